@@ -1,0 +1,50 @@
+"""Checks of arguments, each with a message that names the argument and what it may be."""
+
+import difflib
+import math
+import numbers
+import operator
+from collections.abc import Iterable
+from typing import Any
+
+
+def whole(name: str, value: Any, low: int, high: int | None = None) -> int:
+    """`value` as an int from `low` to `high`."""
+    try:
+        if isinstance(value, bool):
+            raise TypeError
+        number = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} must be a whole number, not {value!r}") from None
+    if number < low or (high is not None and number > high):
+        allowed = f"at least {low}" if high is None else f"from {low} to {high}"
+        raise ValueError(f"{name} must be {allowed}, not {number}")
+    return number
+
+
+def real(name: str, value: Any, above: float = -math.inf, below: float = math.inf) -> float:
+    """`value` as a float strictly between `above` and `below`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not above < float(value) < below:
+        limits = [f"above {above:g}"] * (above > -math.inf) + [f"below {below:g}"] * (
+            below < math.inf
+        )
+        raise ValueError(f"{name} must be {' and '.join(limits) or 'finite'}, not {value}")
+    return float(value)
+
+
+def unknown(what: str, value: Any, valid: Iterable[str]) -> str:
+    """The message for a name that is not among the `valid` ones."""
+    names = list(valid)
+    close = difflib.get_close_matches(str(value), names, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    return f"unknown {what} {value!r}; the valid ones are: {', '.join(names)}.{hint}"
+
+
+def choice(what: str, value: Any, valid: Iterable[str]) -> str:
+    """`value`, if it is one of the `valid` names."""
+    names = list(valid)
+    if not isinstance(value, str) or value not in names:
+        raise ValueError(unknown(what, value, names))
+    return value

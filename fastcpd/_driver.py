@@ -1,0 +1,55 @@
+"""The steps that every detector shares: check the request, run the method, build the result."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from . import _checks
+from ._detection import Detection, Findings
+from ._input import Rows, as_signal
+from ._threads import thread_count
+
+
+@dataclass(frozen=True)
+class Request:
+    """The checked arguments that every method takes."""
+
+    alpha: float
+    n_changes: int | None
+    seed: int
+    threads: int
+
+    @classmethod
+    def checked(cls, alpha: Any, n_changes: Any, seed: Any, threads: Any) -> "Request":
+        return cls(
+            _checks.real("alpha", alpha, 0, 1),
+            None if n_changes is None else _checks.whole("n_changes", n_changes, 0),
+            _checks.whole("seed", seed, 0),
+            thread_count(threads),
+        )
+
+    def settings(self) -> dict[str, Any]:
+        return {"alpha": self.alpha} if self.n_changes is None else {"n_changes": self.n_changes}
+
+    def require_count(self, found: int) -> None:
+        """Refuse to return fewer changes than `n_changes` asked for."""
+        if self.n_changes is not None and found < self.n_changes:
+            raise ValueError(
+                f"n_changes={self.n_changes} is too many for this series: "
+                f"the method has room for {found}"
+            )
+
+
+# A method: find(rows, request, **options) gives one Findings for each row.
+Finder = Callable[..., list[Findings]]
+
+
+def run(name: str, find: Finder, x: Any, missing: str, request: Request, **options: Any) -> Detection:
+    """Run one method on one series."""
+    signal = as_signal(x, missing).snapshot()
+    return Detection(name, request.settings(), signal, find(signal.rows, request, **options)[0])
+
+
+def each_row(find_one: Callable[[Rows], Findings], rows: Rows) -> list[Findings]:
+    """For methods whose work on one series dwarfs the cost of a Python call."""
+    return [find_one(rows.row(row)) for row in range(rows.count)]

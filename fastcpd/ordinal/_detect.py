@@ -1,0 +1,95 @@
+"""Changes in the distribution of ordinal patterns."""
+
+from typing import Any
+
+import numpy as np
+
+from fastcpd_kernels._features import count_in_blocks
+from fastcpd_kernels._ordinal_codes import MAX_DENSE_ORDER, count_patterns, fill_codes
+
+from .._contrast import MIN_FEATURES, Features, find_changes, pvalues_from_logs
+from .._detection import Detection, Findings, NoiseModel
+from .._driver import Request, run
+from .._input import CHUNK, Rows
+from .._threads import spans
+from ._patterns import Embedding
+
+_ORDER_4_FROM = 1000  # Samples. Below this, 24 frequencies are too many to compare well.
+_NOISE = NoiseModel("dependent, measured from the series")
+
+
+def _groups(rows: Rows, embedding: Embedding) -> np.ndarray:
+    """For each row, the group of each pattern: itself up to order 4, and one of 24 beyond.
+
+    The higher orders are grouped by their last three samples and by how common they are in the
+    whole series. That uses no timing, yet sets apart the patterns that one regime forbids.
+    """
+    groups = np.tile(np.arange(embedding.cells, dtype=np.uint32), (rows.count, 1))
+    if embedding.order <= 4:
+        return groups
+    for row in range(rows.count):
+        counts = np.zeros(embedding.cells, np.int64)
+        for start, stop in spans(rows.n - embedding.span, CHUNK):
+            samples = rows.row(row).read(start, stop + embedding.span)[0]
+            count_patterns(samples, embedding.order, embedding.delay, counts)
+        for ending in range(6):
+            ranked = ending + 6 * np.argsort(counts[ending::6], kind="stable")
+            below = np.cumsum(counts[ranked]) - counts[ranked]
+            groups[row, ranked] = ending + 6 * (4 * below // max(1, counts[ranked].sum()))
+    return groups
+
+
+def _features(rows: Rows, embedding: Embedding) -> Features:
+    groups = _groups(rows, embedding)
+    size = min(embedding.cells, 24)
+
+    def add(start: int, stop: int, width: int, out: np.ndarray) -> None:
+        # The rows are coded as one line; the patterns that straddle two are never counted.
+        samples = rows.unchecked(start, stop + embedding.span)
+        codes = np.empty(samples.shape, np.uint32)
+        line = codes.reshape(-1)[: -embedding.span]
+        if not fill_codes(samples.reshape(-1), embedding.order, embedding.delay, line):
+            rows.refuse_missing()
+        count_in_blocks(codes, groups, width, out)
+
+    def score(row: int, start: int, stop: int, before: np.ndarray, after: np.ndarray) -> np.ndarray:
+        codes, _ = embedding.codes(rows.row(row).unchecked(start, stop + embedding.span)[0])
+        floor = 0.02 / size  # A pattern that one side never shows is strong evidence, not proof.
+        return np.log((after + floor) / (before + floor))[groups[row]][codes]
+
+    return Features(rows.count, rows.n - embedding.span, size, add, score)
+
+
+def find(rows: Rows, request: Request, order: int | None = None, delay: int = 1) -> list[Findings]:
+    if order is None:
+        order = 4 if rows.n >= _ORDER_4_FROM else 3
+    embedding = Embedding(order, delay, MAX_DENSE_ORDER)
+    rows.require(MIN_FEATURES + embedding.span, f"the ordinal method at {embedding}")
+    changes = find_changes(_features(rows, embedding), request)
+    rows.read(max(0, rows.n - max(CHUNK, rows.n >> 15)))  # The part block at the end.
+    settings = {"order": embedding.order, "delay": embedding.delay}
+    centre = (embedding.span + 1) // 2
+    return [
+        Findings(places + centre, "dynamics", _NOISE, pvalues_from_logs(logs), settings=settings)
+        for places, logs in changes
+    ]
+
+
+def detect_ordinal(
+    x: Any,
+    *,
+    order: int | None = None,
+    delay: int = 1,
+    alpha: float = 0.05,
+    n_changes: int | None = None,
+    missing: str = "raise",
+    seed: int = 0,
+    threads: int | None = None,
+) -> Detection:
+    """Find changes of dynamics: places where the distribution of ordinal patterns changes.
+
+    `order` is from 2 to 8: by default 4, or 3 below 1,000 samples. The method is blind to level
+    and scale, and its p-values allow for dependent and periodic signals.
+    """
+    request = Request.checked(alpha, n_changes, seed, threads)
+    return run("ordinal", find, x, missing, request, order=order, delay=delay)

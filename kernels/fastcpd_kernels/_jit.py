@@ -1,0 +1,69 @@
+"""The one place that says how kernels are compiled and cached."""
+
+import contextlib
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Lets sums vectorise. Unlike fastmath=True, it keeps NaN and infinity meaningful.
+_REORDER_SUMS = {"reassoc", "nsz", "contract"}
+
+
+@functools.cache
+def _sources_stamp() -> str:
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()
+
+
+class _StampedCache(FunctionCache):
+    """Numba's disk cache, made stale by an edit to any kernel file, since callees are inlined."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = IndexDataCacheFile(
+            self._cache_path, self._impl.filename_base, _sources_stamp()
+        )
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with contextlib.suppress(OSError):
+            return super().load_overload(signature, context)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        # A full or read-only disk costs the next run a compilation, not this run its answer.
+        with contextlib.suppress(OSError):
+            super().save_overload(signature, compiled)
+
+
+def _compile(function: Function, fastmath: set[str] | bool = False, **options: Any) -> Function:
+    # fastmath and error_model are always given: left out, they are inherited from the caller.
+    dispatcher = numba.njit(
+        nogil=True, fastmath=fastmath, error_model="numpy", no_cfunc_wrapper=True, **options
+    )(function)
+    if dispatcher is not function:  # NUMBA_DISABLE_JIT hands the function back.
+        with contextlib.suppress(RuntimeError):  # Raised when no cache folder is writable.
+            dispatcher._cache = _StampedCache(function)
+    return dispatcher
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use: serial, free of the GIL, strict IEEE arithmetic, cached on disk."""
+    return _compile(function)
+
+
+def summing_kernel(function: Function) -> Function:
+    """A kernel whose floating-point sums may be reordered, so that they vectorise."""
+    return _compile(function, _REORDER_SUMS)
+
+
+def inlined(function: Function) -> Function:
+    """A helper pasted into its callers, where constant arguments unroll its loops."""
+    return _compile(function, forceinline=True)
