@@ -11,7 +11,8 @@ from ._threads import spans
 
 CHUNK = 1 << 18  # Samples in one unit of work: well under a millisecond, and a few megabytes.
 _LARGEST_DASK_READ = 1 << 23
-_LARGEST_SNAPSHOT = 1 << 20
+_LARGEST_SNAPSHOT = 1 << 18
+_LARGEST_VALUE = 1e100
 
 
 def _frozen(block: Any) -> np.ndarray:
@@ -49,6 +50,14 @@ class Rows:
         block = self.unchecked(start, self.n if stop is None else stop)
         if self.array.dtype.kind == "f" and not np.isfinite(block).all():
             self.refuse_missing()
+        return block
+
+    def read_moderate(self, start: int = 0, stop: int | None = None) -> np.ndarray:
+        """As `read`, for methods that square the values."""
+        block = self.unchecked(start, self.n if stop is None else stop)
+        if not -_LARGEST_VALUE < block.min() <= block.max() < _LARGEST_VALUE:
+            self.read(start, stop)
+            raise ValueError(f"x has values beyond ±{_LARGEST_VALUE:g}; rescale it")
         return block
 
     def refuse_missing(self) -> NoReturn:

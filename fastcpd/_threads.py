@@ -3,12 +3,15 @@
 import os
 import threading
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from typing import Any, TypeVar
 
 from . import _checks
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_WORTH_A_THREAD = 1 << 21  # Samples.
 
 
 def thread_count(threads: int | None) -> int:
@@ -55,3 +58,19 @@ def map_chunks(work: Callable[[Item], Result], items: Sequence[Item], threads: i
     if errors:
         raise errors[min(errors)]  # The one that a single thread would have met first.
     return results
+
+
+def interruptible(work: Callable[[], Result], samples: int) -> Result:
+    """Run a kernel that cannot be cut into chunks so that Ctrl-C still ends the wait for it."""
+    if samples < _WORTH_A_THREAD or threading.current_thread() is not threading.main_thread():
+        return work()
+    outcome: Future[Result] = Future()
+
+    def attempt() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=attempt, daemon=True).start()
+    return outcome.result()
