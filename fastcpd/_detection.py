@@ -1,13 +1,14 @@
 """The result of a detection."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._input import Signal
+from ._input import Rows, Signal
 from ._segments import describe_segments
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ class Findings:
     """What a method reports about one row, in positions of the series without missing values."""
 
     places: np.ndarray
-    kinds: str | tuple[str, ...]
+    kinds: str | tuple[str, ...] | Callable[[Rows], tuple[str, ...]]
     noise: NoiseModel
     pvalues: np.ndarray | None = None
     intervals: np.ndarray | None = None
@@ -77,10 +78,12 @@ class Detection:
         """The input's own index at each change; positions, if it has no index."""
         return self._signal.labels(self._findings.places)
 
-    @property
+    @cached_property
     def kinds(self) -> tuple[str, ...]:
         """What changed at each point: "level", "variance", "dynamics" or "trend"."""
         kinds = self._findings.kinds
+        if callable(kinds):
+            return kinds(self._signal.rows)
         return (kinds,) * len(self.changepoints) if isinstance(kinds, str) else kinds
 
     @property

@@ -1,0 +1,216 @@
+"""`method="charn"`: scan the series once, then place and label what was found."""
+
+import functools
+import heapq
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from fastcpd_kernels._charn import CONTRAST, TRANSIENT
+from fastcpd_kernels._tails import log_f_tail
+
+from .._contrast import pvalues_from_logs
+from .._detection import Detection, Findings, NoiseModel
+from .._driver import Request, each_row, run
+from .._input import CHUNK, Rows
+from .._segments import describe_segments
+from ._regression import PILOT, Regression, prepare
+from ._scanner import Options, Scanner, level_rates, local_power
+from ._stretch import Stretches
+
+_SHORTEST = 12
+_RESELECT_PILOT = 500
+_TRACE_POINTS = 1 << 20
+_CONTEXT = 8  # Times a change's age at its alarm: the data on each side that help to place it.
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """Everything needed to scan a series, and to scan it again for the trace."""
+
+    model: Any
+    options: Options
+    alpha: float
+    reselect: bool
+
+    def scanner(self, row: Rows, start: int) -> Scanner:
+        length = _RESELECT_PILOT if self.reselect else PILOT
+        start = max(0, min(start, row.n - _SHORTEST))
+        regression = prepare(self.model, row.read_moderate(start, start + length)[0])
+        rule = self.options.kernel_rule(regression, row.n, self.alpha, self.alpha)
+        row.require(regression.memory + rule.warmup + 2, f"charn with {regression.name}")
+        return Scanner(regression, rule._replace(pause=self.reselect), level_rates(row.n, self.alpha))
+
+    def scan(
+        self, row: Rows, traces: list[np.ndarray] | None = None
+    ) -> tuple[np.ndarray, list[Scanner]]:
+        """All events, and the scanner of each segment or of the whole."""
+        scanners, events, position = [self.scanner(row, 0)], [np.empty((0, 4))], 0
+        chunk = CHUNK // 16 if self.reselect else CHUNK // (scanners[0].rule.size - 1)
+        while (position := max(position, scanners[-1].rule.memory)) < row.n:
+            scanner, count = scanners[-1], min(chunk, row.n - position)
+            stop = position + count + scanner.rule.confirm
+            samples = row.read_moderate(position - scanner.rule.memory, stop)[0]
+            trace = np.zeros(0 if traces is None else count)
+            taken, found = scanner.feed(samples, position, count, trace)
+            if traces is not None:
+                traces.append(_highest(position, trace[:taken], -(-row.n // _TRACE_POINTS)))
+            events.append(found)
+            position += taken
+            if self.reselect and len(found) and found[-1, 0] != TRANSIENT:
+                scanners.append(self.scanner(row, position))
+        return np.concatenate([*events, scanners[-1].finish(row.n - 1)]), scanners
+
+    def trace(self, row: Rows) -> tuple[str, np.ndarray, np.ndarray]:
+        traces: list[np.ndarray] = []
+        self.scan(row, traces)
+        places, squares = np.concatenate(traces, axis=1)
+        return "local power", places.astype(np.int64), local_power(np.sqrt(squares), self.alpha)
+
+
+def _highest(position: int, squares: np.ndarray, width: int) -> np.ndarray:
+    """Positions and values of the highest of every `width` points."""
+    strips = np.pad(squares, (0, -len(squares) % width)).reshape(-1, width)
+    at = strips.argmax(axis=1) + width * np.arange(len(strips))
+    return np.stack([position + at, squares[at]])
+
+
+def _place(stretches: list[Stretches], changes: np.ndarray, n: int) -> np.ndarray:
+    """Move each block alarm from its grid to the best sample, now that later data are known."""
+    places = changes[:, 1].astype(np.int64)
+    for j, (kind, _, raised, _) in enumerate(changes.tolist()):
+        own = stretches[min(j, len(stretches) - 1)]
+        age, side = int(raised) - places[j] + 1, own.regression.size
+        start = max(places[j - 1] if j else own.regression.memory, places[j] - _CONTEXT * age)
+        stop = min(places[j + 1] if j + 1 < len(places) else n, int(raised) + _CONTEXT * age)
+        low, high = max(start + side, places[j] - 3 * age), min(stop - side, int(raised) + 2 * age)
+        if kind == CONTRAST and low <= high:
+            places[j] = own.best_split(start, low, high, stop)[0]
+    return places
+
+
+def _strongest(own: Stretches, count: int, n: int) -> tuple[np.ndarray, np.ndarray]:
+    """Best-first splits of the regression, and ln of their Bonferroni p-values."""
+    size, found, offers = own.regression.size, [], []  # type: ignore[var-annotated]
+    segments = [(own.regression.memory, n)]
+    while len(found) < count:
+        for start, stop in segments:
+            if stop - start >= 4 * size:
+                at, gain, left = own.best_split(start, start + 2 * size, stop - 2 * size, stop)
+                freedom = stop - start - 2.0 * size + 2
+                log_p = log_f_tail(min(gain * freedom / (left + 1e-300), 1e100), size - 1.0, freedom)
+                heapq.heappush(offers, (-gain, start, at, stop, log_p + math.log(n)))
+        if not offers:
+            break
+        _, start, at, stop, log_p = heapq.heappop(offers)
+        found.append((at, log_p))
+        segments = [(start, at), (at, stop)]
+    table = np.array(sorted(found)).reshape(-1, 2)
+    return table[:, 0].astype(np.int64), table[:, 1]
+
+
+def _kinds(row: Rows, places: np.ndarray) -> tuple[str, ...]:
+    """Name each change after the measure that moved most, in standard errors."""
+    if not len(places):
+        return ()
+    columns = describe_segments(row, places)
+    sd = columns["std"] + 1e-9 * np.abs(np.diff(columns["mean"])).max() + 1e-300
+    rho = np.clip(columns["autocorrelation"], -0.95, 0.95)
+    long_run = sd**2 * (1 + rho) / (1 - rho)
+    moves = [
+        np.abs(np.diff(columns["mean"])) / np.sqrt(long_run[1:] + long_run[:-1] + 1e-300),
+        np.abs(np.diff(np.log(sd))) / 1.5,
+        np.abs(np.diff(np.arcsin(rho))) / math.sqrt(2),
+    ]
+    return tuple(("level", "variance", "dynamics")[kind] for kind in np.argmax(moves, axis=0))
+
+
+def _parameters(
+    regressions: list[Regression], transients: np.ndarray, places: np.ndarray, row: Rows
+) -> dict[str, np.ndarray]:
+    edges = [0, *places.tolist(), row.n]
+    fits = [
+        Stretches(row, regressions[min(j, len(regressions) - 1)], transients).fit(*edges[j : j + 2])
+        for j in range(len(edges) - 1)
+    ]
+    names = sorted({name: None for fit in fits for name in fit}, key=lambda name: name == "sd")
+    return {name: np.array([fit.get(name, np.nan) for fit in fits]) for name in names}
+
+
+def _find_one(plan: _Plan, request: Request, row: Rows) -> Findings:
+    events, scanners = plan.scan(row)
+    regressions, rule = [scanner.regression for scanner in scanners], scanners[0].rule
+    changes, transients = events[events[:, 0] != TRANSIENT], events[events[:, 0] == TRANSIENT, 1]
+    transients = transients.astype(np.int64)
+    if request.n_changes is None:
+        places = _place([Stretches(row, own, transients) for own in regressions], changes, row.n)
+        log_p = changes[:, 3] + math.log(request.alpha if rule.block else row.n)
+        calibrated = plan.options.automatic and (rule.block or not rule.student)
+        log_p = log_p if calibrated else np.full(len(places), np.nan)
+        # Samples that stood out between a change and its alarm were the change itself.
+        last = np.searchsorted(places, transients, side="right")
+        transients = transients[transients > np.append(-1, changes[:, 2])[last]]
+    else:
+        regressions = regressions[:1]
+        places, log_p = _strongest(Stretches(row, regressions[0], transients), request.n_changes, row.n)
+        request.require_count(len(places))
+    settings = asdict(plan.options) | {"warmup": rule.warmup, "confirm": rule.confirm}
+    settings |= {"model": regressions[0].name, "reselect": plan.reselect}
+    fixed = () if plan.options.automatic else ("The limit is the one given, not set from alpha.",)
+    shape = {"arch": regressions[0].arch} if regressions[0].arch else {}
+    return Findings(
+        places,
+        functools.partial(_kinds, places=places),
+        NoiseModel(" then ".join(dict.fromkeys(own.name for own in regressions)), shape),
+        pvalues_from_logs(log_p),
+        settings=settings,
+        notes=fixed,
+        details={"models": [own.name for own in regressions]},
+        transients=transients,
+        trace=plan.trace,
+        parameters=functools.partial(_parameters, regressions, transients, places),
+    )
+
+
+def find(
+    rows: Rows, request: Request, model: Any = None, reselect: bool = False, **options: Any
+) -> list[Findings]:
+    plan = _Plan(model, Options(**options), request.alpha, bool(reselect))
+    rows.require(_SHORTEST, "the charn method")
+    return each_row(functools.partial(_find_one, plan, request), rows)
+
+
+def detect_charn(
+    x: Any,
+    *,
+    model: Any = None,
+    rule: str = "block",
+    threshold: float | None = None,
+    cut: float | None = None,
+    confirm: int | None = None,
+    warmup: int | None = None,
+    score: str = "gaussian",
+    df: float = 5.0,
+    reselect: bool = False,
+    alpha: float = 0.05,
+    n_changes: int | None = None,
+    missing: str = "raise",
+    seed: int = 0,
+    threads: int | None = None,
+) -> Detection:
+    """Find changes in the conditional mean of a CHARN model by the local power of a test.
+
+    `model` is a name such as "mean" or "ar(2)", a `Model` or a `CustomModel`; by default one is
+    chosen, and with `reselect` again after each change. `rule="block"` contrasts the fit before a
+    candidate with the fit since. `rule="pointwise"` is the paper's: a sample is critical when its
+    power passes `threshold` or its standardised residual passes `cut`, and a change when the next
+    `confirm` (2) samples would be too. With neither limit given, it is set from `alpha`. `score`
+    is "gaussian", or "student-t" with `df` degrees of freedom.
+    """
+    request = Request.checked(alpha, n_changes, seed, threads)
+    return run(
+        "charn", find, x, missing, request, model=model, rule=rule, threshold=threshold, cut=cut,
+        confirm=confirm, warmup=warmup, score=score, df=df, reselect=reselect,
+    )  # fmt: skip

@@ -1,0 +1,100 @@
+"""Model choice: the paper's vote over random windows."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fastcpd_kernels._charn_models import ARCH, ARIMA
+
+from .. import _checks
+from .._input import CHUNK, as_signal
+from .._threads import map_chunks, spans, thread_count
+from ._models import Model, fit_all, z_scores
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_CANDIDATES = (
+    *("mean", "ar(1)", "ar(2)", "ar(3)", "arima(0,1,0)", "arima(0,0,1)", "arima(1,0,1)"),
+    *("arima(0,1,1)", "arch", "ar-arch(1)", "expar(1)", "gexpar(1)"),
+)
+_TOLERANCE = 0.02  # In shape: it moves a 25-point deviance by about 0.01.
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The most frequent winner, and how many windows each candidate won, most first."""
+
+    best: Model
+    frequencies: dict[str, int]
+    criterion: str
+    window: int
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        counts = pd.Series(self.frequencies, name="windows").rename_axis("model")
+        return counts.to_frame().assign(share=counts / counts.sum())
+
+    def __repr__(self) -> str:
+        lines = [f"{name:<14}{count:>6}" for name, count in self.frequencies.items() if count]
+        title = f"{self.best.name} wins by {self.criterion} on windows of {self.window}"
+        return "\n".join([title, *lines])
+
+
+def winners(windows: np.ndarray, models: Sequence[Model], penalties: np.ndarray) -> np.ndarray:
+    """For each window, the model with the lowest penalised deviance.
+
+    Deviances are per sample, since the models condition on different numbers of first samples.
+    """
+    deviances, fits = fit_all(z_scores(windows)[0], models, _TOLERANCE)
+    for column, model in enumerate(models):
+        # A fit on the edge of its family is a simpler model in disguise, or has no stationary form.
+        if model._family == ARCH or (model._family == ARIMA and model._q):
+            deviances[np.abs(fits[:, column, 1 + model._p]) > 0.95, column] = np.inf
+    return (windows.shape[1] * deviances + penalties).argmin(axis=1)
+
+
+def select_model(
+    x: Any,
+    *,
+    window: int = 25,
+    draws: int = 200,
+    criterion: str = "aicc",
+    seed: int = 0,
+    candidates: Iterable[str | Model] | None = None,
+    missing: str = "raise",
+    threads: int | None = None,
+) -> Selection:
+    """Fit every candidate on `draws` random windows, and count the wins by "aic", "aicc" or "bic"."""
+    _checks.choice("criterion", criterion, ("aic", "aicc", "bic"))
+    names = _CANDIDATES if candidates is None else candidates
+    models = list(dict.fromkeys(own if isinstance(own, Model) else Model(own) for own in names))
+    if not models:
+        raise ValueError("candidates must name at least one model")
+    window = _checks.whole("window", window, max(model._free + model._p for model in models) + 2)
+    rows = as_signal(x, missing).rows
+    rows.require(window, f"a window of {window}")
+    for span in spans(rows.n, CHUNK):
+        rows.read_moderate(*span)
+    free = np.array([model._free for model in models])
+    penalties = {
+        "aic": 2.0 * free,
+        "aicc": 2 * free * window / (window - free - 1),
+        "bic": free * math.log(window),
+    }[criterion]
+    generator = np.random.default_rng(_checks.whole("seed", seed, 0))
+    starts = generator.integers(0, rows.n - window + 1, _checks.whole("draws", draws, 1))
+
+    def vote(span: tuple[int, int]) -> np.ndarray:
+        windows = [rows.unchecked(start, start + window) for start in starts[slice(*span)].tolist()]
+        return winners(np.concatenate(windows), models, penalties)
+
+    votes = map_chunks(vote, spans(draws, max(1, 2500 // window)), thread_count(threads))
+    counts = np.bincount(np.concatenate(votes), minlength=len(models))
+    ranking = np.argsort(-counts, kind="stable").tolist()
+    frequencies = {models[place].name: int(counts[place]) for place in ranking}
+    return Selection(models[ranking[0]], frequencies, criterion, window)

@@ -1,0 +1,69 @@
+"""Regression fits on a stretch of a series, read chunk by chunk, with transients left out."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fastcpd_kernels import _charn_split as kernel
+
+from .._input import CHUNK, Rows
+from .._threads import spans
+from ._regression import Regression
+
+
+@dataclass(frozen=True)
+class Stretches:
+    row: Rows
+    regression: Regression
+    transients: np.ndarray
+
+    def _origin(self, start: int) -> np.ndarray:
+        """The first row, from which the others are measured so that no digits are lost."""
+        first = self.regression.design(self.row.read(start - self.regression.memory, start + 1)[0])[0]
+        first[[0, -1]] = 0.0
+        return first * self.regression.centred
+
+    def _designs(self, start: int, stop: int, origin: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+        memory = self.regression.memory
+        for first, last in spans(stop - start, CHUNK // 4):
+            first, last = start + first, start + last
+            design = self.regression.design(self.row.read(first - memory, last)[0]) - origin
+            near = self.transients[slice(*np.searchsorted(self.transients, [first - memory, last]))]
+            spoilt = (near[:, None] + np.arange(memory + 1) - first).ravel()
+            design[spoilt[(spoilt >= 0) & (spoilt < len(design))]] = 0.0
+            yield first, design
+
+    def _cells(self, start: int, stop: int, origin: np.ndarray) -> np.ndarray:
+        size = self.regression.size
+        cells = np.zeros((kernel.CELL_ROWS, size * size))
+        for _, design in self._designs(start, stop, origin):
+            kernel.add_rows(design, size, cells, kernel.TOTAL)
+        return cells
+
+    def best_split(self, start: int, low: int, high: int, stop: int) -> tuple[int, float, float]:
+        """The best split from `low` to `high`, the squared error it removes, and what is left."""
+        start = max(start, self.regression.memory)
+        size, origin = self.regression.size, self._origin(start)
+        cells = self._cells(start, stop, origin)
+        cells[kernel.RUNNING] = self._cells(start, low, origin)[kernel.TOTAL]
+        best, least = low, math.inf
+        for first, design in self._designs(low, high + 1, origin):
+            at, error = kernel.try_splits(design, size, cells)
+            if error < least:
+                best, least = first + at, error
+        return best, kernel.squared_error(cells, size) - least, least
+
+    def fit(self, start: int, stop: int) -> dict[str, float]:
+        """The parameters and scale of one segment."""
+        start, size = min(max(start, self.regression.memory), stop - 1), self.regression.size
+        origin = self._origin(start)
+        cells = self._cells(start, stop, origin)
+        gram = cells[kernel.TOTAL].reshape(size, size)
+        gram = gram + np.triu(gram, 1).T
+        coefficients = np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1], rcond=1e-12)[0]
+        coefficients[0] += origin[-2] - origin[:-2] @ coefficients
+        used = gram[0, 0] if self.regression.centred else stop - start
+        sd = math.sqrt(kernel.squared_error(cells, size) / max(used - size + 1, 1))
+        return self.regression.describe(coefficients, sd)

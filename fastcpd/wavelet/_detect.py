@@ -1,0 +1,162 @@
+"""The paper's detector: 1 - entropy, less a baseline, then peaks at their windows' centres."""
+
+import bisect
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._contrast import pvalues_from_logs
+from .._detection import Detection, Findings, NoiseModel
+from .._driver import Request, run
+from .._input import CHUNK, Rows
+from .._threads import map_chunks, spans
+from ._calibration import NullHeights, cautious_hursts, logit, scan_step
+from ._transform import Transform
+
+_SHORTEST_WINDOW, _LONGEST_WINDOW = 16, 4096
+_TRACE_POINTS = 1 << 18
+
+
+def _transforms(rows: Rows, window: Any, wavelet: str, p: float, q: float) -> list[Transform]:
+    if window is None:
+        taps = Transform(_LONGEST_WINDOW, wavelet, p, q).filters.shape[1]
+        shortest = max(_SHORTEST_WINDOW, 1 << (4 * taps - 1).bit_length())
+        rows.require(2 * shortest, "the wavelet-tsallis method")
+        longest = min(_LONGEST_WINDOW, 1 << rows.n.bit_length() - 2)
+        window = [size for size in (longest // 4, longest // 2, longest) if size >= shortest]
+    sizes = window if isinstance(window, Sequence | np.ndarray) else [window]
+    transforms = [Transform.checked(size, wavelet, p, q) for size in sizes]
+    if not transforms:
+        raise ValueError("window must give at least one length")
+    longest = max(transform.window for transform in transforms)
+    rows.require(max(longest, 2 * _SHORTEST_WINDOW), f"wavelet-tsallis with a window of {longest}")
+    return transforms
+
+
+def _heights(rows: Rows, transform: Transform, step: int, first: int, last: int) -> np.ndarray:
+    """1 - entropy for windows `first` to `last` of each row."""
+    samples = rows.read_moderate(first * step, (last - 1) * step + transform.window)
+    return 1 - transform.slide(samples, step)[..., 0]
+
+
+def _peaks(rows: Rows, transform: Transform, cuts: np.ndarray, threads: int) -> np.ndarray:
+    """(row, window start, logit) of each local maximum above its row's cut."""
+    step = scan_step(transform.window)
+    count = (rows.n - transform.window) // step + 1
+
+    def work(span: tuple[int, int]) -> np.ndarray:
+        first, last = max(0, span[0] - 1), min(count, span[1] + 1)
+        ends = (int(first == span[0]), int(last == span[1]))
+        heights = logit(_heights(rows, transform, step, first, last))
+        heights = np.pad(heights, ((0, 0), ends), constant_values=-np.inf)
+        own = heights[:, 1:-1]
+        row, at = np.nonzero((own > cuts[:, None]) & (own >= heights[:, :-2]) & (own >= heights[:, 2:]))
+        return np.column_stack([row, (span[0] + at) * step, own[row, at]])
+
+    chunks = spans(count, max(CHUNK, 4 * transform.window) // step)
+    return np.concatenate(map_chunks(work, chunks, threads))
+
+
+def _separate(peaks: np.ndarray, most: float) -> list[list[float]]:
+    """Strongest first, the peaks (ln p, centre, window) that share no window with a stronger one."""
+    reach = peaks[:, 2].max(initial=0) / 2
+    kept: list[list[float]] = []
+    for peak in peaks[np.argsort(peaks[:, 0], kind="stable")].tolist():
+        if len(kept) >= most:
+            break
+        at = bisect.bisect(kept, peak[1], key=lambda other: other[1])
+        first = bisect.bisect_left(kept, peak[1] - reach, key=lambda other: other[1])
+        last = bisect.bisect(kept, peak[1] + reach, key=lambda other: other[1])
+        if all(abs(peak[1] - own[1]) > max(peak[2], own[2]) / 2 for own in kept[first:last]):
+            kept.insert(at, peak)
+    return kept
+
+
+def _summit(row: Rows, transform: Transform, centre: int) -> int:
+    """The centre of the highest window near `centre`, to the sample."""
+    step, start = scan_step(transform.window), centre - transform.window // 2
+    first, last = max(0, start - step + 1), min(row.n - transform.window + 1, start + step)
+    return first + int(_heights(row, transform, 1, first, last).argmax()) + transform.window // 2
+
+
+def _trace(transform: Transform, baseline: float, row: Rows) -> tuple[str, np.ndarray, np.ndarray]:
+    step = max(1, scan_step(transform.window) // 4) << (row.n // (32 * _TRACE_POINTS)).bit_length()
+    count = (row.n - transform.window) // step + 1
+    parts = [_heights(row, transform, step, *span)[0] for span in spans(count, max(1, CHUNK // step))]
+    centres = np.arange(count) * step + transform.window // 2
+    return f"1 - entropy - baseline\nwindow {transform.window}", centres, np.concatenate(parts) - baseline
+
+
+def find(
+    rows: Rows,
+    request: Request,
+    window: int | Sequence[int] | None = None,
+    q: float = 5,
+    p: float = 2,
+    wavelet: str = "haar",
+) -> list[Findings]:
+    transforms = {own.window: own for own in _transforms(rows, window, wavelet, p, q)}
+    rows.read_moderate(max(0, rows.n - max(transforms)))  # The samples after the last window.
+    hursts, errors = cautious_hursts(rows)
+    # Heights rise both ways from H = ½, so doubt about H is resolved away from it.
+    doubted = hursts + 0.7 * errors * np.where(hursts + 2 * errors < 0.5, -1, 1)
+    nulls, candidates = {}, []
+    for size, transform in transforms.items():
+        null = nulls[size] = NullHeights(transform, doubted, request.seed)
+        tests = max(1.0, rows.n / size - 1) * len(transforms)
+        cuts = null.cuts(request.alpha / tests) - (0 if request.n_changes is None else np.inf)
+        peaks = _peaks(rows, transform, cuts, request.threads)
+        for row in np.unique(peaks[:, 0]).astype(int).tolist():
+            _, starts, logits = peaks[peaks[:, 0] == row].T
+            log_p = null.log_chance(row, logits) + math.log(tests)
+            candidates.append((row, np.column_stack([log_p, starts + size // 2, np.full(len(log_p), size)])))
+    by_row: dict[int, list[np.ndarray]] = {}
+    for row, peaks in candidates:
+        by_row.setdefault(row, []).append(peaks)
+
+    results = []
+    settings = {"window": sorted(transforms), "q": q, "p": p, "wavelet": wavelet}
+    most = math.inf if request.n_changes is None else request.n_changes
+    for row, hurst in enumerate(hursts.tolist()):
+        kept = _separate(np.concatenate(by_row[row]), most) if row in by_row else []
+        request.require_count(len(kept))
+        places = [_summit(rows.row(row), transforms[int(size)], int(at)) for _, at, size in kept]
+        shown = int(min(kept)[2]) if kept else max(transforms)
+        results.append(
+            Findings(
+                np.array(places, np.int64),
+                "level",
+                NoiseModel("fractional Gaussian", {"hurst": hurst}),
+                pvalues_from_logs(np.array([peak[0] for peak in kept])),
+                settings=settings,
+                trace=functools.partial(_trace, transforms[shown], nulls[shown].baselines[row]),
+            )
+        )
+    return results
+
+
+def detect_wavelet_tsallis(
+    x: Any,
+    *,
+    window: int | Sequence[int] | None = None,
+    q: float = 5,
+    p: float = 2,
+    wavelet: str = "haar",
+    alpha: float = 0.05,
+    n_changes: int | None = None,
+    missing: str = "raise",
+    seed: int = 0,
+    threads: int | None = None,
+) -> Detection:
+    """Find level shifts in fractional Gaussian noise as peaks of 1 - wavelet-Tsallis entropy.
+
+    By default three windows are searched, up to half the series or 4,096 samples. The peak height
+    is set from `alpha` and the estimated Hurst index. Another `wavelet`, `p` or `q`, or a window
+    that is not a power of two from 16 to 4,096, is first calibrated by simulation from `seed`.
+    """
+    request = Request.checked(alpha, n_changes, seed, threads)
+    options = {"window": window, "q": q, "p": p, "wavelet": wavelet}
+    return run("wavelet-tsallis", find, x, missing, request, **options)

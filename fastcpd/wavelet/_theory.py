@@ -1,0 +1,48 @@
+"""The closed-form wavelet-Tsallis entropy of a power-law spectrum, and its planes."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _checks
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def theoretical_entropy(alpha: Any, levels: Any, *, q: float = 5, p: float = 2) -> Any:
+    """The paper's equation 11, for a spectrum ∝ frequency^-alpha; fGn has alpha = 2H - 1.
+
+    `alpha` and `levels` broadcast against each other.
+    """
+    q, p = _checks.real("q", q, 0), _checks.real("p", p, 0)
+    alpha, levels = np.broadcast_arrays(np.asarray(alpha, float), np.asarray(levels))
+    if levels.dtype.kind not in "iu" or (levels < 2).any():
+        raise ValueError("levels must be whole numbers of at least 2")
+    # Summed term by term: the closed form is 0/0 at alpha = 0 and at q = 1.
+    level = np.arange(levels.max())
+    energies = np.exp2(-np.abs(alpha)[..., None] * p / 2 * level) * (level < levels[..., None])
+    shares = energies / energies.sum(axis=-1, keepdims=True)
+    if q == 1:
+        return -(shares * np.log(np.maximum(shares, 1e-300))).sum(axis=-1) / np.log(levels)
+    return (1 - (shares**q).sum(axis=-1)) / (1 - levels ** (1 - q))
+
+
+def plot_entropy_planes(q: Sequence[float] = (5, 10), p: Sequence[float] = (5, 4, 3, 2)) -> "Figure":
+    """The paper's Figure 1: a panel for each q, with the planes of each p stacked 1/3 apart."""
+    import matplotlib.pyplot as plt
+    from matplotlib.patches import Patch
+
+    figure = plt.figure(figsize=(5.5 * len(q), 5), layout="constrained")
+    alpha, levels = np.meshgrid(np.linspace(-1, 3, 61), np.arange(5, 16))
+    for panel, own_q in enumerate(q, 1):
+        axes = figure.add_subplot(1, len(q), panel, projection="3d")
+        for layer, own_p in enumerate(p):
+            plane = theoretical_entropy(alpha, levels, q=own_q, p=own_p) + layer / 3
+            axes.plot_surface(alpha, levels, plane, color=f"C{layer}", alpha=0.8, linewidth=0)
+        axes.set(xlabel="α", ylabel="levels M", zlabel="entropy, stacked", title=f"q = {own_q:g}")
+        axes.set_box_aspect(None, zoom=0.88)
+    handles = [Patch(color=f"C{layer}", label=f"p = {own:g}") for layer, own in enumerate(p)]
+    figure.legend(handles=handles, loc="outside lower center", ncols=len(p), frameon=False)
+    return figure
