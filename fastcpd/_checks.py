@@ -8,6 +8,10 @@ from collections.abc import Iterable
 from typing import Any
 
 
+class OptionError(TypeError, ValueError):
+    """An unknown option. Python would call it a TypeError; to `detect` it is a bad value."""
+
+
 def whole(name: str, value: Any, low: int, high: int | None = None) -> int:
     """`value` as an int from `low` to `high`."""
     try:

@@ -15,9 +15,11 @@ from ._input import Rows
 from ._noise import noise_table
 from ._threads import interruptible
 
+SHORTEST = 2 * MIN_SIDE
+
 
 def find(rows: Rows, request: Request) -> list[Findings]:
-    rows.require(2 * MIN_SIDE, "the level-shift method")
+    rows.require(SHORTEST, "the level-shift method")
     values, table = rows.read_moderate(), noise_table()
     found = np.empty((rows.count, rows.n // MIN_SIDE, 4))
     noise = np.empty((rows.count, 3))

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fastcpd_kernels._noise_fit import HAAR, SPARE_OCTAVES, fit_noise, haar_variances
+
 from ._detection import NoiseModel
 
 _SCALES = 2.0 ** np.arange(44)
@@ -106,3 +108,16 @@ class NoiseTable:
 
 
 noise_table = functools.cache(NoiseTable)
+
+
+def fitted_haar_variances(values: np.ndarray) -> np.ndarray:
+    """The fitted Haar variance of each octave, for a series that has just lost a mean and a slope."""
+    unit = np.abs(values).max() or 1.0
+    sums = np.append(0.0, np.cumsum((values - values.mean()) / unit))
+    variances = np.empty(len(values).bit_length())
+    haar_variances(sums, 1e-26, variances)
+    coefficients = len(values) / 2.0 ** np.arange(1, len(variances) + 1)
+    coefficients[1:][coefficients[1:] < 3] = 0.0  # Those octaves went with the slope.
+    curve, table = np.empty((3, len(variances) + SPARE_OCTAVES)), noise_table()
+    fit_noise(variances, coefficients, table.shapes, table.priors, curve)
+    return np.maximum(np.exp(curve[HAAR]) * unit**2, 1e-300)

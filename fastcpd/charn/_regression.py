@@ -105,8 +105,7 @@ def _choose(values: np.ndarray) -> Model:
         return Model("mean")
     models = [Model(name) for name in _DEFAULTS]
     hannan_quinn = 2 * math.log(math.log(len(values)))
-    # A difference is charged like the AR coefficient that it fixes at 1, and the mean it drops.
-    free = np.array([model._free + 2 * model._d for model in models])
+    free = np.array([model._free for model in models])
     return models[winners(values[None], models, hannan_quinn * free)[0]]
 
 

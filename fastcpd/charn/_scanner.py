@@ -14,7 +14,7 @@ from ._regression import Regression
 
 _DEFAULT_WARMUP, _DEFAULT_CONFIRM = 25, 2
 # Neighbouring candidates share most of their data. As simulated, this share of them is independent.
-_INDEPENDENT = 0.45
+_INDEPENDENT = 0.33
 _TRANSIENT_CHANCE = 5e-5  # A sample's, under the block rule: 4.06 deviations if Gaussian.
 _NO_DESIGN, _NO_TRACE = np.empty((0, 3)), np.empty(0)
 

@@ -19,6 +19,7 @@ from ._transform import Transform
 TABLE_PATH = Path(__file__).with_name("peak_heights.json")
 HURSTS = np.array([0.02, 0.1, 0.2, 0.3, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 0.9, 0.99])
 TAILS = np.array([0.99, 0.8, 0.5, 0.2, 0.1, 0.03, 0.01, 0.003, 0.001, 0.0003])
+_DOUBT = (-0.8, 0.8)  # Standard errors.
 _SIMULATED_SAMPLES = 1 << 24
 _HURST_SAMPLES = 1 << 19
 
@@ -65,16 +66,23 @@ def _heights(transform: Transform, column: int, seed: int) -> np.ndarray:
     return simulate_heights(transform, HURSTS[column], runs, seed)
 
 
-class NullHeights:
-    """The null distribution for each of several series, given their Hurst indexes."""
+def _interpolated(transform: Transform, hursts: np.ndarray, seed: int) -> np.ndarray:
+    place = np.interp(hursts, HURSTS, np.arange(len(HURSTS)))
+    below = np.minimum(place.astype(int), len(HURSTS) - 2)
+    table = np.zeros((len(HURSTS), 1 + len(TAILS)))
+    for column in np.union1d(below, below + 1).tolist():
+        table[column] = _heights(transform, column, seed)
+    return table[below] + (place - below)[:, None] * (table[below + 1] - table[below])
 
-    def __init__(self, transform: Transform, hursts: np.ndarray, seed: int) -> None:
-        place = np.interp(hursts, HURSTS, np.arange(len(HURSTS)))
-        below = np.minimum(place.astype(int), len(HURSTS) - 2)
-        table = np.zeros((len(HURSTS), 1 + len(TAILS)))
-        for column in np.union1d(below, below + 1).tolist():
-            table[column] = _heights(transform, column, seed)
-        mixed = table[below] + (place - below)[:, None] * (table[below + 1] - table[below])
+
+class NullHeights:
+    """The null distribution for each of several series, given estimates of their Hurst indexes."""
+
+    def __init__(
+        self, transform: Transform, hursts: np.ndarray, errors: np.ndarray, seed: int
+    ) -> None:
+        # Heights rise both ways from about H = ½, so take the worse side of the estimate.
+        mixed = np.maximum(*(_interpolated(transform, hursts + k * errors, seed) for k in _DOUBT))
         self.baselines = 1 / (1 + np.exp(-mixed[:, 0]))
         # One more knot, far out on the last slope. The true tail falls faster, so this is safe.
         slope = (mixed[:, -1] - mixed[:, -3]) / math.log(TAILS[-3] / TAILS[-1])

@@ -101,11 +101,9 @@ def find(
     transforms = {own.window: own for own in _transforms(rows, window, wavelet, p, q)}
     rows.read_moderate(max(0, rows.n - max(transforms)))  # The samples after the last window.
     hursts, errors = cautious_hursts(rows)
-    # Heights rise both ways from H = ½, so doubt about H is resolved away from it.
-    doubted = hursts + 0.7 * errors * np.where(hursts + 2 * errors < 0.5, -1, 1)
     nulls, candidates = {}, []
     for size, transform in transforms.items():
-        null = nulls[size] = NullHeights(transform, doubted, request.seed)
+        null = nulls[size] = NullHeights(transform, hursts, errors, request.seed)
         tests = max(1.0, rows.n / size - 1) * len(transforms)
         cuts = null.cuts(request.alpha / tests) - (0 if request.n_changes is None else np.inf)
         peaks = _peaks(rows, transform, cuts, request.threads)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._gram import absorb, eliminate, predict
-from ._jit import inlined, kernel
+from ._jit import allocating_kernel, inlined, kernel
 from ._tails import log_f_tail
 
 # Rows of the state. Each level of the block rule then has _SLOTS marks and its latest ϑ².
@@ -40,7 +40,7 @@ class Rule(NamedTuple):
     pause: bool  # Return after each change.
 
 
-@kernel
+@allocating_kernel
 def new_state(size: int) -> np.ndarray:
     return np.zeros((_MARKS + LEVELS * (_SLOTS + 1), size * size + 2))
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ._charn_models import CELL_ROWS, deviance, regressor_count, shape_count
-from ._jit import kernel
+from ._jit import allocating_kernel, kernel
 
 _FIRST_STEP = 0.3
 _STEPS_PER_DIMENSION = 400
@@ -15,7 +15,7 @@ def _move(points: np.ndarray, target: int, origin: int, through: int, factor: fl
         points[target, i] = points[origin, i] + factor * (points[through, i] - points[origin, i])
 
 
-@kernel
+@allocating_kernel
 def _fit(x: np.ndarray, model: np.ndarray, tolerance: float, cells: np.ndarray, out: np.ndarray) -> float:
     size = shape_count(model[0], model[1], model[3])
     centre, trial, further = size + 1, size + 2, size + 3
@@ -59,7 +59,7 @@ def _fit(x: np.ndarray, model: np.ndarray, tolerance: float, cells: np.ndarray, 
     return deviance(x, model, points[best], cells, out)
 
 
-@kernel
+@allocating_kernel
 def fit_models(
     rows: np.ndarray, models: np.ndarray, tolerance: float, deviances: np.ndarray, fits: np.ndarray
 ) -> None:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ._gram import absorb, eliminate, solve
-from ._jit import inlined, kernel
+from ._jit import allocating_kernel, inlined, kernel
 
 ARIMA, ARCH, EXPAR, GEXPAR = range(4)
 _GRAM, _ZERO, _FACTOR, _ROW, _EARLIER, CELL_ROWS = range(6)
@@ -53,7 +53,7 @@ def fill_design(
         row[size - 1], row[size] = x[t], 1.0
 
 
-@kernel
+@allocating_kernel
 def simulate_rows(
     family: int, p: int, linear: np.ndarray, gamma: float, centre: float, arch: float, rows: np.ndarray
 ) -> None:

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from ._gram import absorb, eliminate, predict, solve
-from ._jit import kernel
+from ._jit import allocating_kernel, kernel
 
 _HEAD, _PAST, _GRAM, _ZERO, _FACTOR, _ROW, _SPARE, _ROWS = range(8)
 _SEEN, _ORIGIN, _SIZE = range(3)
 
 
-@kernel
+@allocating_kernel
 def charn_state(order: int) -> np.ndarray:
     """A fresh state for an AR(`order`) model with intercept; order 0 is the shifted mean."""
     if order < 0:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ._jit import kernel, summing_kernel
+from ._jit import allocating_kernel, kernel, summing_kernel
 from ._linalg import cholesky, solve_lower
 from ._select import select
 from ._tails import fresh_share, log_f_tail
@@ -21,7 +21,7 @@ _BATCHES = 8
 _BURST_ALLOWANCE = 1.5  # A variance from so few batches is this much too high one time in eight.
 
 
-@summing_kernel
+@allocating_kernel
 def _whiten(sums: np.ndarray, scale: int, out: np.ndarray) -> float:
     """Turn `sums` into running sums of unit long-run covariance; return their dimension."""
     size = sums.shape[1]
@@ -102,7 +102,7 @@ def _best_split(white: np.ndarray, start: int, stop: int, margin: int) -> int:
     return best
 
 
-@kernel
+@allocating_kernel
 def _test_segment(
     sums: np.ndarray, width: int, white: np.ndarray, scratch: np.ndarray
 ) -> tuple[int, float, int]:
@@ -162,7 +162,7 @@ def _test_segment(
     return split, best_log_p, best_stop - best_start
 
 
-@kernel
+@allocating_kernel
 def find_contrasts(
     sums: np.ndarray, width: int, log_alpha: float, most: int, found: np.ndarray
 ) -> np.ndarray:

@@ -43,10 +43,15 @@ class _StampedCache(FunctionCache):
             super().save_overload(signature, compiled)
 
 
-def _compile(function: Function, fastmath: set[str] | bool = False, **options: Any) -> Function:
-    # fastmath and error_model are always given: left out, they are inherited from the caller.
+def _compile(function: Function, sums: bool, allocates: bool, inline: bool = False) -> Function:
+    # Every flag is given: one that is left out is inherited from the caller.
     dispatcher = numba.njit(
-        nogil=True, fastmath=fastmath, error_model="numpy", no_cfunc_wrapper=True, **options
+        nogil=True,
+        fastmath=_REORDER_SUMS if sums else False,
+        error_model="numpy",
+        forceinline=inline,
+        no_cfunc_wrapper=True,
+        _nrt=allocates,
     )(function)
     if dispatcher is not function:  # NUMBA_DISABLE_JIT hands the function back.
         with contextlib.suppress(RuntimeError):  # Raised when no cache folder is writable.
@@ -55,15 +60,24 @@ def _compile(function: Function, fastmath: set[str] | bool = False, **options: A
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use: serial, free of the GIL, strict IEEE arithmetic, cached on disk."""
-    return _compile(function)
+    """Compile on first use: serial, free of the GIL, strict IEEE arithmetic, cached on disk.
+
+    It cannot allocate, and so counts no references to its arrays: that is faster to compile and
+    to run.
+    """
+    return _compile(function, sums=False, allocates=False)
 
 
 def summing_kernel(function: Function) -> Function:
     """A kernel whose floating-point sums may be reordered, so that they vectorise."""
-    return _compile(function, _REORDER_SUMS)
+    return _compile(function, sums=True, allocates=False)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """A kernel that may make arrays."""
+    return _compile(function, sums=False, allocates=True)
 
 
 def inlined(function: Function) -> Function:
-    """A helper pasted into its callers, where constant arguments unroll its loops."""
-    return _compile(function, forceinline=True)
+    """A helper pasted into its callers, where constant arguments simplify it."""
+    return _compile(function, sums=False, allocates=False, inline=True)

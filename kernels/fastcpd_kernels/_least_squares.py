@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from ._jit import kernel
+from ._jit import allocating_kernel, kernel
 
 
-@kernel
+@allocating_kernel
 def add_break(
     sums: np.ndarray, min_size: int, previous: np.ndarray, costs: np.ndarray, breaks: np.ndarray
 ) -> None:
@@ -64,7 +64,7 @@ def _best_cut(total: np.ndarray, start: int, stop: int, min_size: int) -> tuple[
     return best, best_gain
 
 
-@kernel
+@allocating_kernel
 def _prune(gains: np.ndarray, parents: np.ndarray, squares: float, n: int, alive: np.ndarray) -> None:
     """Cut the weakest branch again and again; keep the tree with the lowest BIC."""
     size = len(gains)
@@ -91,7 +91,7 @@ def _prune(gains: np.ndarray, parents: np.ndarray, squares: float, n: int, alive
         current[weakest] = 0.0
 
 
-@kernel
+@allocating_kernel
 def grow_trees(
     sums: np.ndarray, squares: np.ndarray, min_size: int, min_gain: float, cuts: np.ndarray
 ) -> None:

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ._jit import kernel
+from ._jit import allocating_kernel, kernel
 from ._level_tests import (
     FIRST_OCTAVE,
     MIN_SIDE,
@@ -154,7 +154,7 @@ def search(
     return size
 
 
-@kernel
+@allocating_kernel
 def force_count(
     sums: np.ndarray, curve: np.ndarray, wanted: int, edges: np.ndarray, size: int, scores: np.ndarray
 ) -> int:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ._jit import kernel, summing_kernel
+from ._jit import allocating_kernel, kernel, summing_kernel
 from ._level_dates import date_shift
 from ._level_evidence import LEFT, NET, RAW, TABLE_ROWS, net_evidence
 from ._level_search import (
@@ -69,7 +69,7 @@ def _thin(sums: np.ndarray, edges: np.ndarray, size: int, target: int, scores: n
     return size
 
 
-@kernel
+@allocating_kernel
 def find_level_shifts(
     rows: np.ndarray,
     log_alpha: float,

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from ._jit import kernel, summing_kernel
+from ._jit import allocating_kernel, kernel, summing_kernel
 
 HAAR, FREEDOM, SUM = 0, 1, 2
 SPARE_OCTAVES = 2  # A curve runs this far past the series' own length.
@@ -84,7 +84,7 @@ def bridge_variance(curve: np.ndarray, start: int, stop: int, n: int) -> float:
     return _sum_variance(curve, stop - start) + share * (share * _sum_variance(curve, n) - overlap)
 
 
-@summing_kernel
+@allocating_kernel
 def fit_noise(
     variances: np.ndarray,
     coefficients: np.ndarray,

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ._jit import inlined, kernel
+from ._jit import allocating_kernel, inlined, kernel
 from ._prefetch import prefetch
 
 MAX_ORDER = 20  # 20! is the last factorial that fits 63 bits.
@@ -88,7 +88,7 @@ def fill_wide_codes(x: np.ndarray, order: int, delay: int, codes: np.ndarray) ->
     return not not_finite
 
 
-@kernel
+@allocating_kernel
 def count_patterns(x: np.ndarray, order: int, delay: int, counts: np.ndarray) -> bool:
     """Add every pattern of `x` to the order! cells of `counts`; say whether `x` is finite."""
     total = len(x) - (order - 1) * delay
@@ -119,7 +119,7 @@ def _check_pattern(x: np.ndarray, order: int, delay: int) -> int:
     return len(x) - (order - 1) * delay
 
 
-@kernel
+@allocating_kernel
 def pattern_codes(x: np.ndarray, order: int, delay: int) -> np.ndarray:
     """The Lehmer code of every pattern of `x`, as int64."""
     codes = np.empty(_check_pattern(x, order, delay), np.int64)
@@ -132,7 +132,7 @@ def pattern_codes(x: np.ndarray, order: int, delay: int) -> np.ndarray:
     return codes
 
 
-@kernel
+@allocating_kernel
 def permutation_entropy(x: np.ndarray, order: int, delay: int) -> float:
     """The Shannon entropy, in nats, of the ordinal patterns of `x`."""
     total = _check_pattern(x, order, delay)

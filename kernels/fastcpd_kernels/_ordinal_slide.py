@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from ._jit import kernel
+from ._jit import allocating_kernel, kernel
 
 
-@kernel
+@allocating_kernel
 def slide_sum(
     codes: np.ndarray, cells: int, length: int, steps: np.ndarray, unit: float, out: np.ndarray
 ) -> None:
@@ -38,7 +38,7 @@ def slide_sum(
         total -= steps[count]
 
 
-@kernel
+@allocating_kernel
 def slide_sums(
     codes: np.ndarray,
     cells: int,
@@ -69,7 +69,7 @@ def slide_sums(
             out[window, column] = totals[column] * units[column]
 
 
-@kernel
+@allocating_kernel
 def slide_tallies(
     codes: np.ndarray, cells: int, length: int, shift: int, tallies: np.ndarray
 ) -> int:
@@ -109,7 +109,7 @@ def slide_tallies(
     return largest
 
 
-@kernel
+@allocating_kernel
 def slide_counts(
     codes: np.ndarray, cells: int, length: int, shift: int, tallies: np.ndarray
 ) -> int:
@@ -136,7 +136,7 @@ def slide_counts(
     return largest
 
 
-@kernel
+@allocating_kernel
 def number_counts(tallies: np.ndarray, largest: int) -> np.ndarray:
     """Replace each count by a 1-based row number; return the counts that the rows stand for."""
     rows = np.zeros(largest + 1, np.int64)

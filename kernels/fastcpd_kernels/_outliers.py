@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._jit import kernel, summing_kernel
+from ._jit import allocating_kernel, summing_kernel
 from ._select import select
 
 _REACH = 4  # Runs of up to this many samples count as outliers; longer ones as segments.
@@ -26,7 +26,7 @@ def _typical_step(x: np.ndarray) -> float:
         cap = 3.0 * total / moves
 
 
-@kernel
+@allocating_kernel
 def clip_outliers(x: np.ndarray, out: np.ndarray) -> None:
     """Copy `x`, with samples near a big step held within a few deviations of their neighbours."""
     n = len(x)

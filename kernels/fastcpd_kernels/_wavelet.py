@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ._jit import inlined, kernel, summing_kernel
+from ._jit import allocating_kernel, inlined, kernel, summing_kernel
 
 _RADIX = 4
 _TILE = 256  # Windows whose moments fit the L1 cache together.
@@ -201,7 +201,7 @@ def _entropies(moments: np.ndarray, first: int, q: float, inverse: np.ndarray, o
         out[w] = 1.0 if inverse[w] == np.inf else (top - out[w]) * scale + 0.0
 
 
-@kernel
+@allocating_kernel
 def _aligned(rows: int, length: int) -> np.ndarray:
     """Scratch rows that start on cache lines, so that no vector load straddles two."""
     length = length // 8 * 8 + 8
