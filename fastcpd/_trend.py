@@ -15,7 +15,7 @@ from ._driver import Request, each_row, run
 from ._input import Rows
 from ._threads import interruptible
 
-DEFAULT_PENALTY = 4.0
+DEFAULT_PENALTY = 6.0
 _NOTE = "These breaks describe the series and carry no p-value."
 
 

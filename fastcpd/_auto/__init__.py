@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from fastcpd_kernels._residuals import remove_local_means
+
 from .. import _level_shift, _trend
 from .._contrast import MIN_FEATURES, find_changes, pvalues_from_logs
 from .._detection import Detection, Findings
@@ -16,6 +18,7 @@ from ._events import Event, coincide, contrast_events, level_events, merge
 from ._stationarity import examine, suggestion
 
 _SHARES = {"level": 0.5, "variance": 0.25, "autocorrelation": 0.15, "ordinal": 0.1}
+_LOCAL = 40  # Samples.
 _SHORTEST_FOR_ALL = MIN_FEATURES + 4
 _SHORT_NOTE = f"Below {_SHORTEST_FOR_ALL} samples only the level is tested."
 
@@ -32,6 +35,8 @@ def _levels(found: Findings, share: float, offset: int = 0) -> list[Event]:
 def _noise_changes(rows: Rows, residuals: np.ndarray, request: Request) -> dict[int, list[Event]]:
     """The changes of variance and of dynamics, for the rows that have any."""
     events: dict[int, list[Event]] = {}
+    # Long-memory noise strays from its mean for long spells, which would pass for more variance.
+    remove_local_means(residuals, _LOCAL)
 
     def collect(row: int, test: str, kind: str, places: np.ndarray, pvalues: Any) -> None:
         own = contrast_events(kind, places, pvalues, _SHARES[test], rows.n)

@@ -17,6 +17,7 @@ from ._tails import fresh_share, log_f_tail
 MIN_SIDE = 4  # Blocks on each side of a change.
 _RIDGE = 0.02  # Keeps features that are rare, or tied to others, from dominating.
 _WHOLE_SHARE = 0.6  # Of alpha, for splits of the whole segment; the windows share the rest.
+_SHORTEST_SCALE, _LONGEST_SCALE = 8.0, 64.0  # Samples.
 _BATCHES = 8
 _BURST_ALLOWANCE = 1.5  # A variance from so few batches is this much too high one time in eight.
 
@@ -92,6 +93,29 @@ def _burstiness(white: np.ndarray, start: int, split: int, stop: int) -> float:
     return variance / norm if norm > 0.0 else 0.0
 
 
+@summing_kernel
+def _haar_variance(sums: np.ndarray, half: int) -> float:
+    total = 0.0
+    for t in range(half, len(sums) - half):
+        for k in range(sums.shape[1]):
+            total += (sums[t + half, k] - 2.0 * sums[t, k] + sums[t - half, k]) ** 2
+    return total / (half * (len(sums) - 2 * half))
+
+
+@kernel
+def _covariance_scale(sums: np.ndarray, width: int) -> int:
+    """Blocks in each stretch whose differences give the covariance: √length / 2 samples, or more
+    while the variance is still building up with length."""
+    blocks = len(sums) - 1
+    samples = min(max(0.5 * math.sqrt(blocks * width), _SHORTEST_SCALE), _LONGEST_SCALE)
+    scale = max(1, int(samples / width + 0.5))
+    while 1 < scale <= blocks // 24 and scale * width < _LONGEST_SCALE:
+        if _haar_variance(sums, scale) <= 1.25 * _haar_variance(sums, scale // 2):
+            break
+        scale *= 2
+    return scale
+
+
 @kernel
 def _best_split(white: np.ndarray, start: int, stop: int, margin: int) -> int:
     best, best_value = (start + stop) // 2, 0.0
@@ -108,7 +132,7 @@ def _test_segment(
 ) -> tuple[int, float, int]:
     """The likeliest change in one segment: its block, ln p, and the reach of its evidence."""
     blocks = len(sums) - 1
-    scale = max(1, int(min(max(0.5 * math.sqrt(blocks * width), 8.0), 64.0) / width + 0.5))
+    scale = _covariance_scale(sums, width)
     margin = max(MIN_SIDE, 2 * scale)
     if blocks < 2 * margin:
         return 0, math.inf, 0

@@ -18,6 +18,7 @@ HAAR, FREEDOM, SUM = 0, 1, 2
 SPARE_OCTAVES = 2  # A curve runs this far past the series' own length.
 _MOST_TRUSTED = 2500.0  # Coefficients in an octave. No real noise follows a model more closely.
 _FEWEST_FITTED = 12.0  # Coefficients left to a model when the fine octaves are set free.
+_TAIL_FREEDOM = 6.0  # A sample. The mean of a few samples of real noise has no Gaussian tail.
 _NEGLIGIBLE = 12.0  # In ln weight.
 
 
@@ -148,6 +149,7 @@ def fit_noise(
                 curve[FREEDOM, octave] += weight * (value * value + 2.0 / size)
     for octave in range(curve.shape[1]):
         curve[HAAR, octave] /= total
-        curve[FREEDOM, octave] = 2.0 / (curve[FREEDOM, octave] / total - curve[HAAR, octave] ** 2)
+        doubt = curve[FREEDOM, octave] / total - curve[HAAR, octave] ** 2
+        curve[FREEDOM, octave] = 1.0 / (0.5 * doubt + 1.0 / (_TAIL_FREEDOM * (1 << octave)))
     complete_curve(curve)
     return best + math.log(total), best_model, best_free

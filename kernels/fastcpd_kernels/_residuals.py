@@ -7,8 +7,7 @@ from ._outliers import clip_outliers
 
 
 @summing_kernel
-def _centre(x: np.ndarray) -> tuple[float, float]:
-    """Remove the mean; return Σ t·x and Σ t² about the middle, from which a slope follows."""
+def _remove_mean(x: np.ndarray, origin: float) -> tuple[float, float]:
     total = tilt = 0.0
     for t in range(len(x)):
         total += x[t]
@@ -16,7 +15,16 @@ def _centre(x: np.ndarray) -> tuple[float, float]:
     for t in range(len(x)):
         x[t] -= mean
         tilt += (t - middle) * x[t]
-    return tilt, len(x) * (float(len(x)) ** 2 - 1.0) / 12.0
+    return origin + mean, tilt
+
+
+@kernel
+def _centre(x: np.ndarray) -> tuple[float, float]:
+    """Remove the mean; return it, and Σ t·x about the middle, from which a slope follows."""
+    origin = x[0]
+    for t in range(len(x)):
+        x[t] -= origin  # First, so that a constant leaves exact zeros.
+    return _remove_mean(x, origin)
 
 
 @summing_kernel
@@ -35,27 +43,35 @@ def _block_correlation(x: np.ndarray, width: int) -> float:
 
 @kernel
 def remove_levels(
-    rows: np.ndarray, edges: np.ndarray, widths: np.ndarray, out: np.ndarray, summary: np.ndarray
+    rows: np.ndarray,
+    edges: np.ndarray,
+    widths: np.ndarray,
+    out: np.ndarray,
+    segments: np.ndarray,
+    correlations: np.ndarray,
 ) -> None:
     """Fill `out` with each row less its segments' means, outliers clipped.
 
-    `edges[row]` is 0, the row's changes, then n as often as needed. `summary[row]` receives the
-    slope common to the segments, its Σ t², and the correlation of blocks of `widths[row]`.
+    `edges[row]` is 0, the row's changes, then n as often as needed. `segments[row, j]` receives a
+    segment's mean and Σ t·x, and `correlations[row]` that of blocks of `widths[row]` samples.
     """
     for row in range(len(rows)):
         x = out[row]
         clip_outliers(rows[row], x)
-        tilt = spread = 0.0
-        for j in range(1, edges.shape[1]):
-            if edges[row, j] > edges[row, j - 1]:
-                segment = x[edges[row, j - 1] : edges[row, j]]
-                origin = segment[0]
-                for t in range(len(segment)):
-                    segment[t] -= origin  # First, so that a constant leaves exact zeros.
-                own_tilt, own_spread = _centre(segment)
-                tilt, spread = tilt + own_tilt, spread + own_spread
-        summary[row, 0], summary[row, 1] = tilt / spread, spread
-        summary[row, 2] = _block_correlation(x, widths[row])
+        for j in range(edges.shape[1] - 1):
+            if edges[row, j + 1] > edges[row, j]:
+                segments[row, j, 0], segments[row, j, 1] = _centre(x[edges[row, j] : edges[row, j + 1]])
+        correlations[row] = _block_correlation(x, widths[row])
+
+
+@kernel
+def remove_local_means(rows: np.ndarray, width: int) -> None:
+    """Centre each block of about `width` samples on its own mean."""
+    n = rows.shape[1]
+    blocks = max(1, n // width)
+    for row in range(len(rows)):
+        for block in range(blocks):
+            _remove_mean(rows[row, block * n // blocks : (block + 1) * n // blocks], 0.0)
 
 
 @summing_kernel
