@@ -65,7 +65,9 @@ def detect(
     with no test. `missing="drop"` skips NaN and infinity, and reports original positions.
     """
     find = finder(method, options)
-    return run(method, find, x, missing, Request.checked(alpha, n_changes, seed, threads), **options)
+    return run(
+        method, find, x, missing, Request.checked(alpha, n_changes, seed, threads), **options
+    )
 
 
 def detect_many(
@@ -95,7 +97,9 @@ def detect_many(
             raise ValueError(f"series {numbered[0]}: {error}") from None
 
     if isinstance(rows, list | tuple) and all(np.ndim(own) == 1 for own in rows):
-        if len({len(own) for own in rows}) != 1 or not all(type(own) in (list, np.ndarray) for own in rows):
+        if len({len(own) for own in rows}) != 1 or not all(
+            type(own) in (list, np.ndarray) for own in rows
+        ):
             return map_chunks(one, list(enumerate(rows)), request.threads)
     framed = hasattr(rows, "columns")
     array = np.asarray(numbers(rows))

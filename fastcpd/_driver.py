@@ -44,7 +44,9 @@ class Request:
 Finder = Callable[..., list[Findings]]
 
 
-def run(name: str, find: Finder, x: Any, missing: str, request: Request, **options: Any) -> Detection:
+def run(
+    name: str, find: Finder, x: Any, missing: str, request: Request, **options: Any
+) -> Detection:
     """Run one method on one series."""
     signal = as_signal(x, missing).snapshot()
     return Detection(name, request.settings(), signal, find(signal.rows, request, **options)[0])

@@ -67,7 +67,11 @@ def _abry_veitch(x: np.ndarray) -> tuple[float, float]:
         details.append(detail)
     details = details[min(2, max(0, len(details) - 4)) :]
     halves = np.array([len(detail) for detail in details]) / 2
-    logs = np.log([np.mean(detail**2) + 1e-300 for detail in details]) - digamma(halves) + np.log(halves)
+    logs = (
+        np.log([np.mean(detail**2) + 1e-300 for detail in details])
+        - digamma(halves)
+        + np.log(halves)
+    )
     slope, error = _slope(np.arange(len(logs)) * math.log(2), logs, polygamma(1, halves))
     return (slope + 1) / 2, error / 2
 

@@ -26,7 +26,9 @@ def find(rows: Rows, request: Request) -> list[Findings]:
     wanted = -1 if request.n_changes is None else min(request.n_changes, rows.n)
     log_alpha = math.log(request.alpha)
     numbers = interruptible(
-        lambda: find_level_shifts(values, log_alpha, wanted, table.shapes, table.priors, found, noise),
+        lambda: find_level_shifts(
+            values, log_alpha, wanted, table.shapes, table.priors, found, noise
+        ),
         values.size,
     )
     request.require_count(int(numbers.min()))

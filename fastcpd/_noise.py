@@ -64,7 +64,9 @@ class NoiseTable:
 
     def __init__(self) -> None:
         models = [_Model("white", {}, _fgn(0.5))]
-        models += [_Model("long-memory", {"hurst": h}, _fgn(h)) for h in _HURSTS.tolist() if h != 0.5]
+        models += [
+            _Model("long-memory", {"hurst": h}, _fgn(h)) for h in _HURSTS.tolist() if h != 0.5
+        ]
         models += [_Model("autoregressive", {"ar": p}, _ar(p)) for p in _COEFFICIENTS.tolist() if p]
         for hurst in _PERSISTENT.round(2).tolist():
             models += _filtered_fgn(hurst)

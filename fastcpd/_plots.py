@@ -58,7 +58,9 @@ class _Timeline:
 
     def label(self, axes: Axes) -> None:
         if self.dated:
-            axes.xaxis.set_major_formatter(mdates.ConciseDateFormatter(axes.xaxis.get_major_locator()))
+            axes.xaxis.set_major_formatter(
+                mdates.ConciseDateFormatter(axes.xaxis.get_major_locator())
+            )
         else:
             name = "position" if self.index is None or not self.index.name else self.index.name
             axes.set_xlabel(printable(str(name)), parse_math=False)

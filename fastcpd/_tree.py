@@ -20,7 +20,9 @@ _NOTE = "The tree is pruned by BIC under independent noise; alpha plays no part.
 def find(
     rows: Rows, request: Request, min_size: int | None = None, min_gain: float = 0.01
 ) -> list[Findings]:
-    size = min(5, max(3, rows.n // 2)) if min_size is None else _checks.whole("min_size", min_size, 1)
+    size = (
+        min(5, max(3, rows.n // 2)) if min_size is None else _checks.whole("min_size", min_size, 1)
+    )
     gain = _checks.real("min_gain", min_gain, 0, 1)
     rows.require(max(6, 2 * size), f"a tree with leaves of at least {size}")
     counted = request.n_changes is not None
@@ -28,7 +30,9 @@ def find(
     cuts = np.zeros((rows.count, min(most, rows.n // size)), np.int64)
     values, _ = standardised(rows)
     sums, squares = running_sums(values), (values * values).sum(axis=1)
-    interruptible(lambda: grow_trees(sums, squares, size, -1.0 if counted else gain, cuts), sums.size)
+    interruptible(
+        lambda: grow_trees(sums, squares, size, -1.0 if counted else gain, cuts), sums.size
+    )
     cuts.sort(axis=1)
     numbers = np.count_nonzero(cuts, axis=1)
     request.require_count(int(numbers.min()))

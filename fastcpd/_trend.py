@@ -27,7 +27,9 @@ def _segment(sums: np.ndarray, size: int, penalty: float, count: int | None) -> 
     for _ in range(1 if count is None else count + 1):
         costs = before if count is None else np.full(n + 1, np.inf)
         layers.append(np.zeros(n + 1, np.int64))
-        interruptible(functools.partial(best_lines, sums, size, penalty, before, costs, layers[-1]), 32 * n)
+        interruptible(
+            functools.partial(best_lines, sums, size, penalty, before, costs, layers[-1]), 32 * n
+        )
         before = costs
     edges = [n]
     while edges[-1]:

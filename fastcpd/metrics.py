@@ -44,7 +44,9 @@ def f1(truth: Any, predicted: Any, margin: int = 5) -> float:
     """
     annotators, margin = _annotators(truth), _checks.whole("margin", margin, 0)
     predictions = np.union1d(_positions(predicted), [0])
-    precision = _claimed(np.unique(np.concatenate(annotators)), predictions, margin) / len(predictions)
+    precision = _claimed(np.unique(np.concatenate(annotators)), predictions, margin) / len(
+        predictions
+    )
     recall = np.mean([_claimed(marks, predictions, margin) / len(marks) for marks in annotators])
     return float(2 * precision * recall / (precision + recall))
 
@@ -62,7 +64,9 @@ def covering(truth: Any, predicted: Any, n: int) -> float:
         found = np.searchsorted(predictions, pieces[:-1], "right") - 1
         lengths, overlaps = np.diff(edges), np.diff(pieces)
         best = np.zeros(len(lengths))
-        np.maximum.at(best, true, overlaps / (lengths[true] + np.diff(predictions)[found] - overlaps))
+        np.maximum.at(
+            best, true, overlaps / (lengths[true] + np.diff(predictions)[found] - overlaps)
+        )
         scores.append((best * lengths).sum() / n)
     return float(np.mean(scores))
 

@@ -20,7 +20,9 @@ class Event(NamedTuple):
 def level_events(
     places: np.ndarray, pvalues: np.ndarray, intervals: np.ndarray, share: float, offset: int = 0
 ) -> list[Event]:
-    rows = zip((places + offset).tolist(), pvalues.tolist(), (intervals + offset).tolist(), strict=True)
+    rows = zip(
+        (places + offset).tolist(), pvalues.tolist(), (intervals + offset).tolist(), strict=True
+    )
     return [
         Event(at, "level", min(1.0, p / share), max(at - low, high - at), (low, high))
         for at, p, (low, high) in rows

@@ -78,7 +78,9 @@ def examine(rows: Rows, places: list[np.ndarray]) -> Residuals:
     needed = np.where(counts == 1, _CLEAR_SLOPE, _CLEAR_STAIRS)
     # Only a slope that would be clear even in white noise is worth a noise fit of its own.
     steps = np.diff(values[:, :4096]).var(axis=1) / 2
-    suspects = (shares**2 * spreads > needed**2 * steps) & ((counts == 1) | (shares > _LEAST_STAIRS))
+    suspects = (shares**2 * spreads > needed**2 * steps) & (
+        (counts == 1) | (shares > _LEAST_STAIRS)
+    )
     for row in np.flatnonzero(suspects).tolist():
         slopes = shares[row] * implied[row, : counts[row]]
         if _slope_score(values[row], lengths[row, : counts[row]], slopes) > needed[row]:

@@ -73,7 +73,9 @@ class CustomModel:
         self._start = np.array([_checks.real("each start value", value) for value in start])
         _checks.whole("the length of start", len(self._start), 1)
         self.parameter_names = (*(f"rho{i}" for i in range(len(self._start))), "sd")
-        self._linearise, self._simulate = _loops(_compiled("T", T), _compiled("V", V or _unit_scale))
+        self._linearise, self._simulate = _loops(
+            _compiled("T", T), _compiled("V", V or _unit_scale)
+        )
 
     def __repr__(self) -> str:
         return f"CustomModel({self.name!r})"
@@ -115,7 +117,9 @@ class CustomModel:
         """Series from this model. Parameters left out keep their `start`, and `sd` is 1."""
         values = dict(zip(self.parameter_names, [*self._start, 1.0], strict=True))
         for name, value in (parameters or {}).items():
-            values[_checks.choice("parameter", name, self.parameter_names)] = _checks.real(name, value)
+            values[_checks.choice("parameter", name, self.parameter_names)] = _checks.real(
+                name, value
+            )
         count, n = batch_shape(n, size)
         rows = values.pop("sd") * innovations((count, n + RUN_IN), df, seed)
         self._simulate(np.array(list(values.values())), self.memory, rows)

@@ -41,7 +41,9 @@ class _Plan:
         regression = prepare(self.model, row.read_moderate(start, start + length)[0])
         rule = self.options.kernel_rule(regression, row.n, self.alpha, self.alpha)
         row.require(regression.memory + rule.warmup + 2, f"charn with {regression.name}")
-        return Scanner(regression, rule._replace(pause=self.reselect), level_rates(row.n, self.alpha))
+        return Scanner(
+            regression, rule._replace(pause=self.reselect), level_rates(row.n, self.alpha)
+        )
 
     def scan(
         self, row: Rows, traces: list[np.ndarray] | None = None
@@ -100,7 +102,9 @@ def _strongest(own: Stretches, count: int, n: int) -> tuple[np.ndarray, np.ndarr
             if stop - start >= 4 * size:
                 at, gain, left = own.best_split(start, start + 2 * size, stop - 2 * size, stop)
                 freedom = stop - start - 2.0 * size + 2
-                log_p = log_f_tail(min(gain * freedom / (left + 1e-300), 1e100), size - 1.0, freedom)
+                log_p = log_f_tail(
+                    min(gain * freedom / (left + 1e-300), 1e100), size - 1.0, freedom
+                )
                 heapq.heappush(offers, (-gain, start, at, stop, log_p + math.log(n)))
         if not offers:
             break
@@ -154,7 +158,9 @@ def _find_one(plan: _Plan, request: Request, row: Rows) -> Findings:
         transients = transients[transients > np.append(-1, changes[:, 2])[last]]
     else:
         regressions = regressions[:1]
-        places, log_p = _strongest(Stretches(row, regressions[0], transients), request.n_changes, row.n)
+        places, log_p = _strongest(
+            Stretches(row, regressions[0], transients), request.n_changes, row.n
+        )
         request.require_count(len(places))
     settings = asdict(plan.options) | {"warmup": rule.warmup, "confirm": rule.confirm}
     settings |= {"model": regressions[0].name, "reselect": plan.reselect}

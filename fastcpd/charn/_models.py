@@ -73,7 +73,9 @@ class Model:
         else:
             raise ValueError(_checks.unknown("model", name, _NAMES))
         self._family, self._p, self._d, self._q = self._code
-        _checks.whole(f"p in {name}", self._p, int(self._family >= EXPAR), 1 if self._q else MAX_LAGS)
+        _checks.whole(
+            f"p in {name}", self._p, int(self._family >= EXPAR), 1 if self._q else MAX_LAGS
+        )
 
     @property
     def name(self) -> str:
@@ -151,14 +153,18 @@ class Model:
         """
         values = dict.fromkeys(self.parameter_names, 0.0) | {"sd": 1.0, "gamma": 1.0}
         for name, value in (parameters or {}).items():
-            values[_checks.choice("parameter", name, self.parameter_names)] = _checks.real(name, value)
+            values[_checks.choice("parameter", name, self.parameter_names)] = _checks.real(
+                name, value
+            )
         sd, arch = _checks.real("sd", values["sd"], 0), values.get("arch", 0.0)
         if not 0 <= arch < 1:
             raise ValueError(f"arch must be at least 0 and below 1, not {arch}")
         count, n = batch_shape(n, size)
         lags = [values[f"ar{lag}"] for lag in range(1, self._p + 1)]
         linear = [values.get("intercept", 0.0) / sd, *lags]
-        linear += [values[name] for name in self.parameter_names if re.fullmatch(r"bump[1-9]\d*", name)]
+        linear += [
+            values[name] for name in self.parameter_names if re.fullmatch(r"bump[1-9]\d*", name)
+        ]
         linear += [values["bump0"] / sd] if "bump0" in values else []
         radius = np.abs(np.roots([1.0, *(-np.array(lags))])).max(initial=0.0)
         if radius > 1 - 1e-5:

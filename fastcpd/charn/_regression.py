@@ -65,7 +65,12 @@ class Regression:
         bumps = coefficients[self.lags + 1 :].copy()
         bumps[self.lags :] *= self.unit
         names = [f"bump{lag}" for lag in (*range(1, self.lags + 1), 0)]
-        return {"intercept": intercept, **lags, **dict(zip(names, bumps, strict=False)), "sd": self.unit * sd}
+        return {
+            "intercept": intercept,
+            **lags,
+            **dict(zip(names, bumps, strict=False)),
+            "sd": self.unit * sd,
+        }
 
 
 @dataclass(frozen=True)

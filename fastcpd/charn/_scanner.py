@@ -55,7 +55,7 @@ class Options:
     def automatic(self) -> bool:
         return self.threshold is None and self.cut is None
 
-    def _two_sided(self, chance: float) -> float:
+    def two_sided(self, chance: float) -> float:
         """The standardised residual that noise of the score's kind exceeds with this chance."""
         if self.score == "gaussian":
             return -NormalDist().inv_cdf(chance / 2)
@@ -63,15 +63,19 @@ class Options:
 
         return -stdtrit(self.df, chance / 2) * math.sqrt(1 - 2 / self.df)
 
-    def kernel_rule(self, regression: Regression, n: float, alarms: float, level: float) -> kernel.Rule:
+    def kernel_rule(
+        self, regression: Regression, n: float, alarms: float, level: float
+    ) -> kernel.Rule:
         """The rule that gives `alarms` false alarms in `n` samples. The power is at `level`."""
         fewest = regression.size + 1
-        warmup = max(min(_DEFAULT_WARMUP, int(n) // 3), fewest) if self.warmup is None else self.warmup
+        warmup = (
+            max(min(_DEFAULT_WARMUP, int(n) // 3), fewest) if self.warmup is None else self.warmup
+        )
         block, threshold = self.rule == "block", math.inf
         if self.threshold is not None:
             power = _checks.real("threshold, a power,", self.threshold, level, 1)
             threshold = (NormalDist().inv_cdf(power) - NormalDist().inv_cdf(level)) ** 2
-        cut = self.cut or self._two_sided(_TRANSIENT_CHANCE if block else alarms / n)
+        cut = self.cut or self.two_sided(_TRANSIENT_CHANCE if block else alarms / n)
         return kernel.Rule(
             size=regression.size,
             memory=regression.memory,

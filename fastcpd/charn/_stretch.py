@@ -21,11 +21,15 @@ class Stretches:
 
     def _origin(self, start: int) -> np.ndarray:
         """The first row, from which the others are measured so that no digits are lost."""
-        first = self.regression.design(self.row.read(start - self.regression.memory, start + 1)[0])[0]
+        first = self.regression.design(self.row.read(start - self.regression.memory, start + 1)[0])[
+            0
+        ]
         first[[0, -1]] = 0.0
         return first * self.regression.centred
 
-    def _designs(self, start: int, stop: int, origin: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    def _designs(
+        self, start: int, stop: int, origin: np.ndarray
+    ) -> Iterator[tuple[int, np.ndarray]]:
         memory = self.regression.memory
         for first, last in spans(stop - start, CHUNK // 4):
             first, last = start + first, start + last

@@ -67,7 +67,9 @@ def _count(x: Any, embedding: Embedding, threads: int | None) -> tuple[np.ndarra
     if embedding.dense:
         map_chunks(add_dense, chunks, workers)
         return np.flatnonzero(totals), totals[totals > 0]
-    codes, counts = map(np.concatenate, zip(*map_chunks(count_sparse, chunks, workers), strict=True))
+    codes, counts = map(
+        np.concatenate, zip(*map_chunks(count_sparse, chunks, workers), strict=True)
+    )
     distinct, where = np.unique(codes, return_inverse=True)
     return distinct, np.bincount(where, counts).astype(np.int64)
 

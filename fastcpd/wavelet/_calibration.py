@@ -108,7 +108,9 @@ def cautious_hursts(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
     transform = Transform(block, "haar", 2.0, 0.0)
     pieces = spans(rows.n // block * block, 1 << 14)
     pieces = pieces[:: -(-rows.n // _HURST_SAMPLES)]
-    moments = np.concatenate([transform.slide(rows.read_moderate(*span), block) for span in pieces], 1)
+    moments = np.concatenate(
+        [transform.slide(rows.read_moderate(*span), block) for span in pieces], 1
+    )
     sizes = block / 2.0 ** np.arange(1, transform.levels + 1)
     energies = (moments * sizes).sum(axis=2)
     usual = np.quantile(energies, 0.7, axis=1, keepdims=True, method="lower")

@@ -53,7 +53,9 @@ def _peaks(rows: Rows, transform: Transform, cuts: np.ndarray, threads: int) -> 
         heights = logit(_heights(rows, transform, step, first, last))
         heights = np.pad(heights, ((0, 0), ends), constant_values=-np.inf)
         own = heights[:, 1:-1]
-        row, at = np.nonzero((own > cuts[:, None]) & (own >= heights[:, :-2]) & (own >= heights[:, 2:]))
+        row, at = np.nonzero(
+            (own > cuts[:, None]) & (own >= heights[:, :-2]) & (own >= heights[:, 2:])
+        )
         return np.column_stack([row, (span[0] + at) * step, own[row, at]])
 
     chunks = spans(count, max(CHUNK, 4 * transform.window) // step)
@@ -85,9 +87,15 @@ def _summit(row: Rows, transform: Transform, centre: int) -> int:
 def _trace(transform: Transform, baseline: float, row: Rows) -> tuple[str, np.ndarray, np.ndarray]:
     step = max(1, scan_step(transform.window) // 4) << (row.n // (32 * _TRACE_POINTS)).bit_length()
     count = (row.n - transform.window) // step + 1
-    parts = [_heights(row, transform, step, *span)[0] for span in spans(count, max(1, CHUNK // step))]
+    parts = [
+        _heights(row, transform, step, *span)[0] for span in spans(count, max(1, CHUNK // step))
+    ]
     centres = np.arange(count) * step + transform.window // 2
-    return f"1 - entropy - baseline\nwindow {transform.window}", centres, np.concatenate(parts) - baseline
+    return (
+        f"1 - entropy - baseline\nwindow {transform.window}",
+        centres,
+        np.concatenate(parts) - baseline,
+    )
 
 
 def find(
@@ -110,7 +118,9 @@ def find(
         for row in np.unique(peaks[:, 0]).astype(int).tolist():
             _, starts, logits = peaks[peaks[:, 0] == row].T
             log_p = null.log_chance(row, logits) + math.log(tests)
-            candidates.append((row, np.column_stack([log_p, starts + size // 2, np.full(len(log_p), size)])))
+            candidates.append(
+                (row, np.column_stack([log_p, starts + size // 2, np.full(len(log_p), size)]))
+            )
     by_row: dict[int, list[np.ndarray]] = {}
     for row, peaks in candidates:
         by_row.setdefault(row, []).append(peaks)

@@ -44,7 +44,9 @@ def tsallis_profile(
     A level's energy is the mean of |coefficient|^p. `wavelet` is any orthogonal one of PyWavelets.
     A window with no energy has entropy 1. With `out`, the values go to that .npy file.
     """
-    return _slider(window, step, wavelet, p, _checks.real("q", q, 0)).profile(x, missing, threads, out)
+    return _slider(window, step, wavelet, p, _checks.real("q", q, 0)).profile(
+        x, missing, threads, out
+    )
 
 
 def variance_profile(

@@ -29,7 +29,9 @@ def theoretical_entropy(alpha: Any, levels: Any, *, q: float = 5, p: float = 2) 
     return (1 - (shares**q).sum(axis=-1)) / (1 - levels ** (1 - q))
 
 
-def plot_entropy_planes(q: Sequence[float] = (5, 10), p: Sequence[float] = (5, 4, 3, 2)) -> "Figure":
+def plot_entropy_planes(
+    q: Sequence[float] = (5, 10), p: Sequence[float] = (5, 4, 3, 2)
+) -> "Figure":
     """The paper's Figure 1: a panel for each q, with the planes of each p stacked 1/3 apart."""
     import matplotlib.pyplot as plt
     from matplotlib.patches import Patch

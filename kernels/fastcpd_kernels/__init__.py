@@ -1,1 +1,42 @@
+"""fastcpd's hot loops. The names below can be called from Python and from your own @njit code.
 
+docs/embedding.md describes them. This package imports NumPy and Numba only.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ._charn_online import charn_estimates, charn_state, charn_update, local_power
+    from ._ordinal_codes import pattern_codes, permutation_entropy
+    from ._ordinal_stream import ordinal_state, ordinal_update
+    from ._wavelet_stream import haar_tsallis_entropy, wavelet_state, wavelet_update
+
+__all__ = [
+    "charn_estimates",
+    "charn_state",
+    "charn_update",
+    "haar_tsallis_entropy",
+    "local_power",
+    "ordinal_state",
+    "ordinal_update",
+    "pattern_codes",
+    "permutation_entropy",
+    "wavelet_state",
+    "wavelet_update",
+]
+
+_MODULES = ("._ordinal_codes", "._ordinal_stream", "._wavelet_stream", "._charn_online")
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that the façade pays only for the kernels that it runs.
+    for module in _MODULES if name in __all__ else ():
+        if kernel := getattr(importlib.import_module(module, __name__), name, None):
+            globals()[name] = kernel
+            return kernel
+    raise AttributeError(f"module 'fastcpd_kernels' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -76,7 +76,9 @@ def _influence(error: float, variance: float, student: float) -> float:
     """The error as the score sees it, scaled so that least squares on it is Fisher scoring."""
     if student == 0.0 or variance == 0.0:
         return error
-    return error * (student - 2.0) * (student + 3.0) / student / (student - 2.0 + error**2 / variance)
+    return (
+        error * (student - 2.0) * (student + 3.0) / student / (student - 2.0 + error**2 / variance)
+    )
 
 
 @inlined
@@ -127,7 +129,9 @@ def _squared_error(state: np.ndarray, less: int, size: int) -> float:
         return eliminate(state, np.int64(_GRAM), less, np.int64(_FACTOR), size)
     total = state[_GRAM, 1] - state[less, 1]
     squares = state[_GRAM, 3] - state[less, 3]
-    return max(squares - total * total / (state[_GRAM, 0] - state[less, 0]), 1e-14 * state[_GRAM, 3])
+    return max(
+        squares - total * total / (state[_GRAM, 0] - state[less, 0]), 1e-14 * state[_GRAM, 3]
+    )
 
 
 @kernel
@@ -157,7 +161,9 @@ def _contrast_blocks(
             mark = first + ((now - back) & (_SLOTS - 1))
             early, late = state[mark, cells], _squared_error(state, mark, size)
             # The later block's own scale counts if it is the larger: louder noise is no shift.
-            variance = max((early + late) / (count - 2 * size + 2), late / (count - before - size + 1))
+            variance = max(
+                (early + late) / (count - 2 * size + 2), late / (count - before - size + 1)
+            )
             square = (whole - early - late) / variance if variance > 0.0 else 0.0
             highest = max(highest, square)
             if rule.threshold < np.inf:
@@ -186,7 +192,9 @@ def _block_square(state: np.ndarray) -> float:
 
 
 @inlined
-def _record(events: np.ndarray, at: int, kind: int, place: float, raised: int, margin: float) -> int:
+def _record(
+    events: np.ndarray, at: int, kind: int, place: float, raised: int, margin: float
+) -> int:
     events[at, 0], events[at, 1], events[at, 2], events[at, 3] = kind, place, raised, margin
     return at + 1
 
@@ -231,14 +239,18 @@ def scan(
             freedom = count - size + 1.0
             error = variance = leverage = 0.0
             if freedom >= 1.0:
-                squares = eliminate(state, np.int64(_GRAM), np.int64(_ZERO), np.int64(_FACTOR), size)
+                squares = eliminate(
+                    state, np.int64(_GRAM), np.int64(_ZERO), np.int64(_FACTOR), size
+                )
                 variance = squares / freedom * _information(rule.student)
                 if rule.arch and freedom >= _TRUSTED_FROM and variance > 0.0:
                     calm = (1.0 - rule.arch + rule.arch * counters[_LAST_SQUARE] / variance) ** -0.5
                     for i in range(size):
                         state[_ROW, i] *= calm
                     weight *= calm
-                error, leverage = predict(state, np.int64(_FACTOR), np.int64(_ROW), np.int64(_SPARE), size)
+                error, leverage = predict(
+                    state, np.int64(_FACTOR), np.int64(_ROW), np.int64(_SPARE), size
+                )
                 counters[_LAST_SQUARE] = (error / state[_ROW, 0]) ** 2 if rule.arch else 0.0
             watching = count >= rule.warmup or (rule.block and freedom >= _TRUSTED_FROM)
             felt = _influence(error, variance, rule.student) if count >= rule.warmup else error
@@ -247,7 +259,13 @@ def scan(
                 if rule.block:
                     trace[t] = _block_square(state)
                 elif watching and felt != 0.0:
-                    trace[t] = _information(rule.student) * felt**2 * leverage / (1.0 + leverage) / variance
+                    trace[t] = (
+                        _information(rule.student)
+                        * felt**2
+                        * leverage
+                        / (1.0 + leverage)
+                        / variance
+                    )
             t += 1
             if watching and _is_critical(error, variance, leverage, freedom, rule):
                 counters[_SKIP] = rule.memory
@@ -257,17 +275,30 @@ def scan(
                     counters[_RUN] += 1.0
                     if counters[_RUN] < rule.memory + _LASTING:
                         continue
-                    found = _record(events, found, np.int64(JUMP), counters[_RUN_START], position, np.nan)
+                    found = _record(
+                        events, found, np.int64(JUMP), counters[_RUN_START], position, np.nan
+                    )
                 else:
                     lasting = t + rule.confirm <= len(x)
                     for later in range(t, t + rule.confirm if lasting else t):
                         instead = error + (x[later] - x[t - 1]) * weight
                         lasting &= _is_critical(instead, variance, leverage, freedom, rule)
                     if not lasting:
-                        found = _record(events, found, np.int64(TRANSIENT), float(position), position, np.nan)
+                        found = _record(
+                            events, found, np.int64(TRANSIENT), float(position), position, np.nan
+                        )
                         continue
-                    margin = log_f_tail(error**2 / (variance * (1.0 + leverage) + 1e-300), 1.0, freedom)
-                    found = _record(events, found, np.int64(JUMP), float(position), position + rule.confirm, margin)
+                    margin = log_f_tail(
+                        error**2 / (variance * (1.0 + leverage) + 1e-300), 1.0, freedom
+                    )
+                    found = _record(
+                        events,
+                        found,
+                        np.int64(JUMP),
+                        float(position),
+                        position + rule.confirm,
+                        margin,
+                    )
                     t -= 1  # The sample opens the next segment.
                 _restart(state)
                 if rule.pause:
@@ -275,7 +306,9 @@ def scan(
                 continue
             if counters[_RUN]:
                 # Only the first is reported: the model's memory makes it echo in the others.
-                found = _record(events, found, np.int64(TRANSIENT), counters[_RUN_START], position, np.nan)
+                found = _record(
+                    events, found, np.int64(TRANSIENT), counters[_RUN_START], position, np.nan
+                )
                 counters[_RUN] = 0.0
             if counters[_SKIP]:
                 counters[_SKIP] -= 1.0

@@ -16,7 +16,9 @@ def _move(points: np.ndarray, target: int, origin: int, through: int, factor: fl
 
 
 @allocating_kernel
-def _fit(x: np.ndarray, model: np.ndarray, tolerance: float, cells: np.ndarray, out: np.ndarray) -> float:
+def _fit(
+    x: np.ndarray, model: np.ndarray, tolerance: float, cells: np.ndarray, out: np.ndarray
+) -> float:
     size = shape_count(model[0], model[1], model[3])
     centre, trial, further = size + 1, size + 2, size + 3
     points, values = np.zeros((size + 4, size)), np.zeros(size + 1)

@@ -55,7 +55,13 @@ def fill_design(
 
 @allocating_kernel
 def simulate_rows(
-    family: int, p: int, linear: np.ndarray, gamma: float, centre: float, arch: float, rows: np.ndarray
+    family: int,
+    p: int,
+    linear: np.ndarray,
+    gamma: float,
+    centre: float,
+    arch: float,
+    rows: np.ndarray,
 ) -> None:
     """Overwrite rows of unit innovations with the process, started from zeros."""
     regressors = np.zeros(len(linear))
@@ -71,7 +77,9 @@ def simulate_rows(
 
 
 @inlined
-def _arima(x: np.ndarray, p: int, d: int, q: int, shape: np.ndarray, cells: np.ndarray, out: np.ndarray) -> float:
+def _arima(
+    x: np.ndarray, p: int, d: int, q: int, shape: np.ndarray, cells: np.ndarray, out: np.ndarray
+) -> float:
     """Exact likelihood by the innovations recursion, for AR(p), MA(1) and ARMA(1,1).
 
     The shape is atanh of the partial autocorrelations, then of θ. `out` receives the mean, the
@@ -144,7 +152,9 @@ def _arch(x: np.ndarray, p: int, shape: np.ndarray, out: np.ndarray) -> float:
 
 
 @inlined
-def _exponential(x: np.ndarray, family: int, p: int, shape: np.ndarray, cells: np.ndarray, out: np.ndarray) -> float:
+def _exponential(
+    x: np.ndarray, family: int, p: int, shape: np.ndarray, cells: np.ndarray, out: np.ndarray
+) -> float:
     """`out` receives the linear coefficients, γ, the bump's centre and the variance."""
     size = regressor_count(family, p) + 1
     # Beyond these ranges the bump is flat, or singles out one sample.
@@ -164,7 +174,9 @@ def _exponential(x: np.ndarray, family: int, p: int, shape: np.ndarray, cells: n
 
 
 @kernel
-def deviance(x: np.ndarray, model: np.ndarray, shape: np.ndarray, cells: np.ndarray, out: np.ndarray) -> float:
+def deviance(
+    x: np.ndarray, model: np.ndarray, shape: np.ndarray, cells: np.ndarray, out: np.ndarray
+) -> float:
     """-2 ln likelihood per sample, less 1 + ln 2π, at the best linear parameters for this shape."""
     family, p = model[0], model[1]
     if family == ARIMA:

@@ -175,7 +175,9 @@ def _test_segment(
             t += max(1, t * (blocks - t) // (4 * blocks)) if whole else half // 4
         peak *= hotelling
         # In many dimensions a peak falls off as one of this lower height would in one.
-        height = max(peak - dimensions + 1.0, 1.0) ** 2 / max(peak, 1.0) * freedom / (freedom + peak)
+        height = (
+            max(peak - dimensions + 1.0, 1.0) ** 2 / max(peak, 1.0) * freedom / (freedom + peak)
+        )
         tests = 1.0 + (count - 1) * fresh_share(height, 0.88 if whole else 0.625)
         share = _WHOLE_SHARE if whole else (1.0 - _WHOLE_SHARE) / octaves
         log_p = log_f_tail(peak, dimensions, freedom) + math.log(tests / share)

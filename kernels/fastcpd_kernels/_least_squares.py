@@ -32,7 +32,9 @@ def add_break(
                 for piece in range(size):
                     old, upper = owners[side, piece], uppers[side, piece]
                     mean = (total[new] - total[old]) / (new - old)
-                    reach = math.sqrt(max(mean * mean + (before[new] - before[old]) / (new - old), 0.0))
+                    reach = math.sqrt(
+                        max(mean * mean + (before[new] - before[old]) / (new - old), 0.0)
+                    )
                     low, high = max(lower, mean - reach), min(upper, mean + reach)
                     if low < high:
                         if kept == 0 or uppers[1 - side, kept - 1] < low:
@@ -65,7 +67,9 @@ def _best_cut(total: np.ndarray, start: int, stop: int, min_size: int) -> tuple[
 
 
 @allocating_kernel
-def _prune(gains: np.ndarray, parents: np.ndarray, squares: float, n: int, alive: np.ndarray) -> None:
+def _prune(
+    gains: np.ndarray, parents: np.ndarray, squares: float, n: int, alive: np.ndarray
+) -> None:
     """Cut the weakest branch again and again; keep the tree with the lowest BIC."""
     size = len(gains)
     current, branch, nodes = np.ones(size), np.zeros(size), np.zeros(size)
@@ -115,7 +119,11 @@ def grow_trees(
                     best = leaf
             if offers[best] < 0.0 or (min_gain >= 0.0 and offers[best] <= min_gain * squares[row]):
                 break
-            cuts[row, size], gains[size], parents[size] = leaves[best, 2], offers[best], leaves[best, 3]
+            cuts[row, size], gains[size], parents[size] = (
+                leaves[best, 2],
+                offers[best],
+                leaves[best, 3],
+            )
             size += 1
             leaves[size, 0], leaves[size, 1] = leaves[best, 2], leaves[best, 1]
             leaves[best, 1] = leaves[best, 2]

@@ -21,7 +21,9 @@ _TEMPER = 0.85  # A shift that was noticed is, on average, smaller than it looks
 @kernel
 def _reach(sums: np.ndarray, curve: np.ndarray, start: int, split: int, stop: int) -> int:
     """How far from `split` the data can still move the date."""
-    shift = (sums[stop] - sums[split]) / (stop - split) - (sums[split] - sums[start]) / (split - start)
+    shift = (sums[stop] - sums[split]) / (stop - split) - (sums[split] - sums[start]) / (
+        split - start
+    )
     for octave in range(3, curve.shape[1]):
         if shift * shift * (1 << octave) >= 2.0 * _CLEAR * math.exp(curve[HAAR, octave]):
             return 8 << octave

@@ -111,7 +111,9 @@ def relocate(sums: np.ndarray, edges: np.ndarray, size: int) -> None:
 
 
 @kernel
-def drop_weakest(weakness: np.ndarray, limit: float, edges: np.ndarray, size: int, least: int) -> int:
+def drop_weakest(
+    weakness: np.ndarray, limit: float, edges: np.ndarray, size: int, least: int
+) -> int:
     """Drop changes weaker than `limit` and than both neighbours, down to `least` edges."""
     kept = 1
     for j in range(1, size - 1):
@@ -126,7 +128,12 @@ def drop_weakest(weakness: np.ndarray, limit: float, edges: np.ndarray, size: in
 
 @kernel
 def score_changes(
-    sums: np.ndarray, curve: np.ndarray, edges: np.ndarray, size: int, enough: float, out: np.ndarray
+    sums: np.ndarray,
+    curve: np.ndarray,
+    edges: np.ndarray,
+    size: int,
+    enough: float,
+    out: np.ndarray,
 ) -> None:
     for j in range(1, size - 1):
         out[j] = change_log_p(sums, curve, edges[j - 1], edges[j], edges[j + 1], enough)
@@ -156,7 +163,12 @@ def search(
 
 @allocating_kernel
 def force_count(
-    sums: np.ndarray, curve: np.ndarray, wanted: int, edges: np.ndarray, size: int, scores: np.ndarray
+    sums: np.ndarray,
+    curve: np.ndarray,
+    wanted: int,
+    edges: np.ndarray,
+    size: int,
+    scores: np.ndarray,
 ) -> int:
     """Drop the weakest changes, or add the strongest splits, until there are `wanted`."""
     while size > wanted + 2:

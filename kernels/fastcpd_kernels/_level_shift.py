@@ -149,7 +149,9 @@ def find_level_shifts(
             # A test against the net noise cannot be surer than the evidence for that noise.
             found[row, j - 1, 1] = max(scores[j], -best) if best > -log_alpha else scores[j]
         for j in range(1, size - 1):
-            edges[j], low, high = date_shift(sums, curve, edges[j - 1], edges[j], edges[j + 1], work)
+            edges[j], low, high = date_shift(
+                sums, curve, edges[j - 1], edges[j], edges[j + 1], work
+            )
             found[row, j - 1, 0], found[row, j - 1, 2], found[row, j - 1, 3] = edges[j], low, high
         numbers[row] = size - 2
         noise[row, 0], noise[row, 1] = model, free

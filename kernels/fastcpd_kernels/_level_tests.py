@@ -113,7 +113,9 @@ def _independent_splits(curve: np.ndarray, length: int, central: bool, statistic
         outer_variance = _split_variance(curve, outer, length)
         if central == (outer >= _CENTRE * length):
             shared = variance + outer_variance - bridge_variance(curve, outer, side, length)
-            tests += 2.0 * fresh_share(statistic, 0.5 * shared / math.sqrt(variance * outer_variance))
+            tests += 2.0 * fresh_share(
+                statistic, 0.5 * shared / math.sqrt(variance * outer_variance)
+            )
         side, variance = outer, outer_variance
 
 
@@ -135,7 +137,9 @@ def segment_log_p(
         side = _next_side(side, length)
         if side < MIN_SIDE or (central and side < _CENTRE * length):
             # A segment gets its part of alpha, so that all segments together spend no more.
-            share = length / (len(sums) - 1) * (_CENTRE_SHARE * _OVERCOUNT if central else _ENDS_SHARE)
+            share = (
+                length / (len(sums) - 1) * (_CENTRE_SHARE * _OVERCOUNT if central else _ENDS_SHARE)
+            )
             freedom = curve[FREEDOM, int(math.log2(min(place - start, stop - place)))]
             if log_f_tail(peak, 1.0, freedom) - math.log(share) < min(needed, best_log_p):
                 peak /= _local_scale(sums, curve, start, place, stop)

@@ -21,7 +21,9 @@ def cholesky(matrix: np.ndarray, size: int) -> None:
             if column < row:
                 matrix[row, column] = total / matrix[column, column]
             else:
-                matrix[row, row] = math.sqrt(total) if total > 1e-12 * matrix[row, row] else math.inf
+                matrix[row, row] = (
+                    math.sqrt(total) if total > 1e-12 * matrix[row, row] else math.inf
+                )
 
 
 @summing_kernel

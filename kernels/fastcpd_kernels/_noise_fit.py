@@ -128,7 +128,9 @@ def fit_noise(
             if weights[tried, model] > best:
                 best, best_model, best_free = weights[tried, model], model, tried
         # The Occam factor of one more free variance.
-        cost += 0.5 * math.log(max(sizes[tried] - sizes[tried + 1], 1.0)) + (2.0 if tried == 0 else 0.3)
+        cost += 0.5 * math.log(max(sizes[tried] - sizes[tried + 1], 1.0)) + (
+            2.0 if tried == 0 else 0.3
+        )
         tried += 1
 
     total = 0.0

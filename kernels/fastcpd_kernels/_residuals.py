@@ -60,7 +60,9 @@ def remove_levels(
         clip_outliers(rows[row], x)
         for j in range(edges.shape[1] - 1):
             if edges[row, j + 1] > edges[row, j]:
-                segments[row, j, 0], segments[row, j, 1] = _centre(x[edges[row, j] : edges[row, j + 1]])
+                segments[row, j, 0], segments[row, j, 1] = _centre(
+                    x[edges[row, j] : edges[row, j + 1]]
+                )
         correlations[row] = _block_correlation(x, widths[row])
 
 
@@ -90,7 +92,11 @@ def sum_agreements(rows: np.ndarray, start: int, width: int, out: np.ndarray) ->
     """Block sums of 2ab / (a² + b²) for neighbours a, b: their correlation, blind to scale."""
     for row in range(len(out)):
         for block in range(out.shape[1]):
-            x, later, total = rows[row, start + block * width :], rows[row, start + block * width + 1 :], 0.0
+            x, later, total = (
+                rows[row, start + block * width :],
+                rows[row, start + block * width + 1 :],
+                0.0,
+            )
             for t in range(width):
                 total += 2.0 * x[t] * later[t] / (x[t] * x[t] + later[t] * later[t] + 1e-300)
             out[row, block, 0] = total

@@ -47,7 +47,12 @@ def _whole_power(value: float, power: int) -> float:
 
 @inlined
 def _filter(
-    source: np.ndarray, hop: int, gap: int, filters: np.ndarray, smooth: np.ndarray, detail: np.ndarray
+    source: np.ndarray,
+    hop: int,
+    gap: int,
+    filters: np.ndarray,
+    smooth: np.ndarray,
+    detail: np.ndarray,
 ) -> None:
     """One level of the transform. The details are sums of differences: a constant gives zero.
 
@@ -144,7 +149,13 @@ def _window_means(work: np.ndarray, count: int, gap: int, hop: int, out: np.ndar
 
 @kernel
 def _block_moments(
-    x: np.ndarray, window: int, step: int, filters: np.ndarray, p: float, work: np.ndarray, out: np.ndarray
+    x: np.ndarray,
+    window: int,
+    step: int,
+    filters: np.ndarray,
+    p: float,
+    work: np.ndarray,
+    out: np.ndarray,
 ) -> None:
     """Fill `out` (levels × block capacity) for every window of `x`."""
     taps = filters.shape[1]
@@ -170,7 +181,9 @@ def _block_moments(
 
 
 @kernel
-def _entropies(moments: np.ndarray, first: int, q: float, inverse: np.ndarray, out: np.ndarray) -> None:
+def _entropies(
+    moments: np.ndarray, first: int, q: float, inverse: np.ndarray, out: np.ndarray
+) -> None:
     """Normalised Tsallis entropy of the columns from `first` on; 1 for a window with no energy."""
     levels, size, whole = len(moments), len(out), int(q)
     for w in range(size):
@@ -196,7 +209,9 @@ def _entropies(moments: np.ndarray, first: int, q: float, inverse: np.ndarray, o
         else:
             for w in range(size):
                 out[w] += (own[w] * inverse[w]) ** q
-    top, scale = (0.0, 1.0 / math.log(levels)) if q == 1.0 else (1.0, 1.0 / (1.0 - levels ** (1.0 - q)))
+    top, scale = (
+        (0.0, 1.0 / math.log(levels)) if q == 1.0 else (1.0, 1.0 / (1.0 - levels ** (1.0 - q)))
+    )
     for w in range(size):
         out[w] = 1.0 if inverse[w] == np.inf else (top - out[w]) * scale + 0.0
 
@@ -212,7 +227,13 @@ def _aligned(rows: int, length: int) -> np.ndarray:
 
 @kernel
 def slide_wavelet(
-    rows: np.ndarray, window: int, step: int, filters: np.ndarray, p: float, q: float, out: np.ndarray
+    rows: np.ndarray,
+    window: int,
+    step: int,
+    filters: np.ndarray,
+    p: float,
+    q: float,
+    out: np.ndarray,
 ) -> None:
     """Fill `out` (rows × windows × columns): the entropy, or each level's moment if q is 0.
 
@@ -236,32 +257,3 @@ def slide_wavelet(
                 for w in range(size):
                     for level in range(levels):
                         out[row, first + w, level] = moments[level, w]
-
-
-@kernel
-def haar_tsallis_entropy(x: np.ndarray, q: float, scratch: np.ndarray) -> float:
-    """The wavelet-Tsallis entropy of the one window `x`, with Haar at full depth and p = 2.
-
-    `scratch` needs len(x) // 2 + 1 cells. Allocates nothing.
-    """
-    if len(x) < 4 or len(scratch) <= len(x) // 2 or not q > 0.0:
-        raise ValueError("x needs 4 samples, scratch len(x) // 2 + 1 cells, and q must be positive")
-    size, levels = len(x) // 2, 0
-    while size:
-        energy = 0.0
-        for t in range(size):
-            a, b = (scratch[2 * t], scratch[2 * t + 1]) if levels else (x[2 * t], x[2 * t + 1])
-            energy += (a - b) ** 2
-            scratch[t] = (a + b) * math.sqrt(0.5)
-        # Each level's energy is parked in a cell that the coarser levels no longer need.
-        scratch[size] = energy / size
-        size, levels = size // 2, levels + 1
-    total = spread = 0.0
-    for level in range(1, levels + 1):
-        total += scratch[len(x) >> level]
-    if total == 0.0:
-        return 1.0
-    for level in range(1, levels + 1):
-        share = scratch[len(x) >> level] / total
-        spread += share**q if q != 1.0 else -share * math.log(max(share, 1e-300))
-    return spread / math.log(levels) if q == 1.0 else (1.0 - spread) / (1.0 - levels ** (1.0 - q))

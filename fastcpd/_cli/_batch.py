@@ -1,0 +1,81 @@
+"""`fastcpd demo`, `fastcpd study` and `fastcpd reproduce`"""
+
+import timeit
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import _shared as shared
+
+_SHOWN = ("changes", "false_alarm_rate", "power", "rmse", "failed")
+_ROWS_SHOWN = 60
+
+
+def demo(plot: shared.Plot = None) -> None:
+    """Time the thesis's 22-hour example, then find the change in the Nile's flow."""
+    with shared.running():
+        import fastcpd
+
+        shared.check_plot(plot)
+        signal = fastcpd.simulate.thesis_example(6, seed=0)
+
+        def example() -> fastcpd.Profile:
+            names = fastcpd.ordinal.THESIS_ENTROPIES
+            return fastcpd.ordinal.entropy_profile(signal, 7, step=1000, entropies=names, threads=1)
+
+        summary = example().summary()
+        seconds = min(timeit.repeat(example, number=1, repeat=20))
+        print("Example 6 of the thesis: 100,000 samples, order 7, ten entropies")
+        print(summary.to_string(float_format="{:.6f}".format, index_names=False))
+        print(f"The thesis took 22 hours. This took {1000 * seconds:.2f} ms.\n", flush=True)
+
+        from statsmodels.datasets import nile
+
+        table = nile.load_pandas().data
+        result = fastcpd.detect(table.set_index(table["year"].astype(int))["volume"])
+        print("The yearly flow of the Nile at Aswan, 1871-1970")
+        print(result)
+        shared.save_plot(result, plot)
+
+
+def study(
+    spec: Annotated[Path, typer.Argument(help="The study's TOML file.")],
+    out: Annotated[Path, typer.Option(help="Its folder. The same command resumes a stopped run.")],
+    threads: shared.Threads = None,
+    scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
+) -> None:
+    """Run a simulation study: a grid of signals × detectors × replications."""
+    with shared.running():
+        from .._detection import printable
+        from ..study import run
+
+        summary = run(spec, out, threads=threads, scheduler=scheduler, progress=True)
+        settings = summary.columns[: summary.columns.get_loc("replications")]
+        varying = [name for name in settings if summary[name].nunique(dropna=False) > 1]
+        names = [name for name in varying if name not in ("generator", "method")]
+        table = summary[[*names, *_SHOWN]].map(
+            lambda own: printable(own) if isinstance(own, str) else own
+        )
+        print(
+            table.to_string(
+                index=False, na_rep="", float_format="{:.4g}".format, max_rows=_ROWS_SHOWN
+            )
+        )
+        shared.notice(f"wrote {out / 'summary.csv'}")
+
+
+def reproduce(
+    name: Annotated[str, typer.Argument(help="thesis, wavelet-tsallis, charn or all.")],
+    out: Annotated[Path, typer.Option(help="The folder for report.html and its studies.")],
+    data: Annotated[
+        Path | None, typer.Option(help="The folder of real data; see docs/papers.md.")
+    ] = None,
+    replications: Annotated[int, typer.Option(help="Runs of each random experiment.")] = 200,
+    threads: shared.Threads = None,
+) -> None:
+    """Recompute the papers' experiments, with our numbers beside the published ones."""
+    with shared.running():
+        from .._reproduce import write_report
+
+        print(write_report(name, out, data, replications, threads, shared.notice))

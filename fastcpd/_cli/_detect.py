@@ -1,0 +1,71 @@
+"""`fastcpd detect`"""
+
+import json
+from typing import Annotated, Any
+
+import typer
+
+from . import _shared as shared
+
+
+def _method_option(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel="Options of one method", show_default=False)
+
+
+def detect(
+    file: shared.File,
+    method: Annotated[
+        str,
+        typer.Option(
+            help="auto, ordinal, wavelet-tsallis, level-shift, trend, bai-perron, tree or charn."
+        ),
+    ] = "auto",
+    alpha: Annotated[float, typer.Option(help="The chance of any false change.")] = 0.05,
+    n_changes: Annotated[int | None, typer.Option(help="Report this many, with no test.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print a JSON object.")] = False,
+    plot: shared.Plot = None,
+    seed: Annotated[int, typer.Option(help="For a calibration that has to be simulated.")] = 0,
+    threads: shared.Threads = None,
+    order: Annotated[int | None, _method_option("ordinal: samples in a pattern.")] = None,
+    window: Annotated[int | None, _method_option("wavelet-tsallis: samples in a window.")] = None,
+    min_size: Annotated[
+        int | None, _method_option("bai-perron, tree, trend: the shortest segment.")
+    ] = None,
+    model: Annotated[str | None, _method_option("charn: such as mean or 'ar(1)'.")] = None,
+    rule: Annotated[str | None, _method_option("charn: block or pointwise.")] = None,
+    cut: Annotated[float | None, _method_option("charn, pointwise: the critical residual.")] = None,
+    confirm: Annotated[
+        int | None, _method_option("charn, pointwise: samples that must agree.")
+    ] = None,
+    option: shared.Options = None,
+    column: shared.Column = None,
+    transform: shared.Transform = None,
+    time: shared.Time = None,
+    where: shared.Where = None,
+    dayfirst: shared.Dayfirst = None,
+    decimal: shared.Decimal = None,
+    delimiter: shared.Delimiter = None,
+    encoding: shared.Encoding = None,
+    na: shared.Na = None,
+    sheet: shared.Sheet = None,
+    dtype: shared.Dtype = None,
+) -> None:
+    """Find the changes in a series: what changed, when, and how surely."""
+    with shared.running():
+        from .. import _detect
+
+        options = shared.method_options(
+            option, order=order, window=window, min_size=min_size, model=model, rule=rule,
+            cut=cut, confirm=confirm,
+        )  # fmt: skip
+        _detect.finder(method, options)
+        shared.check_plot(plot)
+        series = shared.read(
+            file, transform, time, where, na, column=column, dayfirst=dayfirst, decimal=decimal,
+            delimiter=delimiter, encoding=encoding, sheet=sheet, dtype=dtype,
+        )  # fmt: skip
+        common = {"alpha": alpha, "n_changes": n_changes, "seed": seed, "threads": threads}
+        result = _detect.detect(series, method, **{"missing": "drop", **common, **options})
+        shared.report_skipped(result)
+        print(json.dumps(result.to_dict()) if as_json else result._describe(None))
+        shared.save_plot(result, plot)

@@ -1,0 +1,125 @@
+"""`fastcpd profile`"""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
+
+import typer
+
+from . import _shared as shared
+
+if TYPE_CHECKING:
+    from .._profile import Profile
+
+_CELLS_AT_ONCE = 1 << 17
+
+
+def _write_csv(profile: "Profile", stream: TextIO) -> None:
+    import numpy as np
+
+    from .._detection import plain
+    from .._storage import csv_text
+    from .._threads import spans
+
+    stream.write(csv_text([["start", "label", *profile.names]]))
+    for first, last in spans(len(profile.values), max(1, _CELLS_AT_ONCE // len(profile.names))):
+        places = np.arange(first, last) * profile.step
+        starts, labels = profile._signal.positions(places), profile._signal.labels(places)
+        rows = zip(
+            starts.tolist(), plain(list(labels)), profile.values[first:last].tolist(), strict=True
+        )
+        stream.write(csv_text([start, label, *values] for start, label, values in rows))
+
+
+def _compute(method: str, series: Any, options: dict[str, Any]) -> "Profile":
+    import inspect
+
+    from .. import _checks, ordinal, wavelet
+
+    functions: dict[str, Any] = {
+        "ordinal": ordinal.entropy_profile,
+        "wavelet-tsallis": wavelet.tsallis_profile,
+        "wavelet-variance": wavelet.variance_profile,
+    }
+    function = functions[_checks.choice("profile method", method, functions)]
+    for name in options:
+        _checks.choice(
+            f"option of {method}", name, list(inspect.signature(function).parameters)[1:]
+        )
+    return function(series, **{"missing": "drop", **options})
+
+
+def profile(
+    file: shared.File,
+    method: Annotated[
+        str, typer.Option(help="ordinal, wavelet-tsallis or wavelet-variance.")
+    ] = "ordinal",
+    window: Annotated[
+        int | None, typer.Option(help="By default 5·order!, or 1024 for wavelets.")
+    ] = None,
+    step: Annotated[int, typer.Option(help="Samples from one window to the next.")] = 1,
+    order: Annotated[int | None, typer.Option(help="Samples in a pattern; 4 by default.")] = None,
+    pattern_step: Annotated[
+        int | None, typer.Option(help="Samples from one pattern to the next.")
+    ] = None,
+    delay: Annotated[int | None, typer.Option(help="The lag within a pattern.")] = None,
+    entropy: Annotated[
+        list[str] | None,
+        typer.Option(help="Such as renyi:2; repeat for more, or 'thesis' for the thesis's ten."),
+    ] = None,
+    summary: Annotated[
+        bool, typer.Option("--summary", help="Print jump, CV and mean instead.")
+    ] = False,
+    out: Annotated[
+        Path | None, typer.Option(help="Write the values to this .csv or .npy file.")
+    ] = None,
+    plot: shared.Plot = None,
+    threads: shared.Threads = None,
+    option: shared.Options = None,
+    column: shared.Column = None,
+    transform: shared.Transform = None,
+    time: shared.Time = None,
+    where: shared.Where = None,
+    dayfirst: shared.Dayfirst = None,
+    decimal: shared.Decimal = None,
+    delimiter: shared.Delimiter = None,
+    encoding: shared.Encoding = None,
+    na: shared.Na = None,
+    sheet: shared.Sheet = None,
+    dtype: shared.Dtype = None,
+) -> None:
+    """Compute entropies in a sliding window, as CSV with a row for each window."""
+    with shared.running():
+        from .._storage import csv_text
+        from ..ordinal import THESIS_ENTROPIES
+
+        if out is not None and out.exists() and Path(file).exists() and out.samefile(file):
+            raise ValueError(f"--out {out} would overwrite the input")
+        shared.check_plot(plot)
+        names = [
+            own
+            for name in entropy or ()
+            for own in (THESIS_ENTROPIES if name == "thesis" else [name])
+        ]
+        mapped = out if out is not None and out.suffix == ".npy" else None
+        options = shared.method_options(
+            option, window=window, step=step, order=order, pattern_step=pattern_step, delay=delay,
+            entropies=names or None, threads=threads, out=mapped,
+        )  # fmt: skip
+        series = shared.read(
+            file, transform, time, where, na, column=column, dayfirst=dayfirst, decimal=decimal,
+            delimiter=delimiter, encoding=encoding, sheet=sheet, dtype=dtype,
+        )  # fmt: skip
+        result = _compute(method, series, options)
+        shared.report_skipped(result)
+        if out is not None:
+            if mapped is None:
+                with out.open("w", encoding="utf-8", newline="") as stream:
+                    _write_csv(result, stream)
+            shared.notice(f"wrote {out}")
+        if summary:
+            table = result.summary()
+            print(csv_text([["name", *table.columns], *table.itertuples()]), end="")
+        elif out is None and plot is None:
+            _write_csv(result, sys.stdout)
+        shared.save_plot(result, plot)

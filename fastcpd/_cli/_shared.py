@@ -1,0 +1,178 @@
+"""What the commands share: notices, errors, and the options for reading a file."""
+
+import json
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FILES = "Reading the file"
+
+
+def _file_option(*names: str, text: str, metavar: str | None = None) -> Any:
+    return typer.Option(
+        *names, help=text, metavar=metavar, rich_help_panel=_FILES, show_default=False
+    )
+
+
+File = Annotated[
+    str, typer.Argument(help="A table, .npy, .mat, .xlsx, Parquet or WFDB file; - for stdin.")
+]
+Column = Annotated[str | None, _file_option(text="The value column: a name, or a position from 0.")]
+Time = Annotated[
+    str | None, _file_option(text="The time column, or 'none' for the file's own order.")
+]
+Where = Annotated[
+    list[str] | None, _file_option(text="Keep the rows of one series.", metavar="COLUMN=VALUE")
+]
+Dayfirst = Annotated[
+    bool | None, _file_option("--dayfirst/--monthfirst", text="How to read 01/02/2024.")
+]
+Decimal = Annotated[str | None, _file_option(text="The decimal mark: . or ,")]
+Delimiter = Annotated[str | None, _file_option(text="One character, 'tab' or 'space'.")]
+Encoding = Annotated[str | None, _file_option(text="The text's encoding, such as cp1251.")]
+Na = Annotated[list[str] | None, _file_option(text="One more spelling of a missing value.")]
+Sheet = Annotated[str | None, _file_option(text="The workbook's sheet.")]
+Dtype = Annotated[str | None, _file_option(text="Read raw samples of this type, such as int16.")]
+Transform = Annotated[str | None, _file_option(text="diff or log-returns.")]
+Threads = Annotated[
+    int | None, typer.Option(help="By default, one for each core.", show_default=False)
+]
+Plot = Annotated[Path | None, typer.Option(help="Save a figure to this file.", show_default=False)]
+Options = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--option", "-o", metavar="NAME=VALUE", help="Any option of the method, as in Python."
+    ),
+]
+
+
+def notice(text: str) -> None:
+    safe = "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+    print(f"fastcpd: {safe}", file=sys.stderr, flush=True)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        notice(record.getMessage())
+
+
+@contextmanager
+def running() -> Iterator[None]:
+    """Turn bad input into one message and exit status 2, and say so if a wait is compilation."""
+    from numba.core import event
+
+    class Compiling(event.Listener):
+        said = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.said:
+                notice("compiling kernels; they are cached, so only the first run waits")
+            self.said = True
+
+        def on_end(self, _: Any) -> None:
+            """Nothing to add."""
+
+    logger, handler = logging.getLogger("fastcpd"), _Notices()
+    logger.addHandler(handler)
+    try:
+        with event.install_listener("numba:compile", Compiling()):
+            yield
+    except BrokenPipeError:
+        raise
+    except (ValueError, TypeError, OSError, MemoryError) as error:
+        named = isinstance(error, OSError) and error.filename
+        notice(f"error: {error.filename}: {error.strerror}" if named else f"error: {error}")  # type: ignore[union-attr]
+        raise typer.Exit(2) from None
+    finally:
+        logger.removeHandler(handler)
+
+
+def pairs(flag: str, texts: list[str] | None) -> dict[str, str]:
+    for text in texts or ():
+        if "=" not in text:
+            raise ValueError(f"{flag} takes NAME=VALUE, not {text!r}")
+    return dict(text.split("=", 1) for text in texts or ())
+
+
+def method_options(texts: list[str] | None, **flags: Any) -> dict[str, Any]:
+    """The flags that were given, and each NAME=VALUE with its value as JSON or else as text."""
+    options = {name: value for name, value in flags.items() if value is not None}
+    for name, text in pairs("--option", texts).items():
+        try:
+            value = json.loads(text.lower())
+        except ValueError:
+            value = text
+        options[name.replace("-", "_")] = value
+    return options
+
+
+def _transformed(series: "pd.Series", transform: str) -> "pd.Series":
+    import numpy as np
+
+    from .._checks import choice
+
+    choice("transform", transform, ("diff", "log-returns"))
+    values = series[np.isfinite(series)].astype(float)
+    if transform == "log-returns":
+        if (values <= 0).any():
+            at = values.index[values <= 0][0]
+            raise ValueError(
+                f"log-returns need positive values, but at {at} the series is {values[at]:g}"
+            )
+        values = np.log(values)
+    name = f"{series.name} ({transform})" if series.name else transform
+    return values.diff().reindex(series.index).iloc[1:].rename(name)
+
+
+def read(
+    file: str,
+    transform: str | None,
+    time: str | None,
+    where: list[str] | None,
+    na: list[str] | None,
+    **settings: Any,
+) -> "pd.Series":
+    """The series that a command's file options describe, with its notices printed."""
+    from .._files import read_series
+
+    ordered = False if time is not None and time.lower() == "none" else time
+    series = read_series(
+        file, time=ordered, where=pairs("--where", where), na_values=na or (), **settings
+    )
+    for text in series.attrs.get("notices", ()):
+        notice(text)
+    return series if transform is None else _transformed(series, transform)
+
+
+def report_skipped(result: Any) -> None:
+    if skipped := result._signal.length - result._signal.n:
+        notice(f"skipped {skipped:,} missing value{'s' * (skipped > 1)}; positions count them")
+
+
+def check_plot(path: Path | None) -> None:
+    """Refuse a figure that could not be saved, before the work rather than after."""
+    if path is None:
+        return
+    import matplotlib
+    from matplotlib.backend_bases import FigureCanvasBase
+
+    from .._checks import choice
+
+    matplotlib.use("Agg")
+    choice("plot format", path.suffix[1:].lower(), FigureCanvasBase.get_supported_filetypes())
+    if not path.absolute().parent.is_dir():
+        raise ValueError(f"the folder of {path} does not exist")
+
+
+def save_plot(result: Any, path: Path | None) -> None:
+    if path is not None:
+        result.plot().savefig(path, dpi=120)
+        notice(f"wrote {path}")

@@ -1,0 +1,115 @@
+"""Numbers and missing values as people write them."""
+
+import contextlib
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._table import Column, quoted
+
+MISSING = frozenset(
+    ("", "na", "n/a", "n.a.", "n.a", "nan", "-nan", "null", "none", "nil", "missing", "nd", "n.d.")
+    + ("<na>", "nat", r"\n", ".", "..", "...", "…", "-", "--", "---", "–", "—", "?", ":", "*")
+    + ("#n/a", "#na", "#nv", "#n/d", "#value!", "#div/0!", "#num!", "#ref!", "#null!")
+)
+_SCALES = {"K": 1e3, "k": 1e3, "M": 1e6, "B": 1e9}
+_GROUP = "[ '’\u00a0\u202f\u2009]"
+_EXPONENT = r"(?:[eEdD][+-]?\d+)?"
+
+
+def _pattern(point: str, group: str) -> str:
+    whole = rf"[1-9]\d{{0,2}}(?:(?:{group}|{_GROUP})\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}|\d+"
+    return (
+        rf"[+-]?(?:(?:(?:{whole})(?:{point}\d*)?|{point}\d+){_EXPONENT}[KkMB]?|(?i:inf|infinity))"
+    )
+
+
+_PATTERNS = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
+_EITHER = re.compile("|".join(_PATTERNS.values()))
+_DRESS = re.compile(r"^([+-]?)[$€£¥]\s*|\s*[%$€£¥]$")
+
+
+def is_missing(text: str) -> bool:
+    return text.lower() in MISSING
+
+
+def _bare(text: str) -> str:
+    """Without currency and percent signs, and with every kind of minus in front."""
+    text = text.replace("−", "-").replace("–", "-")
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
+    return _DRESS.sub(lambda match: match[1] or "", text)
+
+
+def is_number(text: str) -> bool:
+    return len(text) < 400 and _EITHER.fullmatch(_bare(text)) is not None
+
+
+def marks_allowed(texts: Any) -> set[str]:
+    """The decimal marks under which all of these that are numbers can be read."""
+    bare = [_bare(text) for text in texts if is_number(text)]
+    return {
+        mark for mark, pattern in _PATTERNS.items() if all(re.fullmatch(pattern, t) for t in bare)
+    }
+
+
+def _convert(text: str, mark: str) -> float:
+    text = re.sub(_GROUP, "", _bare(text)).replace("," if mark == "." else ".", "")
+    scale = _SCALES.get(text[-1])
+    text = text[:-1] if scale else text
+    return float(text.replace(",", ".").replace("d", "e").replace("D", "e")) * (scale or 1)
+
+
+def _pick_mark(column: Column, texts: Any, delimiter: str | None, elsewhere: set[str]) -> str:
+    allowed = marks_allowed(texts)
+    if not allowed:
+        examples = [next(t for t in texts if marks_allowed([t]) == {mark}) for mark in ".,"]
+        raise ValueError(
+            f"column {quoted(column.name)} mixes decimal marks, as in {quoted(examples[0])} and "
+            f"{quoted(examples[1])}"
+        )
+    marked = [text for text in texts if "." in text or "," in text]
+    if len(allowed) == 1 or len(elsewhere) == 1:
+        return min(allowed if len(allowed) == 1 else elsewhere)
+    # Three decimals throughout is an ordinary way to print; three or none is how thousands look.
+    plain = delimiter == "," or (delimiter != ";" and len(marked) == len(texts))
+    if not marked or ("." in marked[0] and plain):
+        return "."
+    raise ValueError(
+        f"in column {quoted(column.name)}, {quoted(marked[0])} may be a decimal or a number in the "
+        "thousands; name the decimal mark with --decimal . or --decimal , (decimal=)"
+    )
+
+
+def parse_numbers(
+    column: Column, decimal: str | None, delimiter: str | None, elsewhere: set[str]
+) -> np.ndarray:
+    """The column as float64. `elsewhere` holds the marks that the other columns allow."""
+    cells = column.cells
+    if cells.dtype.kind in "biuf":
+        return cells.to_numpy(np.float64, na_value=np.nan)
+    texts = cells.to_numpy(object)
+    with contextlib.suppress(ValueError, OverflowError):  # The usual cases need no second look.
+        if decimal != "," and marks_allowed(texts[:200]) == {"."}:
+            return texts.astype(np.float64)
+        return texts.astype(np.int64).astype(np.float64)
+    codes, distinct = pd.factorize(texts)
+    present = [text for text in distinct if not is_missing(text)]
+    mark = decimal or _pick_mark(column, present, delimiter, elsewhere)
+    pattern = re.compile(_PATTERNS[mark])
+    values = np.full(len(distinct), np.nan)
+    for code, text in enumerate(distinct):
+        if is_missing(text):
+            continue
+        if not (is_number(text) and pattern.fullmatch(_bare(text))):
+            raise ValueError(
+                f"line {cells.index[np.argmax(codes == code)]}: {quoted(text)} in column "
+                f"{quoted(column.name)} is not a number; if it marks a missing value, say so with "
+                "--na (na_values=)"
+            )
+        values[code] = _convert(text, mark)
+    return values[codes]

@@ -1,0 +1,164 @@
+"""From the bytes of a text file to a grid of cells: the encoding and the delimiter."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from ._dates import is_clock, is_date
+from ._numbers import is_missing, is_number
+from ._table import MAX_LINE, check_shape, quoted
+
+SPACES = " "
+_DELIMITERS = ("\t", ";", "|", ",", SPACES)
+_NO_DELIMITER = "\x1f"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SNIFFED = 60
+
+
+def decode(data: bytes, encoding: str | None, notices: list[str]) -> str:
+    if encoding is None:
+        head = data[:4096]
+        encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+        for name, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+            if encoding is None and zeros.count(0) > 0.8 * len(zeros) > 0:
+                encoding = name
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise ValueError(f"unknown encoding {encoding!r}") from None
+    except UnicodeError:
+        if encoding is not None:
+            raise ValueError(f"the file is not valid {encoding}; name its --encoding") from None
+        # Digits are the same in every Windows code page, so only names can come out wrong.
+        text = data.decode("cp1252", errors="replace")
+        notices.append("not UTF-8, so read as Windows-1252; if names look wrong, pass --encoding")
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if re.search("[\x00-\x08\x0e-\x1a]", text[:65536]) or "\x00" in text:
+        raise ValueError(
+            "this is neither text nor a known format; for raw samples, give their type, as in "
+            "--dtype int16 (dtype=)"
+        )
+    return text
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+    return [cell.strip(" '\t\u00a0") for cell in cells]
+
+
+def is_value(text: str) -> bool:
+    return is_number(text) or is_date(text) or is_clock(text)
+
+
+def _quality(lines: list[str], delimiter: str) -> tuple[bool, float]:
+    """Whether this delimiter gives rows of one width, and the share of cells that are values."""
+    rows = [row for line in lines if any(map(is_value, (row := _split(line, delimiter))[:50]))]
+    if not rows:
+        return False, 0.0
+    width, agreeing = Counter(map(len, rows)).most_common(1)[0]
+    cells = [cell for row in rows if len(row) == width for cell in row[:50] if cell]
+    share = sum(is_value(cell) or is_missing(cell) for cell in cells) / len(cells)
+    return width > 1 and agreeing >= 0.6 * len(rows) and len(rows) >= 0.4 * len(lines), share
+
+
+def _is_one_column(
+    lines: list[str], heading: str | None, delimiter: str, decimal: str | None
+) -> bool:
+    """Whether lines such as "1,5" or "1 234" are single numbers rather than two cells each."""
+    if sum(is_number(line.strip()) or is_missing(line.strip()) for line in lines) < 0.9 * len(
+        lines
+    ):
+        return False
+    rows = [_split(line, delimiter) for line in lines if is_number(line.strip())]
+    if (decimal == "," == delimiter) or len({len(row) for row in rows}) > 1:
+        return True
+    if heading is not None:
+        return len(_split(heading, delimiter)) != len(rows[0])
+    steps = np.diff([float(row[0]) if row[0].isdigit() else np.nan for row in rows])
+    if len(steps) and (steps == steps[0]).all() and steps[0]:
+        return False
+    raise ValueError(
+        f"{quoted(lines[0])} may be one number or two columns; pass --decimal , for one number, "
+        "or name the --delimiter"
+    )
+
+
+def _sniff(lines: list[str], decimal: str | None) -> str:
+    filled = [line for line in lines[: 20 * _SNIFFED] if line.strip(' \t,;"')]
+    sample = filled[max(0, len(filled) // 2 - _SNIFFED // 2) :][:_SNIFFED]
+    sample = [line[:20_000] for line in sample]
+    qualities = {delimiter: _quality(sample, delimiter) for delimiter in _DELIMITERS}
+    regular = [delimiter for delimiter in _DELIMITERS if qualities[delimiter][0]]
+    if not regular:
+        return _NO_DELIMITER
+    if regular[0] not in (",", SPACES):
+        return regular[0]
+    # Commas and spaces also occur inside numbers and dates.
+    best = max(regular, key=lambda own: qualities[own][1] - 0.01 * (own == SPACES))
+    if best == SPACES and "," in regular and any(re.search(r", |,.*\.", line) for line in sample):
+        best = ","
+    first = next((at for at, line in enumerate(filled) if is_number(line.strip())), 0)
+    heading = filled[first - 1] if first else None
+    return _NO_DELIMITER if _is_one_column(sample, heading, best, decimal) else best
+
+
+def read_grid(text: str, delimiter: str | None, decimal: str | None) -> tuple[pd.DataFrame, str]:
+    """Every cell as trimmed text, indexed by line number, and the delimiter."""
+    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    if max(map(len, lines)) > MAX_LINE:
+        raise ValueError(f"a line is longer than the limit of {MAX_LINE:,} characters")
+    if declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0]):
+        delimiter, lines[0] = delimiter or declared[1], ""
+    if "#" in text:
+        lines = _without_comments(lines)
+    delimiter = delimiter or _sniff(lines, decimal)
+    if delimiter == SPACES:
+        width = max(len(line.split()) for line in lines)
+    else:
+        width = max(line.count(delimiter) for line in lines) + 1
+    if not any(line.strip() for line in lines):
+        raise ValueError("the file is empty")
+    if width == 1 and '""' in text:  # How a writer of one column spells an empty cell.
+        lines = ["NA" if line == '""' else line for line in lines]
+    check_shape(len(lines), width)
+    try:
+        grid = pd.read_csv(
+            io.StringIO("\n".join(lines)),
+            sep=r"\s+" if delimiter == SPACES else delimiter,
+            names=range(width),
+            index_col=False,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=delimiter != "\t",
+        )
+    except pd.errors.ParserError as error:
+        raise ValueError(f"the table cannot be parsed; is a quote left open? ({error})") from None
+    if re.search("[ '\t\u00a0]", text):
+        grid = grid.map(lambda cell: cell.strip(" '\t\u00a0")).astype(object)
+    return grid.set_axis(pd.RangeIndex(1, len(grid) + 1)), delimiter
+
+
+def _without_comments(lines: list[str]) -> list[str]:
+    """Blank the lines that start with #, but keep one that heads the data, as NumPy writes it."""
+    comments = [
+        line.startswith("#") and not is_missing(re.split("[,;\t]", line)[0]) for line in lines
+    ]
+    first = next((at for at, line in enumerate(lines) if line.strip() and not comments[at]), 0)
+    kept = ["" if comment else line for line, comment in zip(lines, comments, strict=True)]
+    if first and comments[first - 1] and any(map(is_value, re.split(r"[,;\s]+", lines[first]))):
+        kept[first - 1] = lines[first - 1].lstrip("# ")
+    return kept

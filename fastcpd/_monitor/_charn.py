@@ -1,0 +1,75 @@
+"""The CHARN monitor: the detector's own scan, fed as samples arrive."""
+
+from dataclasses import asdict
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from fastcpd_kernels._charn import TRANSIENT
+
+from .. import _checks
+from ..charn import CustomModel, Model
+from ..charn._regression import Regression, prepare
+from ..charn._scanner import Options, Scanner, level_rates
+from ._watcher import Raised, Watcher
+
+_POWER_LEVEL = 0.05
+# The detector's thresholds leave room for a misfitted model. A run length should be met, not beaten.
+_BLOCK_ALARMS = 1.7
+
+
+class CharnWatcher(Watcher):
+    def __init__(
+        self,
+        run_length: float,
+        model: Any = None,
+        train: int = 500,
+        rule: str = "block",
+        threshold: float | None = None,
+        cut: float | None = None,
+        confirm: int | None = None,
+        warmup: int | None = None,
+        score: str = "gaussian",
+        df: float = 5.0,
+    ) -> None:
+        super().__init__(regression=None, scan=None)
+        self.model = model if isinstance(model, Model | CustomModel | None) else Model(model)
+        self.options = Options(rule, threshold, cut, confirm, warmup, score, df)
+        self.run_length = run_length
+        self.train = 1 if self.model == Model("mean") else _checks.whole("train", train, 50)
+        self.scanner: Scanner | None = None
+        self._scanner(Regression("mean"))  # Refuse bad options now, not after the training.
+
+    def _scanner(self, regression: Regression) -> Scanner:
+        rule = self.options.kernel_rule(regression, self.run_length, 1.0, _POWER_LEVEL)
+        if not rule.block and self.options.automatic:
+            # On noise, each confirming sample is one more independent chance.
+            chance = (1 / self.run_length) ** (1 / (1 + rule.confirm))
+            cut = self.options.two_sided(chance)
+            # Transients are left out of the fit, which trims the variance that the cut refers to.
+            trimmed = 1 - 2 * cut * NormalDist().pdf(cut) / (1 - chance)
+            rule = rule._replace(cut=cut**2 / max(trimmed, 0.5))
+        return Scanner(regression, rule, level_rates(self.run_length, _BLOCK_ALARMS))
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        super().restore(saved)
+        if self.state["scan"] is not None:
+            self.scanner = self._scanner(Regression(**self.state["regression"]))
+            self.scanner.state = self.state["scan"].reshape(self.scanner.state.shape)
+
+    def consume(self, buffer: np.ndarray, start: int) -> tuple[int, Raised]:
+        if self.scanner is None:
+            if len(buffer) < self.train:
+                return 0, []
+            own = prepare(self.model, buffer[: self.train])
+            self.scanner = self._scanner(own)
+            self.state["regression"] = asdict(own) if type(own) is Regression else None
+            self.state["scan"] = self.scanner.state
+        rule = self.scanner.rule
+        count = len(buffer) - rule.memory - rule.confirm
+        if count <= 0:
+            return 0, []
+        _, events = self.scanner.feed(buffer, start + rule.memory, count)
+        changes = events[events[:, 0] != TRANSIENT, 1:3].astype(np.int64).tolist()
+        return count, [(place, max(raised, self.train - 1)) for place, raised in changes]

@@ -1,0 +1,64 @@
+"""One unit of a study's work: some replications of one signal, under every detector."""
+
+import time
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._detect import finder
+from .._input import Rows
+from .._threads import spans
+from ._signals import SignalCell
+from ._spec import DetectorCell
+from ._tally import Tally
+
+_BATCH_SAMPLES = 1 << 18
+
+
+@dataclass(frozen=True)
+class Chunk:
+    signal: SignalCell
+    detectors: list[DetectorCell]
+    size: int
+    stream: np.random.SeedSequence
+    tolerance: int | None
+
+
+def _detect(detector: DetectorCell, rows: np.ndarray) -> list[list[int] | Exception]:
+    """Each row's change points, or the error that it raised."""
+    try:
+        if isinstance(detector.method, str):
+            found = finder(detector.method, {})(Rows(rows), detector.request(), **detector.options)
+            return [own.places.tolist() for own in found]
+        if len(rows) == 1:
+            result = detector.method(rows[0].copy(), **detector.settings)
+            points = getattr(result, "changepoints", result)
+            return [
+                sorted({_checks.whole("a change point", at, 1, rows.shape[1] - 1) for at in points})
+            ]
+    except Exception as error:
+        if len(rows) == 1:
+            return [error]
+    return [outcome for row in rows for outcome in _detect(detector, row[None])]
+
+
+def run_chunk(chunk: Chunk) -> list[dict[str, Any]]:
+    """A tally for each detector. All of them see the same signals."""
+    # A fresh sequence, since spawning from one changes it and a chunk may be run again.
+    stream = np.random.SeedSequence(chunk.stream.entropy, spawn_key=chunk.stream.spawn_key)
+    rows, truths, errors = chunk.signal.draw(chunk.size, stream)
+    tallies = []
+    for detector in chunk.detectors:
+        tally, began = Tally(), time.perf_counter()
+        for start, stop in spans(chunk.size, max(1, _BATCH_SAMPLES // chunk.signal.n)):
+            for row, outcome in enumerate(_detect(detector, rows[start:stop]), start):
+                outcome = errors.get(row, outcome)
+                if isinstance(outcome, Exception):
+                    tally.fail(f"{type(outcome).__name__}: {outcome}"[:300])
+                else:
+                    tally.record(truths[row], outcome, chunk.tolerance)
+        tally.seconds = time.perf_counter() - began
+        tallies.append(asdict(tally))
+    return tallies

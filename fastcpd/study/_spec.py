@@ -1,0 +1,201 @@
+"""A study's specification: read, checked, and spread into its grid."""
+
+import hashlib
+import itertools
+import json
+import math
+import os
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._detect import finder
+from .._driver import Request
+from ._signals import SignalCell
+
+MAX_CELLS = 100_000
+MAX_CHUNKS = 2_000_000
+MAX_LENGTH = 100_000_000
+_LARGEST_FILE = 1 << 22
+# These fix which random numbers each replication gets, so they are part of the stored format.
+_CHUNK_SAMPLES, _CHUNK_REPLICATIONS = 1 << 20, 4096
+_KEYS = ("replications", "seed", "tolerance", "signals", "detectors")
+
+
+@dataclass(frozen=True)
+class DetectorCell:
+    name: str
+    method: str | Callable[..., Any]
+    settings: dict[str, Any]
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {
+            key: value
+            for key, value in self.settings.items()
+            if key not in ("alpha", "n_changes", "seed")
+        }
+
+    def request(self) -> Request:
+        own = self.settings
+        return Request.checked(own.get("alpha", 0.05), own.get("n_changes"), own.get("seed", 0), 1)
+
+    def check(self) -> None:
+        if isinstance(self.method, str):
+            for fixed in {"threads", "missing"} & set(self.settings):
+                raise ValueError(f"{fixed} cannot be set for a detector in a study")
+            finder(self.method, self.settings)
+            self.request()
+
+
+def _stable(value: Any) -> Any:
+    """What stands for a value that JSON has no type for: the same in every run."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if hasattr(value, "__qualname__"):
+        return f"{value.__module__}.{value.__qualname__}"
+    if hasattr(value, "func"):
+        return [value.func, value.args, value.keywords]
+    return getattr(value, "name", type(value).__qualname__)
+
+
+def _plain(value: Any) -> Any:
+    return json.loads(json.dumps(value, default=_stable))
+
+
+@dataclass(frozen=True)
+class Spec:
+    replications: int
+    seed: int
+    tolerance: int | None
+    signals: list[SignalCell]
+    detectors: list[DetectorCell]
+
+    def record(self) -> dict[str, Any]:
+        """All that the results depend on."""
+        return _plain(
+            {
+                "replications": self.replications,
+                "seed": self.seed,
+                "tolerance": self.tolerance,
+                "signals": [
+                    {"signal": own.name, "generator": own.generator, **own.settings}
+                    for own in self.signals
+                ],
+                "detectors": [
+                    {"detector": own.name, "method": own.method, **own.settings}
+                    for own in self.detectors
+                ],
+            }
+        )
+
+    def stream(self, signal: int, chunk: int) -> np.random.SeedSequence:
+        """A signal's random numbers depend on what it is, not on its place in the grid."""
+        cell = self.signals[signal]
+        identity = json.dumps(
+            _plain(
+                [cell.generator if isinstance(cell.generator, str) else cell.name, cell.settings]
+            ),
+            sort_keys=True,
+        )
+        key = int.from_bytes(hashlib.sha256(identity.encode()).digest()[:8], "big")
+        return np.random.SeedSequence(self.seed, spawn_key=(key, chunk))
+
+
+def chunk_size(n: int) -> int:
+    return min(max(_CHUNK_SAMPLES // n, 1), _CHUNK_REPLICATIONS)
+
+
+def chunk_count(replications: int, n: int) -> int:
+    return -(-replications // chunk_size(n))
+
+
+def _axes(entry: Any, what: str) -> dict[str, list[Any]]:
+    """A list is an axis of the grid; so a value that is itself a list goes inside another."""
+    if isinstance(entry, str) or callable(entry):
+        entry = {"generator" if what == "signals" else "method": entry}
+    if not isinstance(entry, Mapping):
+        raise ValueError(f"each of {what} must be a table, not {entry!r}")
+    axes = {key: value if isinstance(value, list) else [value] for key, value in entry.items()}
+    for key in (key for key, values in axes.items() if not values):
+        raise ValueError(f"{key} in {what} is an empty list")
+    return axes
+
+
+def _cells(grids: list[dict[str, list[Any]]], kind: str) -> list[tuple[str, Any, dict[str, Any]]]:
+    cells = []
+    for axes in grids:
+        if kind not in axes:
+            raise ValueError(f"an entry has no {kind}: it has {', '.join(axes)}")
+        for values in itertools.product(*axes.values()):
+            settings = dict(zip(axes, values, strict=True))
+            own = settings.pop(kind)
+            if not (isinstance(own, str) or callable(own)):
+                raise ValueError(f"{kind} must be a name or a function, not {own!r}")
+            name = settings.pop(
+                "name", own if isinstance(own, str) else getattr(own, "__name__", "custom")
+            )
+            cells.append((str(name), own, settings))
+    return cells
+
+
+def _read(source: Any) -> Mapping[str, Any]:
+    if isinstance(source, Mapping):
+        return source
+    with open(source, "rb") as file:
+        content = file.read(_LARGEST_FILE + 1)
+    try:
+        if len(content) > _LARGEST_FILE:
+            raise ValueError(f"it is over the limit of {_LARGEST_FILE:,} bytes")
+        return tomllib.loads(
+            content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        )
+    except ValueError as error:
+        raise ValueError(f"{os.fspath(source)} cannot be read as TOML: {error}") from None
+
+
+def parse_spec(source: Any) -> Spec:
+    """From a TOML file's path, or a mapping of the same shape."""
+    raw = _read(source)
+    for key in raw:
+        _checks.choice("key of a study", key, _KEYS)
+    for key in ("replications", "signals", "detectors"):
+        if key not in raw or raw[key] == []:
+            raise ValueError(f"a study needs {key}")
+    grids = [
+        [
+            _axes(entry, what)
+            for entry in (raw[what] if isinstance(raw[what], list | tuple) else [raw[what]])
+        ]
+        for what in ("signals", "detectors")
+    ]
+    size = math.prod(sum(math.prod(map(len, axes.values())) for axes in own) for own in grids)
+    if size > MAX_CELLS:
+        raise ValueError(f"the grid has {size:,} cells, over the limit of {MAX_CELLS:,}")
+    spec = Spec(
+        _checks.whole("replications", raw["replications"], 1),
+        _checks.whole("seed", raw.get("seed", 0), 0),
+        None if raw.get("tolerance") is None else _checks.whole("tolerance", raw["tolerance"], 0),
+        [SignalCell(*cell) for cell in _cells(grids[0], "generator")],
+        [DetectorCell(*cell) for cell in _cells(grids[1], "method")],
+    )
+    for signal in spec.signals:
+        signal.settings["n"] = _checks.whole(
+            f"n of signal {signal.name!r}", signal.settings.get("n"), 2, MAX_LENGTH
+        )
+    chunks = sum(chunk_count(spec.replications, signal.n) for signal in spec.signals)
+    if chunks > MAX_CHUNKS:
+        raise ValueError(
+            f"the study has {chunks:,} chunks, over the limit of {MAX_CHUNKS:,}; split it"
+        )
+    cells: list[SignalCell | DetectorCell] = [*spec.signals, *spec.detectors]
+    for cell in cells:
+        try:
+            cell.check()
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"in {cell.name!r}: {error}") from None
+    return spec

@@ -1,0 +1,92 @@
+"""Sums over replications. They are whole numbers, so the order of adding cannot change them."""
+
+import math
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+_MESSAGES_KEPT = 20
+_OTHER = "other errors"
+
+
+def _mean_and_error(total: int, squares: int, count: int) -> tuple[float, float]:
+    if count < 2:
+        return total / count if count else math.nan, math.nan
+    return total / count, math.sqrt((squares * count - total**2) / (count**2 * (count - 1)))
+
+
+def _share_and_error(hits: int, count: int) -> tuple[float, float]:
+    if not count:
+        return math.nan, math.nan
+    return hits / count, math.sqrt(hits * (count - hits) / count**3)
+
+
+@dataclass
+class Tally:
+    runs: int = 0  # Those that did not fail.
+    changes: int = 0
+    changes_squared: int = 0
+    exact: int = 0
+    quiet_runs: int = 0  # With no true change.
+    false_alarms: int = 0
+    detections: int = 0
+    located: int = 0
+    errors: list[int] = field(default_factory=lambda: [0, 0, 0, 0])  # Σe, Σe², Σe³, Σe⁴.
+    failures: dict[str, int] = field(default_factory=dict)
+    seconds: float = 0.0
+
+    def record(self, truth: list[int], found: list[int], tolerance: int | None) -> None:
+        self.runs += 1
+        self.changes += len(found)
+        self.changes_squared += len(found) ** 2
+        self.exact += len(found) == len(truth)
+        if not truth:
+            self.quiet_runs += 1
+            self.false_alarms += bool(found)
+        elif found:
+            misses = [min((place - true for place in found), key=abs) for true in truth]
+            self.detections += tolerance is None or max(map(abs, misses)) <= tolerance
+            self.located += len(misses)
+            for miss in misses:
+                for power in range(4):
+                    self.errors[power] += miss ** (power + 1)
+
+    def fail(self, message: str, count: int = 1) -> None:
+        if message not in self.failures and len(self.failures) >= _MESSAGES_KEPT:
+            message = _OTHER
+        self.failures[message] = self.failures.get(message, 0) + count
+
+    def add(self, other: "Tally") -> None:
+        for own in fields(self):
+            if isinstance(getattr(self, own.name), int | float):
+                setattr(self, own.name, getattr(self, own.name) + getattr(other, own.name))
+        self.errors = [a + b for a, b in zip(self.errors, other.errors, strict=True)]
+        for message, count in other.failures.items():
+            self.fail(message, count)
+
+    def summary(self) -> dict[str, Any]:
+        """Each estimate, and under its name with `_se` its Monte Carlo standard error."""
+        count, (first, second, third, fourth) = self.located, self.errors
+        square, square_error = _mean_and_error(second, fourth, count)
+        rmse = math.sqrt(square)
+        spread, spread_error = math.nan, math.nan
+        if count > 1:
+            variance = (second * count - first**2) / count**2
+            central = fourth * count**3 - 4 * third * first * count**2
+            central += 6 * second * first**2 * count - 3 * first**4
+            spread = math.sqrt(variance * count / (count - 1))
+            doubt = math.sqrt(max(central / count**4 - variance**2, 0) / count)
+            spread_error = doubt / (2 * spread) if spread else 0.0
+        estimates = {
+            "changes": _mean_and_error(self.changes, self.changes_squared, self.runs),
+            "false_alarm_rate": _share_and_error(self.false_alarms, self.quiet_runs),
+            "power": _share_and_error(self.detections, self.runs - self.quiet_runs),
+            "exact_rate": _share_and_error(self.exact, self.runs),
+            "bias": _mean_and_error(first, second, count),
+            "sd": (spread, spread_error),
+            "rmse": (rmse, square_error / (2 * rmse) if rmse else square_error),
+        }
+        failed = sum(self.failures.values())
+        row: dict[str, Any] = {"replications": self.runs + failed, "failed": failed}
+        for name, (value, error) in estimates.items():
+            row |= {name: value, f"{name}_se": error}
+        return row
