@@ -140,6 +140,8 @@ class Chooser:
             labels = [own for own in found[:3] if not own.name or TIME_NAME.search(own.name)]
             counters = {id(own) for own in labels if self._counts_rows(own)}
             found = [own for own in found if id(own) not in counters] or found
+        if len(found) == 1 and TIME_NAME.search(found[0].name) and self._counts_rows(found[0]):
+            found = []  # Only the time is there.
         if len(found) == 1:
             return found[0]
         if not found:
@@ -165,6 +167,14 @@ class Chooser:
         if not (np.abs(values) < 2**53).all() or (values % 1).any():
             return pd.Index(values)
         index = pd.Index(values.astype(np.int64))
+        if (
+            re.search("date|datum|fecha", first.name, re.I)
+            and 10_000 < index.min() < index.max() < 80_000
+        ):
+            self.table.notices.append(
+                f"column {quoted(first.name)} was read as spreadsheet day numbers"
+            )
+            return pd.to_datetime(index, unit="D", origin="1899-12-30")
         if 1500_01_01 <= index.min() <= index.max() <= 2200_12_31:
             dates = pd.to_datetime(index.astype(str), format="%Y%m%d", errors="coerce")
             return index if dates.hasnans else dates

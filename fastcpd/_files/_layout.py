@@ -79,6 +79,48 @@ def _names(above: np.ndarray, lines: np.ndarray, used: list[int], spaced: bool) 
     return rows[timed[0] :] + rows[: timed[0]] if timed else rows
 
 
+def _is_data(row: np.ndarray) -> bool:
+    return any(map(is_value, row)) and all(is_value(cell) or is_missing(cell) for cell in row)
+
+
+def _is_numbering(row: np.ndarray, below: np.ndarray) -> bool:
+    """Whether `row` is the header 0, 1, 2, … that pandas gives to unnamed columns."""
+    labels = [cell for cell in row if cell]
+    counting = len(row) > 1 and labels == [str(place) for place in range(len(labels))]
+    return counting and (row[0] == "" or not all(cell.isdigit() for cell in below))
+
+
+def _first_data_row(cells: np.ndarray, typed: list[int]) -> int:
+    rows = cells[:, typed]
+    start = next(
+        (at for at, row in enumerate(rows) if _is_data(row) and (row[0] or len(row) > 2)), 0
+    )
+    if start == 0 and len(rows) > 1 and _is_numbering(rows[0], rows[1]):
+        return 1
+    # A title can hold a number; then the real header follows within a few rows.
+    for at in range(start + 1, min(start + 5, len(rows) - 1)) if not all(rows[start]) else ():
+        if not any(is_value(cell) or is_missing(cell) for cell in rows[at]):
+            return at + 1
+    # Rows that open with a missing or spoilt value are data too. A lone dash is "no unit".
+    while start and not _is_numbering(rows[start - 1], rows[start]):
+        above = rows[start - 1]
+        absent = all(map(is_missing, above)) and above[0] not in ("", "-")
+        if not (absent or is_value(above[0]) or _is_data(above)):
+            break
+        start -= 1
+    return start
+
+
+def _end_of_data(cells: np.ndarray, typed: list[int]) -> int:
+    stop = len(cells)
+    while stop > 1:
+        row = cells[stop - 1, typed]
+        if is_value(row[0]) or (row[0] and all(is_value(cell) or is_missing(cell) for cell in row)):
+            break
+        stop -= 1
+    return stop
+
+
 def find_table(grid: pd.DataFrame, delimiter: str | None, notices: list[str]) -> Table:
     filled = grid.to_numpy() != ""
     grid = _upright(grid.loc[filled.any(axis=1), filled.any(axis=0)], notices)
@@ -87,33 +129,7 @@ def find_table(grid: pd.DataFrame, delimiter: str | None, notices: list[str]) ->
     if not typed:
         raise ValueError("no column of numbers was found; if there is one, name the --delimiter")
 
-    def is_data(at: int) -> bool:
-        own = cells[at, typed]
-        return all(is_value(cell) or is_missing(cell) for cell in own) and any(own)
-
-    def starts_like_data(at: int) -> bool:
-        first = cells[at, typed[0]]
-        return is_value(first) or (is_missing(first) and is_data(at))
-
-    start = next((at for at in range(len(cells)) if is_data(at) and starts_like_data(at)), 0)
-    # A number in a title, or a header of column numbers, is followed by something that is not data.
-    for at in range(min(start + 4, len(cells) - 2), start, -1):
-        if not any(is_value(cell) or is_missing(cell) for cell in cells[at, typed]):
-            if len(typed) > 1 and not all(cells[start, typed]):
-                start = at + 1
-            break
-    numbered = [cell for cell in cells[start] if cell] == [
-        str(k) for k in range((cells[start] != "").sum())
-    ]
-    if numbered and len(cells) > start + 1 and len(typed) > 1:
-        start += cells[start, 0] == "" or not all(c.isdigit() for c in cells[start + 1, typed])
-    while start and starts_like_data(start - 1) and all(cells[start - 1, typed]) and not numbered:
-        start -= 1
-    stop = len(cells)
-    while stop > start + 1 and not (
-        starts_like_data(stop - 1) and (len(typed) == 1 or cells[stop - 1, typed[0]])
-    ):
-        stop -= 1
+    start, stop = _first_data_row(cells, typed), _end_of_data(cells, typed)
     if stop < len(cells):
         shown = quoted(" ".join(filter(None, cells[stop])))
         notices.append(f"the footer from line {lines[stop]} on was left out: {shown}")
@@ -124,6 +140,8 @@ def find_table(grid: pd.DataFrame, delimiter: str | None, notices: list[str]) ->
     named = np.flatnonzero(cells[start - 1] != "") if start and delimiter != SPACES else []
     used = sorted({*used, *(named if len(named) >= len(used) else [])})
     header = _names(cells[:start], lines[:start], used, delimiter == SPACES)
+    if len(used) == 1 and start > 1:  # Nothing else in the row shows that these were not data.
+        notices.append(f"the lines above line {lines[start]} were taken as titles and headers")
     _check_widths(body, body_lines, used, header, delimiter)
     for row in header:  # Files that were joined repeat it.
         repeated = (body[:, used] == np.array(row, object)[used]).all(axis=1)

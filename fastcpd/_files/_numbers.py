@@ -14,6 +14,7 @@ MISSING = frozenset(
     + ("<na>", "nat", r"\n", ".", "..", "...", "…", "-", "--", "---", "–", "—", "?", ":", "*")
     + ("#n/a", "#na", "#nv", "#n/d", "#value!", "#div/0!", "#num!", "#ref!", "#null!")
 )
+_LOOKALIKES = str.maketrans("−–－０１２３４５６７８９．，", "---0123456789.,")
 _SCALES = {"K": 1e3, "k": 1e3, "M": 1e6, "B": 1e9}
 _GROUP = "[ '’\u00a0\u202f\u2009]"
 _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
@@ -37,7 +38,8 @@ def is_missing(text: str) -> bool:
 
 def _bare(text: str) -> str:
     """Without currency and percent signs, and with every kind of minus in front."""
-    text = text.replace("−", "-").replace("–", "-")
+    if not text.isascii():
+        text = text.translate(_LOOKALIKES)
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     elif text.endswith("-"):
@@ -79,6 +81,8 @@ def _pick_mark(column: Column, texts: Any, delimiter: str | None, elsewhere: set
     plain = delimiter == "," or (delimiter != ";" and len(marked) == len(texts))
     if not marked or ("." in marked[0] and plain):
         return "."
+    if len(marked) >= 5 and any(re.fullmatch(r"-?[1-9]\d\d", text) for text in texts):
+        return "." if "," in marked[0] else ","  # 963 beside 1,120 and never 963,5.
     raise ValueError(
         f"in column {quoted(column.name)}, {quoted(marked[0])} may be a decimal or a number in the "
         "thousands; name the decimal mark with --decimal . or --decimal , (decimal=)"

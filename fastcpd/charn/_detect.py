@@ -164,7 +164,10 @@ def _find_one(plan: _Plan, request: Request, row: Rows) -> Findings:
         request.require_count(len(places))
     settings = asdict(plan.options) | {"warmup": rule.warmup, "confirm": rule.confirm}
     settings |= {"model": regressions[0].name, "reselect": plan.reselect}
-    fixed = () if plan.options.automatic else ("The limit is the one given, not set from alpha.",)
+    fixed: tuple[str, ...] = ()
+    if not plan.options.automatic:
+        settings |= {"alpha": None, "power_level": request.alpha}
+        fixed = ("The limit is the one given: alpha does not control the false alarms.",)
     shape = {"arch": regressions[0].arch} if regressions[0].arch else {}
     return Findings(
         places,
