@@ -70,6 +70,14 @@ def detect(
     )
 
 
+def _is_ragged(rows: Any) -> bool:
+    """Whether `rows` lists series that differ in length, or have a mask or index to keep."""
+    if not isinstance(rows, list | tuple) or not all(hasattr(own, "__len__") for own in rows):
+        return False
+    plain = all(type(own) in (list, np.ndarray) for own in rows)
+    return not plain or len({len(own) for own in rows}) != 1
+
+
 def detect_many(
     rows: Any,
     method: str = "auto",
@@ -96,11 +104,8 @@ def detect_many(
         except ValueError as error:
             raise ValueError(f"series {numbered[0]}: {error}") from None
 
-    if isinstance(rows, list | tuple) and all(np.ndim(own) == 1 for own in rows):
-        if len({len(own) for own in rows}) != 1 or not all(
-            type(own) in (list, np.ndarray) for own in rows
-        ):
-            return map_chunks(one, list(enumerate(rows)), request.threads)
+    if _is_ragged(rows):
+        return map_chunks(one, list(enumerate(rows)), request.threads)
     framed = hasattr(rows, "columns")
     array = np.asarray(numbers(rows))
     if array.ndim != 2:

@@ -6,7 +6,7 @@ from typing import Any
 
 from . import _checks
 from ._detection import Detection, Findings
-from ._input import Rows, as_signal
+from ._input import as_signal
 from ._threads import thread_count
 
 
@@ -50,8 +50,3 @@ def run(
     """Run one method on one series."""
     signal = as_signal(x, missing).snapshot()
     return Detection(name, request.settings(), signal, find(signal.rows, request, **options)[0])
-
-
-def each_row(find_one: Callable[[Rows], Findings], rows: Rows) -> list[Findings]:
-    """For methods whose work on one series dwarfs the cost of a Python call."""
-    return [find_one(rows.row(row)) for row in range(rows.count)]

@@ -113,7 +113,7 @@ noise_table = functools.cache(NoiseTable)
 
 
 def fitted_haar_variances(values: np.ndarray) -> np.ndarray:
-    """The fitted Haar variance of each octave, for a series that has just lost a mean and a slope."""
+    """The fitted Haar variance of each octave, for a series that has had a slope removed."""
     unit = np.abs(values).max() or 1.0
     sums = np.append(0.0, np.cumsum((values - values.mean()) / unit))
     variances = np.empty(len(values).bit_length())

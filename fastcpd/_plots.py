@@ -38,6 +38,10 @@ def _thinned(read: Callable[[int, int], np.ndarray], n: int) -> tuple[np.ndarray
     return np.concatenate(places), np.concatenate(values)
 
 
+def _thinned_array(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return _thinned(lambda start, stop: values[start:stop], len(values))
+
+
 class _Timeline:
     """The horizontal axis: the signal's own dates or numbers where it has them."""
 
@@ -101,7 +105,7 @@ def plot_profile(profile: "Profile") -> Figure:
         shades = plt.get_cmap("viridis")(np.linspace(0.25, 0.9, len(columns)))
         for column, shade in zip(columns, shades, strict=True):
             curve = profile.values[:, column]
-            windows, values = _thinned(lambda a, b, curve=curve: curve[a:b], len(curve))  # type: ignore[misc]
+            windows, values = _thinned_array(curve)
             ends = timeline(windows * profile.step + profile.window - 1)
             marker = "." if len(curve) < 10 else None
             axes.plot(ends, values / divisors[column], color=shade, linewidth=1, marker=marker)
@@ -161,7 +165,7 @@ def plot_detection(detection: Detection) -> Figure:
     top.set_title(repr(detection).splitlines()[0], loc="left", fontsize=11)
     top.set_ylabel(printable(signal.name or ""), parse_math=False)
     if trace is not None:
-        points, values = _thinned(lambda start, stop: trace.values[start:stop], len(trace.values))
+        points, values = _thinned_array(trace.values)
         panels[1].plot(timeline.at_positions(trace.positions[points]), values, _INK, linewidth=0.7)
         panels[1].set_ylabel(trace.name)
     edges = timeline([0, *detection._findings.places, signal.n - 1])

@@ -41,7 +41,7 @@ class Profile:
         return replace(self, values=self.values / self._divisors())
 
     def summary(self) -> "pd.DataFrame":
-        """The `jump` (max - min), `cv` (deviation over mean) and `mean` of each normalised column."""
+        """The `jump` (max - min), `cv` (sd over mean) and `mean` of each normalised column."""
         import pandas as pd
 
         values = self.normalized().values

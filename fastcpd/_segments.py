@@ -1,5 +1,7 @@
 """Descriptive statistics of the segments between changes."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ._input import CHUNK, Rows
@@ -27,5 +29,5 @@ def _describe(rows: Rows, start: int, stop: int) -> tuple[float, float, float, f
 def describe_segments(rows: Rows, places: np.ndarray) -> dict[str, np.ndarray]:
     """Each segment's mean, deviation, lag-1 autocorrelation and slope, read chunk by chunk."""
     edges = [0, *places.tolist(), rows.n]
-    table = np.array([_describe(rows, *pair) for pair in zip(edges, edges[1:], strict=False)])
+    table = np.array([_describe(rows, *pair) for pair in pairwise(edges)])
     return dict(zip(("mean", "std", "autocorrelation", "slope"), table.T, strict=True))

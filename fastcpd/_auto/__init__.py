@@ -1,6 +1,7 @@
 """`method="auto"`: level, variance and dynamics tests that share alpha, or else a trend."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,7 @@ def _retested(row: Rows, request: Request, levels: list[Event], others: list[Eve
     edges = [0, *(event.place for event in others), row.n]
     places = np.array([event.place for event in levels])
     kept = []
-    for j, (start, stop) in enumerate(zip(edges, edges[1:], strict=False)):
+    for j, (start, stop) in enumerate(pairwise(edges)):
         borders = others[max(0, j - 1) : j + 1]
         inside = levels[slice(*np.searchsorted(places, [start, stop]))]
         shared = [event for event in inside if any(coincide(event, own) for own in borders)]

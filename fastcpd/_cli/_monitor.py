@@ -74,7 +74,7 @@ def _watch(watcher: "Monitor", column: int | None) -> None:
                 values += [_number(line, column)] if line.strip() else []
             except (ValueError, IndexError):
                 if started or any(char.isdigit() for char in line[:1]):
-                    problem = f"line {line_number}: {line[:60]!r} is not a number; for a table, give --column"
+                    problem = f"line {line_number}: {line[:60]!r} is no number (see --column)"
                     break
                 shared.notice(f"took line {line_number} for a header")
             started |= bool(line.strip())

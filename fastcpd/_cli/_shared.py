@@ -88,8 +88,10 @@ def running() -> Iterator[None]:
     except BrokenPipeError:
         raise
     except (ValueError, TypeError, OSError, MemoryError) as error:
-        named = isinstance(error, OSError) and error.filename
-        notice(f"error: {error.filename}: {error.strerror}" if named else f"error: {error}")  # type: ignore[union-attr]
+        if isinstance(error, OSError) and error.filename:
+            notice(f"error: {error.filename}: {error.strerror}")
+        else:
+            notice(f"error: {error}")
         raise typer.Exit(2) from None
     finally:
         logger.removeHandler(handler)

@@ -1,4 +1,4 @@
-"""`read_series`: one series from a file as people save it, or a message that says what to settle."""
+"""`read_series`: one series from a file as people save it, or a message on what to settle."""
 
 import gzip
 import io

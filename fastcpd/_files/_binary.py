@@ -128,7 +128,7 @@ def read_xlsx(source: Path | io.BytesIO, sheet: str | None) -> pd.DataFrame:
             if sum(entry.file_size for entry in archive.infolist()) > MAX_TEXT_BYTES:
                 raise ValueError(f"it unpacks to over the limit of {MAX_TEXT_BYTES:,} bytes")
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        sheets = {}
+        sheets: dict[str, list[list[str]]] = {}
         for own in book.worksheets:
             if own.title.casefold() == sheet.casefold() if sheet else own.sheet_state == "visible":
                 own.reset_dimensions()  # Some writers record the wrong ones.

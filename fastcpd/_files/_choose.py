@@ -71,7 +71,8 @@ class Chooser:
             keep = cells.map(_key) == _key(value)
             if not keep.any():
                 raise ValueError(
-                    f"no row has {quoted(value)} in {quoted(name)}; it holds {listed(cells.unique())}"
+                    f"no row has {quoted(value)} in {quoted(name)}; it holds "
+                    f"{listed(cells.unique())}"
                 )
             for column in self.columns:
                 column.cells = column.cells[keep]
@@ -196,8 +197,9 @@ class Chooser:
             else ""
         )
         raise ValueError(
-            f"the dates or periods in column {quoted(time.name)} repeat ({quoted(repeated.iloc[0])} "
-            f"again on line {repeated.index[0]}): {remedy}{_FILE_ORDER}"
+            f"the dates or periods in column {quoted(time.name)} repeat "
+            f"({quoted(repeated.iloc[0])} again on line {repeated.index[0]}): "
+            f"{remedy}{_FILE_ORDER}"
         )
 
     def series(self, column: Any, time: Any, dayfirst: bool | None) -> pd.Series:
@@ -233,7 +235,8 @@ class Chooser:
             if index.hasnans:
                 line = times[0].cells.index[index.isna()][0]
                 raise ValueError(
-                    f"line {line} has no time in column {quoted(times[0].name)}; mend it, or {_FILE_ORDER}"
+                    f"line {line} has no time in column {quoted(times[0].name)}; mend it, or "
+                    f"{_FILE_ORDER}"
                 )
             if not index.is_unique:
                 self._refuse_repeats(index, times[0], kinds)

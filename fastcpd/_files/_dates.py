@@ -17,7 +17,8 @@ _YEAR_FIRST = re.compile(
     rf"(\d{{4}})(?:[/.-](\d{{1,2}})[/.-](\d{{1,2}})|[/-](\d{{1,2}}))({_TAIL})", re.I
 )
 _NAMED = re.compile(
-    rf"{_WEEKDAY}(?:{_DAY}[ /-]?{_MONTH}[ ,/-]*(?:\d{{4}}|\d\d)|{_MONTH}[ /-]{_DAY}[ ,/-]+(?:\d{{4}}|\d\d)"
+    rf"{_WEEKDAY}(?:{_DAY}[ /-]?{_MONTH}[ ,/-]*(?:\d{{4}}|\d\d)"
+    rf"|{_MONTH}[ /-]{_DAY}[ ,/-]+(?:\d{{4}}|\d\d)"
     rf"|{_MONTH}[ ,/-]+\d{{4}}|\d{{4}}[ /-]{_MONTH}(?:[ /-]\d{{1,2}})?){_TAIL}",
     re.I,
 )
@@ -105,8 +106,9 @@ def parse_dates(column: Column, dayfirst: bool | None) -> pd.Index:
         readings = [_read(cells, first) for first in (True, False)]
         if all(own.notna().all() for own in readings) and not readings[0].equals(readings[1]):
             raise ValueError(
-                f"the dates in column {name}, such as {quoted(cells[readings[0] != readings[1]].iloc[0])}, "
-                "may be day first or month first; pass --dayfirst or --monthfirst (dayfirst=)"
+                f"the dates in column {name}, such as "
+                f"{quoted(cells[readings[0] != readings[1]].iloc[0])}, may be day first or month "
+                "first; pass --dayfirst or --monthfirst (dayfirst=)"
             )
         dates = min(readings, key=lambda own: own.isna().sum())
     else:

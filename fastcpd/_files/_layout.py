@@ -11,8 +11,9 @@ from ._table import Column, Table, quoted
 from ._text import SPACES, is_value
 
 TIME_NAME = re.compile(
-    r"(?:^|[\W_])(?:date(?:time)?|time(?:stamp)?|year|month|day|quarter|week|period[eo]?n?|sample|index"
-    r"|epoch|datum|zeit|jahr|fecha|año|année|jaar)(?:$|[\W_])|^(?:t|ts|ds|dt|i|n|id|idx|step|obs)$",
+    r"(?:^|[\W_])(?:date(?:time)?|time(?:stamp)?|year|month|day|quarter|week|period[eo]?n?"
+    r"|sample|index|epoch|datum|zeit|jahr|fecha|año|année|jaar)(?:$|[\W_])"
+    r"|^(?:t|ts|ds|dt|i|n|id|idx|step|obs)$",
     re.I,
 )
 _SAMPLED = 100
@@ -137,7 +138,7 @@ def find_table(grid: pd.DataFrame, delimiter: str | None, notices: list[str]) ->
     body, body_lines = cells[start:stop], lines[start:stop]
     shares = (body != "").mean(axis=0)
     used = sorted({*typed, *np.flatnonzero(shares > 0.5).tolist()})
-    named = np.flatnonzero(cells[start - 1] != "") if start and delimiter != SPACES else []
+    named = np.flatnonzero(cells[start - 1] != "").tolist() if start and delimiter != SPACES else []
     used = sorted({*used, *(named if len(named) >= len(used) else [])})
     header = _names(cells[:start], lines[:start], used, delimiter == SPACES)
     if len(used) == 1 and start > 1:  # Nothing else in the row shows that these were not data.

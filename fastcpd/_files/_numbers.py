@@ -9,11 +9,10 @@ import pandas as pd
 
 from ._table import Column, quoted
 
-MISSING = frozenset(
-    ("", "na", "n/a", "n.a.", "n.a", "nan", "-nan", "null", "none", "nil", "missing", "nd", "n.d.")
-    + ("<na>", "nat", r"\n", ".", "..", "...", "…", "-", "--", "---", "–", "—", "?", ":", "*")
-    + ("#n/a", "#na", "#nv", "#n/d", "#value!", "#div/0!", "#num!", "#ref!", "#null!")
-)
+_WORDS = "na n/a n.a. n.a nan -nan null none nil missing nd n.d. <na> nat \\n"
+_SIGNS = ". .. ... … - -- --- – — ? : *"
+_SPREADSHEET_ERRORS = "#n/a #na #nv #n/d #value! #div/0! #num! #ref! #null!"
+MISSING = frozenset(["", *f"{_WORDS} {_SIGNS} {_SPREADSHEET_ERRORS}".split()])
 _LOOKALIKES = str.maketrans("−–－０１２３４５６７８９．，", "---0123456789.,")
 _SCALES = {"K": 1e3, "k": 1e3, "M": 1e6, "B": 1e9}
 _GROUP = "[ '’\u00a0\u202f\u2009]"
@@ -21,7 +20,8 @@ _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
 
 
 def _pattern(point: str, group: str) -> str:
-    whole = rf"[1-9]\d{{0,2}}(?:(?:{group}|{_GROUP})\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}|\d+"
+    indian = rf"[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
+    whole = rf"[1-9]\d{{0,2}}(?:(?:{group}|{_GROUP})\d{{3}})+|{indian}|\d+"
     return (
         rf"[+-]?(?:(?:(?:{whole})(?:{point}\d*)?|{point}\d+){_EXPONENT}[KkMB]?|(?i:inf|infinity))"
     )

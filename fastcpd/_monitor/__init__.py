@@ -1,6 +1,7 @@
 """`Monitor`: change detection on a live stream, in bounded memory."""
 
 import base64
+import bisect
 import importlib
 import inspect
 import os
@@ -118,11 +119,9 @@ class Monitor:
             samples = samples[finite]
         alarms = []
         for place, raised in self._watcher.update(samples):
-            last = np.searchsorted(self._gaps[:, 0], raised, "right") - 1
+            last = bisect.bisect(self._gaps[:, 0], raised) - 1
             # A change from before the gaps that are remembered is placed as well as they allow.
-            first = max(
-                np.searchsorted(self._gaps[:, 0], place, "right") - 1, last - _GAPS_KEPT + 1, 0
-            )
+            first = max(bisect.bisect(self._gaps[:, 0], place) - 1, last - _GAPS_KEPT + 1, 0)
             alarms.append(
                 Alarm(int(place + self._gaps[first, 1]), int(raised + self._gaps[last, 1]))
             )
@@ -161,4 +160,5 @@ class Monitor:
         return monitor
 
     def __repr__(self) -> str:
-        return f"Monitor({self.method!r}, run_length={self._options['run_length']:g}) at sample {self.n:,}"
+        run_length = self._options["run_length"]
+        return f"Monitor({self.method!r}, run_length={run_length:g}) at sample {self.n:,}"

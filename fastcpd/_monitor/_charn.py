@@ -15,7 +15,9 @@ from ..charn._scanner import Options, Scanner, level_rates
 from ._watcher import Raised, Watcher
 
 _POWER_LEVEL = 0.05
-# The detector's thresholds leave room for a misfitted model. A run length should be met, not beaten.
+_AT_ONCE = 1 << 14  # Samples. A design beyond the next alarm is wasted work.
+# The detector's thresholds leave room for a misfitted model. A run length should be met, not
+# beaten.
 _BLOCK_ALARMS = 1.7
 
 
@@ -33,7 +35,7 @@ class CharnWatcher(Watcher):
         score: str = "gaussian",
         df: float = 5.0,
     ) -> None:
-        super().__init__(regression=None, scan=None)
+        super().__init__(regression=None, scan=None, trained_at=0)
         self.model = model if isinstance(model, Model | CustomModel | None) else Model(model)
         self.options = Options(rule, threshold, cut, confirm, warmup, score, df)
         self.run_length = run_length
@@ -50,6 +52,8 @@ class CharnWatcher(Watcher):
             # Transients are left out of the fit, which trims the variance that the cut refers to.
             trimmed = 1 - 2 * cut * NormalDist().pdf(cut) / (1 - chance)
             rule = rule._replace(cut=cut**2 / max(trimmed, 0.5))
+        # A model that the monitor chose is chosen again after each alarm: it may be what changed.
+        rule = rule._replace(pause=self.model is None)
         return Scanner(regression, rule, level_rates(self.run_length, _BLOCK_ALARMS))
 
     def restore(self, saved: dict[str, Any]) -> None:
@@ -58,18 +62,30 @@ class CharnWatcher(Watcher):
             self.scanner = self._scanner(Regression(**self.state["regression"]))
             self.scanner.state = self.state["scan"].reshape(self.scanner.state.shape)
 
+    def _train(self, samples: np.ndarray, start: int) -> Scanner:
+        own = prepare(self.model, samples)
+        scanner = self._scanner(own)
+        self.state["regression"] = asdict(own) if type(own) is Regression else None
+        self.state |= {"scan": scanner.state, "trained_at": start + len(samples) - 1}
+        return scanner
+
     def consume(self, buffer: np.ndarray, start: int) -> tuple[int, Raised]:
-        if self.scanner is None:
-            if len(buffer) < self.train:
-                return 0, []
-            own = prepare(self.model, buffer[: self.train])
-            self.scanner = self._scanner(own)
-            self.state["regression"] = asdict(own) if type(own) is Regression else None
-            self.state["scan"] = self.scanner.state
-        rule = self.scanner.rule
-        count = len(buffer) - rule.memory - rule.confirm
-        if count <= 0:
-            return 0, []
-        _, events = self.scanner.feed(buffer, start + rule.memory, count)
-        changes = events[events[:, 0] != TRANSIENT, 1:3].astype(np.int64).tolist()
-        return count, [(place, max(raised, self.train - 1)) for place, raised in changes]
+        used = 0
+        alarms: Raised = []
+        while True:
+            if self.scanner is None:
+                if len(buffer) - used < self.train:
+                    return used, alarms
+                self.scanner = self._train(buffer[used : used + self.train], start + used)
+            rule = self.scanner.rule
+            count = min(len(buffer) - used - rule.memory - rule.confirm, _AT_ONCE)
+            if count <= 0:
+                return used, alarms
+            taken, events = self.scanner.feed(buffer[used:], start + used + rule.memory, count)
+            used += taken
+            changes = events[events[:, 0] != TRANSIENT, 1:3].astype(np.int64).tolist()
+            for place, raised in changes:
+                alarms.append((place, max(raised, self.state["trained_at"])))
+            if changes and rule.pause:
+                used += rule.memory
+                self.scanner = self.state["scan"] = None

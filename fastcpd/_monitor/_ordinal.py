@@ -26,7 +26,8 @@ class OrdinalWatcher(Watcher):
         self.width = _checks.whole("window", window, 32 * delay) // RECENT
         if run_length < 2 * blind * self.width:
             raise ValueError(
-                f"run_length must be at least {2 * blind * self.width:.0f} for this order and window"
+                f"run_length must be at least {2 * blind * self.width:.0f} for this order and "
+                "window"
             )
         # As simulated, the bound on the number of independent tests is loose by this factor.
         slack = 1.25 * self.dimensions**0.2

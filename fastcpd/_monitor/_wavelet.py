@@ -47,7 +47,8 @@ class WaveletWatcher(Watcher):
 
     def update(self, samples: np.ndarray) -> Raised:
         """Estimate the Hurst index again each time the samples seen have doubled."""
-        state, alarms = self.state, []
+        state = self.state
+        alarms: Raised = []
         while state["due"] is not None and len(samples):
             head, samples = np.split(samples, [state["due"] - len(state["history"])])
             state["history"] = np.concatenate([state["history"], head])

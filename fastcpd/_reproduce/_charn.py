@@ -1,6 +1,7 @@
 """The CHARN paper's two votes and two dated figures."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -63,22 +64,23 @@ def _vote(report: Report, number: int, market: _Market, returns: pd.Series) -> N
     report.table(caption, ["model", "published", "our mean", "our range"], rows, differs)
     if any(differs):
         report.disagreement(
-            f"The published count is outside our range for {', '.join(votes.columns[differs])}. The winner is the "
-            "same. Our candidates include ARCH, EXPAR and GEXPAR, which take some windows, and the paper names "
-            "neither its candidates nor its criterion."
+            f"The published count is outside our range for {', '.join(votes.columns[differs])}. "
+            "The winner is the same. Our candidates include ARCH, EXPAR and GEXPAR, which take "
+            "some windows, and the paper names neither its candidates nor its criterion."
         )
 
 
 def _dates(report: Report, number: int, market: _Market, returns: pd.Series) -> None:
-    options = {"rule": "pointwise", "model": "mean", "cut": 3}
-    result = detect(returns, "charn", confirm=0, **options)  # type: ignore[arg-type]
+    options: dict[str, Any] = {"rule": "pointwise", "model": "mean", "cut": 3}
+    result = detect(returns, "charn", confirm=0, **options)
     figure = result.plot()
     published = pd.to_datetime(list(market.dates))
     top = figure.axes[0]
     top.plot(published, [0.04] * len(published), "k^", transform=top.get_xaxis_transform())
     report.figure(
         figure,
-        f"Figure {number}: the pointwise rule with a cut of 3 and no confirmation. Triangles are the paper's dates.",
+        f"Figure {number}: the pointwise rule with a cut of 3 and no confirmation. Triangles are "
+        "the paper's dates.",
     )
     rows, differs = [], []
     for date, place in zip(market.dates, returns.index.searchsorted(published), strict=True):
@@ -90,13 +92,15 @@ def _dates(report: Report, number: int, market: _Market, returns: pd.Series) -> 
     report.table(
         "The paper's dates", ["published", "our nearest", "trading days later"], rows, differs
     )
-    confirmed = len(detect(returns, "charn", confirm=1, **options).changepoints)  # type: ignore[arg-type]
+    confirmed = len(detect(returns, "charn", confirm=1, **options).changepoints)
     report.disagreement(
-        f"We come within {_NEAR} trading days of {differs.count(False)} of its {len(market.dates)} dates, with "
-        f"{len(result.changepoints)} detections in all; it prints neither its statistic nor its threshold. Each of "
-        "its dates is the day before one large return rather than a lasting shift of the mean: asking one more day "
-        f"to confirm leaves {confirmed} detections, and the block rule finds {len(detect(returns, 'charn').changepoints)}. "
-        "What changes in these returns is the variance, as the next figure shows."
+        f"We come within {_NEAR} trading days of {differs.count(False)} of its "
+        f"{len(market.dates)} dates, with {len(result.changepoints)} detections in all; it prints "
+        "neither its statistic nor its threshold. Each of its dates is the day before one large "
+        "return rather than a lasting shift of the mean: asking one more day to confirm leaves "
+        f"{confirmed} detections, and the block rule finds "
+        f"{len(detect(returns, 'charn').changepoints)}. What changes in these returns is the "
+        "variance, as the next figure shows."
     )
     report.figure(detect(returns).plot(), "The same returns under method='auto'.")
 

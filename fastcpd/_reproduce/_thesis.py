@@ -39,33 +39,48 @@ class _Case:
 
 _CASES = (
     _Case(
-        "Gold against the dollar", "markets/gold_usd_1979_2009.csv", "usd_per_oz", ((4, 10, 16, 17),),
+        "Gold against the dollar",
+        "markets/gold_usd_1979_2009.csv",
+        "usd_per_oz",
+        ((4, 10, 16, 17),),
         "The thesis used the Bank of England's 7,601 prices; these are the London afternoon fixes.",
     ),
     _Case("An ECG with tachyarrhythmia", "ecg/cu01_min3.csv", "ecg_mV", ((5, 100, 19, 0),)),
     _Case(
-        "An ECG with a weak arrhythmia", "ecg/mitdb100_min26.csv", "MLII_mV",
+        "An ECG with a weak arrhythmia",
+        "ecg/mitdb100_min26.csv",
+        "MLII_mV",
         ((5, 100, 21, 0), (6, 100, 23, 0)),
         "The thesis does not name its record or lead. Minute 26 of record 100 has the premature "
         "beats that it describes, but may not be the same samples.",
     ),
     _Case(
-        "Spain's industrial production of energy", "ipi/spain_energy.csv", "value", ((3, 1, 25, 26),),
+        "Spain's industrial production of energy",
+        "ipi/spain_energy.csv",
+        "value",
+        ((3, 1, 25, 26),),
         "The index is revised over time, so a later download is not the thesis's series.",
     ),
     _Case(
-        "New COVID-19 cases in Spain", "covid/covid_spain_new_cases.csv", "new_cases",
+        "New COVID-19 cases in Spain",
+        "covid/covid_spain_new_cases.csv",
+        "new_cases",
         ((3, 1, 28, 29), (4, 1, 31, 0)),
         "The thesis does not say which 509 of its 526 days it kept after the 5-day average; these "
-        "are the first. The source has also revised its counts.", smoothing=5, length=509,
+        "are the first.",
+        smoothing=5,
+        length=509,
     ),
     _Case(
-        "COVID-19 patients in Spanish hospitals", "covid/covid_spain_hospitalised.csv",
-        "hospital_patients", ((3, 1, 33, 34), (4, 1, 36, 0)),
-        "The thesis used rounded rates per thousand inhabitants, and these are counts, so a few "
-        "ties may fall differently.", length=190,
+        "COVID-19 patients in Spanish hospitals",
+        "covid/covid_spain_hospitalised.csv",
+        "hospital_patients",
+        ((3, 1, 33, 34), (4, 1, 36, 0)),
+        "The thesis used rates per thousand inhabitants, downloaded in 2021, and these are counts "
+        "from a later copy of the same source, so the samples may not be quite the same.",
+        length=190,
     ),
-)  # fmt: skip
+)
 
 
 def _published(table: int) -> pd.DataFrame:
@@ -147,20 +162,22 @@ def _example(report: Report, number: int) -> None:
     report.table(f"Table {table}, in full", header, rows, outside.tolist())
     printed = published.notna().all(axis=1)
     report.text(
-        f"{(printed & ~outside).sum()} of the {printed.sum()} published rows lie within the range of our replications."
+        f"{(printed & ~outside).sum()} of the {printed.sum()} published rows lie within the range "
+        "of our replications."
     )
     if outside.any():
         report.disagreement(
-            f"Outside it: {', '.join(published.index[outside])}. The thesis made one run, and any one "
-            f"figure of it falls outside the range of {report.replications} with a chance of 2 in "
-            f"{report.replications + 1}."
+            f"Outside it: {', '.join(published.index[outside])}. The thesis made one run, and any "
+            f"one figure of it falls outside the range of {report.replications} with a chance of "
+            f"2 in {report.replications + 1}."
         )
 
 
 def _detections(report: Report) -> None:
     report.section("Beyond the thesis: deciding where the change is")
     report.text(
-        "The thesis reads its plots by eye. These are the abrupt forms of its examples, given to two detectors."
+        "The thesis reads its plots by eye. These are the abrupt forms of its examples, given to "
+        "two detectors."
     )
     rows = []
     for number, n in ((1, 1200), (2, 6000), (3, 6000), (6, 100_000)):
@@ -180,8 +197,8 @@ def _detections(report: Report) -> None:
         "Detection", ["signal", "method", "found within 5% of the length", "changes reported"], rows
     )
     report.disagreement(
-        "The thesis calls Example 6's change undetectable. That holds for ordinal patterns, but the "
-        "variance moves from 1/8 to 1/12, and method='auto' finds that."
+        "The thesis calls Example 6's change undetectable. That holds for ordinal patterns, but "
+        "the variance moves from 1/8 to 1/12, and method='auto' finds that."
     )
 
 
@@ -237,11 +254,11 @@ def _real_case(report: Report, case: _Case) -> None:
 def add_to(report: Report) -> None:
     report.paper("Entropía de permutación fraccional en series temporales")
     report.disagreement(
-        "The thesis prints NaN for Rényi at 1 and 1000 and for Wang at 1000. Rényi at 1 is Shannon, "
-        "and at 1000 is finite; Wang at 1000 is too small for a float64, so ours is 0. From Table 16 "
-        "on, the rows printed as Tsallis 0.25, Akimoto 0.5 and Ubriaco 0.333 are Akimoto 0.25, "
-        "Ubriaco 0.5 and Wang 1/3, as the thesis's own code shows, and are labelled so here. Table "
-        "19's CV for Wang 3 is printed as 11.151 and is 1.1151."
+        "The thesis prints NaN for Rényi at 1 and 1000 and for Wang at 1000. Rényi at 1 is "
+        "Shannon, and at 1000 is finite; Wang at 1000 is too small for a float64, so ours is 0. "
+        "From Table 16 on, the rows printed as Tsallis 0.25, Akimoto 0.5 and Ubriaco 0.333 are "
+        "Akimoto 0.25, Ubriaco 0.5 and Wang 1/3, as the thesis's own code shows, and are "
+        "labelled so here. Table 19's CV for Wang 3 is printed as 11.151 and is 1.1151."
     )
     for number in _EXAMPLES:
         _example(report, number)

@@ -38,7 +38,8 @@ def _planes(report: Report) -> None:
         axes.legend(frameon=False)
     report.figure(figure, "Figure 2: at 10 levels.")
     report.disagreement(
-        "For fGn α is 2H - 1, where the paper prints 1 - 2H. The entropy is even in α, so no figure changes."
+        "For fGn α is 2H - 1, where the paper prints 1 - 2H. The entropy is even in α, so no "
+        "figure changes."
     )
 
 
@@ -46,8 +47,9 @@ def _peaks(report: Report) -> None:
     report.section("Figures 3 and 4: shifts become peaks")
     n, size = 1 << 14, 5**-0.5
     report.text(
-        "fGn with H = 0.6 and 2^14 samples. We read the paper's shift of √σ/5 as √(σ/5) = 0.45. It gives "
-        "no window, step, wavelet or peak rule, so those are ours. Dotted lines are the true shifts."
+        "fGn with H = 0.6 and 2^14 samples. We read the paper's shift of √σ/5 as √(σ/5) = 0.45. "
+        "It gives no window, step, wavelet or peak rule, so those are ours. Dotted lines are the "
+        "true shifts."
     )
     for number, layouts in ((3, ((1, -1), (1, 1))), (4, ((1, -1, 1), (1, 1, -1, -1)))):
         figure, panels = plt.subplots(2, 2, figsize=(11, 4.6), layout="constrained", sharex=True)
@@ -133,14 +135,14 @@ def _counts(report: Report) -> None:
             rows,
         )
     report.text(
-        "The paper gives these four as surfaces without numbers, so the sizes and lengths are ours. It had to "
-        "leave Bai-Perron out of the long signals; level-shift is our own method."
+        "The paper has no table for these four figures, so the sizes and lengths are ours. It "
+        "had to leave Bai-Perron out of the long signals; level-shift is our own method."
     )
     report.disagreement(
-        "As in the paper, the tree and Bai-Perron report too many changes under strong dependence and "
-        "wavelet-Tsallis does not. But ours misses small shifts in short or strongly dependent signals, "
-        "where the paper reports little bias: its peak height is set for 5% false alarms, and the paper "
-        "never tries a signal without a shift."
+        "As in the paper, the tree and Bai-Perron report too many changes under strong "
+        "dependence and wavelet-Tsallis does not. But ours misses small shifts in short or "
+        "strongly dependent signals, where the paper reports little bias: its peak height is set "
+        "for 5% false alarms, and the paper never tries a signal without a shift."
     )
 
 
@@ -195,10 +197,11 @@ def _locations(report: Report) -> None:
         "Table 1. The spread is three standard errors of the difference.", header, rows, differs
     )
     report.disagreement(
-        f"Published RMSEs outside our spread: {'; '.join(exceptions) or 'none'}. Our wavelet detector searches "
-        "three windows and places a peak to the sample, and the paper's settings are unknown. Its error of 0 is "
-        "probably the midpoint lying on its grid of windows. Our tree is its first split, and the paper does not "
-        "say which of several splits it scored. Its second length is printed as 2^15, but its means show 2^14."
+        f"Published RMSEs outside our spread: {'; '.join(exceptions) or 'none'}. Our wavelet "
+        "detector searches three windows and places a peak to the sample, and the paper's "
+        "settings are unknown. Its error of 0 is probably the midpoint lying on its grid of "
+        "windows. Our tree is its first split, and the paper does not say which of several "
+        "splits it scored. Its second length is printed as 2^15, but its means show 2^14."
     )
 
 
@@ -219,7 +222,8 @@ def _times(report: Report) -> None:
     figure.legend(loc="outside right center", frameon=False)
     report.figure(
         figure,
-        "Figure 9, on this machine. The paper reports under a second at 2^15 samples, without Bai-Perron.",
+        "Figure 9, on this machine. The paper reports under a second at 2^15 samples, without "
+        "Bai-Perron.",
     )
 
 

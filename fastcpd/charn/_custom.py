@@ -24,7 +24,7 @@ def _compiled(name: str, function: Any) -> Any:
 
 
 def _loops(mean: Any, scale: Any) -> tuple[Callable[..., None], Callable[..., None]]:
-    """Kernels around the user's functions. They cannot be cached, so each model compiles its own."""
+    """Kernels around the user's functions. They cannot be cached on disk."""
 
     def linearise(x: np.ndarray, rho: np.ndarray, memory: int, design: np.ndarray) -> None:
         past, moved = np.empty(memory), rho.copy()

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from fastcpd_kernels._charn import CONTRAST, TRANSIENT
+from fastcpd_kernels._charn_models import ARIMA
 from fastcpd_kernels._tails import log_f_tail
 
 from .._contrast import pvalues_from_logs
 from .._detection import Detection, Findings, NoiseModel
-from .._driver import Request, each_row, run
+from .._driver import Request, run
 from .._input import CHUNK, Rows
 from .._segments import describe_segments
+from ._models import Model, as_model
 from ._regression import PILOT, Regression, prepare
 from ._scanner import Options, Scanner, level_rates, local_power
 from ._stretch import Stretches
@@ -95,7 +97,9 @@ def _place(stretches: list[Stretches], changes: np.ndarray, n: int) -> np.ndarra
 
 def _strongest(own: Stretches, count: int, n: int) -> tuple[np.ndarray, np.ndarray]:
     """Best-first splits of the regression, and ln of their Bonferroni p-values."""
-    size, found, offers = own.regression.size, [], []  # type: ignore[var-annotated]
+    size = own.regression.size
+    found: list[tuple[int, float]] = []
+    offers: list[tuple[float, int, int, int, float]] = []
     segments = [(own.regression.memory, n)]
     while len(found) < count:
         for start, stop in segments:
@@ -143,8 +147,9 @@ def _parameters(
     return {name: np.array([fit.get(name, np.nan) for fit in fits]) for name in names}
 
 
-def _find_one(plan: _Plan, request: Request, row: Rows) -> Findings:
-    events, scanners = plan.scan(row)
+def _report(
+    plan: _Plan, request: Request, row: Rows, events: np.ndarray, scanners: list[Scanner]
+) -> Findings:
     regressions, rule = [scanner.regression for scanner in scanners], scanners[0].rule
     changes, transients = events[events[:, 0] != TRANSIENT], events[events[:, 0] == TRANSIENT, 1]
     transients = transients.astype(np.int64)
@@ -188,7 +193,17 @@ def find(
 ) -> list[Findings]:
     plan = _Plan(model, Options(**options), request.alpha, bool(reselect))
     rows.require(_SHORTEST, "the charn method")
-    return each_row(functools.partial(_find_one, plan, request), rows)
+    results: list[Findings | None] = [None] * rows.count
+    linear = isinstance(model, str | Model) and as_model(model)._family == ARIMA
+    if rows.count > 1 and linear and request.n_changes is None:
+        # A linear model needs no pilot fit, so one kernel call clears the uneventful series.
+        scanner = plan.scanner(rows.row(0), 0)
+        nothing = _report(plan, request, rows.row(0), np.empty((0, 4)), [scanner])
+        results = [nothing if quiet else None for quiet in scanner.quiet(rows.read_moderate())]
+    return [
+        found or _report(plan, request, rows.row(row), *plan.scan(rows.row(row)))
+        for row, found in enumerate(results)
+    ]
 
 
 def detect_charn(

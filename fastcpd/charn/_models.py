@@ -125,8 +125,8 @@ class Model:
     def _in_own_units(self, fit: list[float], centre: float, unit: float) -> list[float]:
         p, lags = self._p, fit[1 : self._p + 1]
         if self._family == ARIMA:
-            mean = [centre + unit * fit[0]] * (1 - self._d)
-            return [*mean, *fit[1 : 1 + p + self._q], unit * math.sqrt(fit[1 + p + self._q])]
+            means = [centre + unit * fit[0]] * (1 - self._d)
+            return [*means, *fit[1 : 1 + p + self._q], unit * math.sqrt(fit[1 + p + self._q])]
         if self._family == ARCH:
             arch = min(fit[p + 1], 0.99)
             mean = centre + unit * fit[0] / (1 - sum(lags) or math.nan)
@@ -175,6 +175,10 @@ class Model:
         simulate_rows(self._family, self._p, np.array(linear), gamma, at, arch, rows)
         rows = values.get("mean", values.get("centre", 0.0)) + sd * rows[:, -n:]
         return unbatched(np.cumsum(rows, axis=1) if self._d else rows, size)
+
+
+def as_model(model: str | Model) -> Model:
+    return model if isinstance(model, Model) else Model(model)
 
 
 def fit_all(

@@ -12,7 +12,7 @@ from fastcpd_kernels._outliers import clip_outliers
 from .._input import Rows
 from .._level_shift import detect_level_shift
 from ._custom import CustomModel
-from ._models import Model, fit_all, z_scores
+from ._models import Model, as_model, fit_all, z_scores
 from ._select import winners
 
 PILOT = 4096
@@ -119,8 +119,7 @@ def prepare(model: Any, pilot: np.ndarray) -> Regression:
     if isinstance(model, CustomModel):
         rho = np.array(list(model.fit(pilot).parameters.values())[:-1])
         return Linearised(model.name, lags=model.memory, model=model, rho=rho)
-    if not isinstance(model, Model | None):
-        model = Model(model)
+    model = None if model is None else as_model(model)
     if model is None or model._family != ARIMA:
         pilot = _cleaned(pilot)
         model = model or _choose(pilot)
@@ -128,7 +127,7 @@ def prepare(model: Any, pilot: np.ndarray) -> Regression:
     if family == ARIMA and p + d + q == 0:
         return Regression(model.name)
     values, (origin,), (unit,) = z_scores(pilot[None])
-    scale = {"origin": float(origin), "unit": float(unit)}
+    scale: dict[str, Any] = {"origin": float(origin), "unit": float(unit)}
     if family == ARIMA:
         return Regression(model.name, family, p + _LAGS_FOR_MA * q, d, **scale)
     Rows(values).require(model._free + p + 2, f"a fit of {model.name}")

@@ -20,7 +20,7 @@ _NO_DESIGN, _NO_TRACE = np.empty((0, 3)), np.empty(0)
 
 
 def local_power(theta: Any, alpha: float = 0.05) -> Any:
-    """1 - Φ(z_α - ϑ): the power of the one-sided test at level `alpha` against a shift of size ϑ."""
+    """1 - Φ(z_α - ϑ): the power of the one-sided test at level `alpha` against a shift of ϑ."""
     from scipy.special import ndtr
 
     return ndtr(np.asarray(theta) + NormalDist().inv_cdf(_checks.real("alpha", alpha, 0, 1)))
@@ -108,6 +108,18 @@ class Scanner:
         self.state = kernel.new_state(rule.size)
         self._events = np.empty((1024 + rule.memory, 4))
 
+    def _design(self, samples: np.ndarray) -> np.ndarray:
+        own = self.regression
+        return (
+            _NO_DESIGN if own.size == 2 and own.memory == 0 and own.centred else own.design(samples)
+        )
+
+    def quiet(self, rows: np.ndarray) -> np.ndarray:
+        """Which of these series have neither a change nor a transient."""
+        quiet = np.empty(len(rows), bool)
+        kernel.find_quiet(rows, self._design(rows.reshape(-1)), self.rule, self.log_rates, quiet)
+        return quiet
+
     def feed(
         self, samples: np.ndarray, position: int, count: int, trace: np.ndarray = _NO_TRACE
     ) -> tuple[int, np.ndarray]:
@@ -116,8 +128,7 @@ class Scanner:
         `samples` holds the regression's memory before them, and any look-ahead after.
         """
         memory = self.regression.memory
-        direct = self.regression.size == 2 and memory == 0 and self.regression.centred
-        design = _NO_DESIGN if direct else self.regression.design(samples[: memory + count])
+        design = self._design(samples[: memory + count])
         x, done, events = samples[memory:], 0, []
         while done < count:
             taken, found = kernel.scan(

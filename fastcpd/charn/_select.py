@@ -12,7 +12,7 @@ from fastcpd_kernels._charn_models import ARCH, ARIMA
 from .. import _checks
 from .._input import CHUNK, as_signal
 from .._threads import map_chunks, spans, thread_count
-from ._models import Model, fit_all, z_scores
+from ._models import Model, as_model, fit_all, z_scores
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,10 +69,10 @@ def select_model(
     missing: str = "raise",
     threads: int | None = None,
 ) -> Selection:
-    """Fit every candidate on `draws` random windows, and count the wins by "aic", "aicc" or "bic"."""
+    """Fit every candidate on `draws` random windows; count the wins by "aic", "aicc" or "bic"."""
     _checks.choice("criterion", criterion, ("aic", "aicc", "bic"))
     names = _CANDIDATES if candidates is None else candidates
-    models = list(dict.fromkeys(own if isinstance(own, Model) else Model(own) for own in names))
+    models = list(dict.fromkeys(map(as_model, names)))
     if not models:
         raise ValueError("candidates must name at least one model")
     window = _checks.whole("window", window, max(model._free + model._p for model in models) + 2)

@@ -61,7 +61,7 @@ class Stretches:
 
     def fit(self, start: int, stop: int) -> dict[str, float]:
         """The parameters and scale of one segment."""
-        start, size = min(max(start, self.regression.memory), stop - 1), self.regression.size
+        start, size = min(start + self.regression.memory, stop - 1), self.regression.size
         origin = self._origin(start)
         cells = self._cells(start, stop, origin)
         gram = cells[kernel.TOTAL].reshape(size, size)

@@ -31,7 +31,8 @@ def run_on_cluster(
             logging.getLogger("fastcpd").warning(
                 "the scheduler has no workers yet; waiting for one"
             )
-        waiting, running = iter(keys), {}
+        waiting = iter(keys)
+        running: dict[Any, tuple[int, int]] = {}
         stream = as_completed(loop=client.loop)
 
         def top_up() -> None:

@@ -97,7 +97,7 @@ class SignalCell:
     def draw(
         self, size: int, seed: np.random.SeedSequence
     ) -> tuple[np.ndarray, list[Any], dict[int, Exception]]:
-        """`size` rows, the true changes of each, and the errors of those that could not be drawn."""
+        """`size` rows, the true changes of each, and the errors of those that failed."""
         generator, shifts = np.random.default_rng(seed), self.shifts()
         errors: dict[int, Exception] = {}
         truths = [sorted({*shifts, *self._own_changes()})] * size

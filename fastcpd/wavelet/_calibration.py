@@ -46,7 +46,7 @@ def simulate_heights(transform: Transform, hurst: float, runs: int, seed: int) -
         peaks.append(heights.max(axis=1))
     quantiles = np.quantile(np.concatenate(peaks), 1 - TAILS)
     # Where too few runs reach, continue the last well-measured slope.
-    last = max(2, np.count_nonzero(TAILS * runs >= 10) - 1)
+    last = max(2, int((TAILS * runs >= 10).sum()) - 1)
     slope = (quantiles[last] - quantiles[last - 2]) / math.log(TAILS[last - 2] / TAILS[last])
     quantiles[last:] = quantiles[last] + slope * np.log(TAILS[last] / TAILS[last:])
     return np.append(np.median(np.concatenate(firsts)), quantiles)
@@ -59,9 +59,9 @@ def _stored() -> dict[str, list[list[float]]]:
 
 @functools.lru_cache(maxsize=1024)
 def _heights(transform: Transform, column: int, seed: int) -> np.ndarray:
-    if (transform.wavelet, transform.p, transform.q) == ("haar", 2, 5):
-        if stored := _stored().get(str(transform.window)):
-            return np.array(stored[column])
+    usual = (transform.wavelet, transform.p, transform.q) == ("haar", 2, 5)
+    if usual and (stored := _stored().get(str(transform.window))):
+        return np.array(stored[column])
     runs = min(max(_SIMULATED_SAMPLES // transform.window, 400), 10_000)
     return simulate_heights(transform, HURSTS[column], runs, seed)
 

@@ -17,6 +17,7 @@ from ._calibration import NullHeights, cautious_hursts, logit, scan_step
 from ._transform import Transform
 
 _SHORTEST_WINDOW, _LONGEST_WINDOW = 16, 4096
+_RIVALS = 256  # More peaks than one chosen peak can ever displace.
 _TRACE_POINTS = 1 << 18
 
 
@@ -42,7 +43,7 @@ def _heights(rows: Rows, transform: Transform, step: int, first: int, last: int)
     return 1 - transform.slide(samples, step)[..., 0]
 
 
-def _peaks(rows: Rows, transform: Transform, cuts: np.ndarray, threads: int) -> np.ndarray:
+def _peaks(rows: Rows, transform: Transform, cuts: np.ndarray, request: Request) -> np.ndarray:
     """(row, window start, logit) of each local maximum above its row's cut."""
     step = scan_step(transform.window)
     count = (rows.n - transform.window) // step + 1
@@ -56,17 +57,22 @@ def _peaks(rows: Rows, transform: Transform, cuts: np.ndarray, threads: int) -> 
         row, at = np.nonzero(
             (own > cuts[:, None]) & (own >= heights[:, :-2]) & (own >= heights[:, 2:])
         )
-        return np.column_stack([row, (span[0] + at) * step, own[row, at]])
+        peaks = np.column_stack([row, (span[0] + at) * step, own[row, at]])
+        if request.n_changes is None or rows.count > 1:
+            return peaks
+        # With no cut, a long signal's peaks would fill memory.
+        return peaks[np.sort(np.argsort(-peaks[:, 2])[: _RIVALS * request.n_changes])]
 
     chunks = spans(count, max(CHUNK, 4 * transform.window) // step)
-    return np.concatenate(map_chunks(work, chunks, threads))
+    return np.concatenate(map_chunks(work, chunks, request.threads))
 
 
 def _separate(peaks: np.ndarray, most: float) -> list[list[float]]:
-    """Strongest first, the peaks (ln p, centre, window) that share no window with a stronger one."""
+    """The peaks (ln p, centre, window) that share no window with a stronger one, in order."""
     reach = peaks[:, 2].max(initial=0) / 2
     kept: list[list[float]] = []
-    for peak in peaks[np.argsort(peaks[:, 0], kind="stable")].tolist():
+    for entry in peaks[np.argsort(peaks[:, 0], kind="stable")]:
+        peak = entry.tolist()
         if len(kept) >= most:
             break
         at = bisect.bisect(kept, peak[1], key=lambda other: other[1])
@@ -114,7 +120,7 @@ def find(
         null = nulls[size] = NullHeights(transform, hursts, errors, request.seed)
         tests = max(1.0, rows.n / size - 1) * len(transforms)
         cuts = null.cuts(request.alpha / tests) - (0 if request.n_changes is None else np.inf)
-        peaks = _peaks(rows, transform, cuts, request.threads)
+        peaks = _peaks(rows, transform, cuts, request)
         for row in np.unique(peaks[:, 0]).astype(int).tolist():
             _, starts, logits = peaks[peaks[:, 0] == row].T
             log_p = null.log_chance(row, logits) + math.log(tests)

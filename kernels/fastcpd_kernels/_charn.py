@@ -15,11 +15,12 @@ from ._jit import allocating_kernel, inlined, kernel
 from ._tails import log_f_tail
 
 # Rows of the state. Each level of the block rule then has _SLOTS marks and its latest ϑ².
-_COUNTERS, _ZERO, _ORIGIN, _GRAM, _FACTOR, _ROW, _SPARE, _MARKS = range(8)
+_COUNTERS, _ZERO, _ORIGIN, _GRAM, _FACTOR, _ROW, _SPARE, _STEPS, _MARKS = range(9)
 _COUNT, _RUN, _RUN_START, _SKIP, _LAST_SQUARE, _LAST_POSITION = range(6)
 LEVELS, _SLOTS = 40, 8
 SPACING = 4  # Rows between the marks of level 0; each level doubles it.
 _TRUSTED_FROM = 8  # Degrees of freedom before a residual can be called critical.
+_JUDGED_FROM = 20  # Rows of warm-up.
 _LASTING = 4  # Critical points in a row, beyond the model's memory, that make a change.
 # Kinds of event.
 TRANSIENT, CONTRAST, JUMP = 0, 1, 2
@@ -104,6 +105,18 @@ def _is_critical(
 
 
 @inlined
+def _spoilt_warmup(state: np.ndarray, rule: Rule) -> bool:
+    """Note the newest row; say whether the warm-up ends with nearly all its movement in one spot.
+
+    Such an outlier came too early to be called critical, and would leave the segment deaf.
+    """
+    steps, count, response = state[_STEPS], state[_COUNTERS, _COUNT], state[_ROW, rule.size - 1]
+    size = abs(response - steps[0]) if count > 1.0 else 0.0
+    steps[0], steps[1], steps[2] = response, steps[1] + size, steps[2] + size * size
+    return count == rule.warmup >= _JUDGED_FROM and steps[1] ** 2 < 3.0 * steps[2]
+
+
+@inlined
 def _coast(x: np.ndarray, t: int, stop: int, cut: float, state: np.ndarray) -> int:
     """Absorb samples of the plain mean model for as long as none can be critical."""
     count, total, squares = state[_GRAM, 0], state[_GRAM, 1], state[_GRAM, 3]
@@ -126,7 +139,7 @@ def _coast(x: np.ndarray, t: int, stop: int, cut: float, state: np.ndarray) -> i
 @inlined
 def _squared_error(state: np.ndarray, less: int, size: int) -> float:
     if size > 2:
-        return eliminate(state, np.int64(_GRAM), less, np.int64(_FACTOR), size)
+        return eliminate(state, _GRAM, less, _FACTOR, size)
     total = state[_GRAM, 1] - state[less, 1]
     squares = state[_GRAM, 3] - state[less, 3]
     return max(
@@ -146,7 +159,7 @@ def _contrast_blocks(
     """
     count, size = int(state[_COUNTERS, _COUNT]), rule.size
     cells = size * size
-    whole = _squared_error(state, np.int64(_ZERO), size)
+    whole = _squared_error(state, _ZERO, size)
     best, place = np.inf, 0.0
     for level in range(LEVELS):
         spacing = SPACING << level
@@ -204,7 +217,7 @@ def last_look(state: np.ndarray, rule: Rule, log_rates: np.ndarray) -> tuple[flo
     """At the end of a series, test the levels that were not yet due."""
     if state[_COUNTERS, _COUNT] <= rule.warmup:
         return np.inf, 0.0
-    return _contrast_blocks(state, rule, log_rates, np.bool_(True))
+    return _contrast_blocks(state, rule, log_rates, True)
 
 
 @kernel
@@ -239,18 +252,14 @@ def scan(
             freedom = count - size + 1.0
             error = variance = leverage = 0.0
             if freedom >= 1.0:
-                squares = eliminate(
-                    state, np.int64(_GRAM), np.int64(_ZERO), np.int64(_FACTOR), size
-                )
+                squares = eliminate(state, _GRAM, _ZERO, _FACTOR, size)
                 variance = squares / freedom * _information(rule.student)
                 if rule.arch and freedom >= _TRUSTED_FROM and variance > 0.0:
                     calm = (1.0 - rule.arch + rule.arch * counters[_LAST_SQUARE] / variance) ** -0.5
                     for i in range(size):
                         state[_ROW, i] *= calm
                     weight *= calm
-                error, leverage = predict(
-                    state, np.int64(_FACTOR), np.int64(_ROW), np.int64(_SPARE), size
-                )
+                error, leverage = predict(state, _FACTOR, _ROW, _SPARE, size)
                 counters[_LAST_SQUARE] = (error / state[_ROW, 0]) ** 2 if rule.arch else 0.0
             watching = count >= rule.warmup or (rule.block and freedom >= _TRUSTED_FROM)
             felt = _influence(error, variance, rule.student) if count >= rule.warmup else error
@@ -275,18 +284,14 @@ def scan(
                     counters[_RUN] += 1.0
                     if counters[_RUN] < rule.memory + _LASTING:
                         continue
-                    found = _record(
-                        events, found, np.int64(JUMP), counters[_RUN_START], position, np.nan
-                    )
+                    found = _record(events, found, JUMP, counters[_RUN_START], position, np.nan)
                 else:
                     lasting = t + rule.confirm <= len(x)
                     for later in range(t, t + rule.confirm if lasting else t):
                         instead = error + (x[later] - x[t - 1]) * weight
                         lasting &= _is_critical(instead, variance, leverage, freedom, rule)
                     if not lasting:
-                        found = _record(
-                            events, found, np.int64(TRANSIENT), float(position), position, np.nan
-                        )
+                        found = _record(events, found, TRANSIENT, float(position), position, np.nan)
                         continue
                     margin = log_f_tail(
                         error**2 / (variance * (1.0 + leverage) + 1e-300), 1.0, freedom
@@ -294,7 +299,7 @@ def scan(
                     found = _record(
                         events,
                         found,
-                        np.int64(JUMP),
+                        JUMP,
                         float(position),
                         position + rule.confirm,
                         margin,
@@ -306,24 +311,39 @@ def scan(
                 continue
             if counters[_RUN]:
                 # Only the first is reported: the model's memory makes it echo in the others.
-                found = _record(
-                    events, found, np.int64(TRANSIENT), counters[_RUN_START], position, np.nan
-                )
+                found = _record(events, found, TRANSIENT, counters[_RUN_START], position, np.nan)
                 counters[_RUN] = 0.0
             if counters[_SKIP]:
                 counters[_SKIP] -= 1.0
                 continue
             state[_ROW, size - 1] += felt - error
-            absorb(state, np.int64(_GRAM), np.int64(_ROW), size)
+            absorb(state, _GRAM, _ROW, size)
             counters[_COUNT] += 1.0
+            if count < rule.warmup and _spoilt_warmup(state, rule):
+                _restart(state)
+                continue
         if rule.block and int(counters[_COUNT]) % SPACING == 0:
             counters[_LAST_POSITION] = offset + t - 1
-            margin, place = _contrast_blocks(state, rule, log_rates, np.bool_(False))
+            margin, place = _contrast_blocks(state, rule, log_rates, False)
             if len(trace):
                 trace[t - 1] = _block_square(state)
             if margin < 0.0:
-                found = _record(events, found, np.int64(CONTRAST), place, offset + t - 1, margin)
+                found = _record(events, found, CONTRAST, place, offset + t - 1, margin)
                 _restart(state)
                 if rule.pause:
                     break
     return t, found
+
+
+@allocating_kernel
+def find_quiet(
+    rows: np.ndarray, design: np.ndarray, rule: Rule, log_rates: np.ndarray, quiet: np.ndarray
+) -> None:
+    """Mark the rows in which a scan finds nothing. `design` is that of the rows end to end."""
+    n = rows.shape[1] - rule.memory
+    state, events, trace = new_state(rule.size), np.empty((rule.memory + 8, 4)), np.empty(0)
+    for row in range(len(rows)):
+        own = design[row * rows.shape[1] :] if len(design) else design
+        _, found = scan(rows[row, rule.memory :], own, 0, n, rule, log_rates, state, events, trace)
+        quiet[row] = found == 0 and not (rule.block and last_look(state, rule, log_rates)[0] < 0.0)
+        _restart(state)

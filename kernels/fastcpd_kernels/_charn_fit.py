@@ -67,7 +67,7 @@ def fit_models(
 ) -> None:
     """Fit each model to each row, to within `tolerance` in shape.
 
-    `deviances` is rows × models, and `fits` rows × models × parameters, as `deviance` lays them out.
+    `deviances` is rows × models, and `fits` rows × models × parameters, in `deviance`'s layout.
     """
     for which in range(len(models)):
         model = models[which]

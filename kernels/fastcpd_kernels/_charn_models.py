@@ -166,9 +166,9 @@ def _exponential(
     for t in range(p, len(x)):
         _regressors(x, t, family, p, gamma, centre, row)
         row[size - 1] = x[t]
-        absorb(cells, np.int64(_GRAM), np.int64(_ROW), size)
-    squares = eliminate(cells, np.int64(_GRAM), np.int64(_ZERO), np.int64(_FACTOR), size)
-    solve(cells, np.int64(_FACTOR), size, out)
+        absorb(cells, _GRAM, _ROW, size)
+    squares = eliminate(cells, _GRAM, _ZERO, _FACTOR, size)
+    solve(cells, _FACTOR, size, out)
     out[size - 1], out[size], out[size + 1] = gamma, centre, max(squares / (len(x) - p), 1e-14)
     return math.log(out[size + 1])
 

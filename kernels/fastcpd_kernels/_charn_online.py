@@ -38,12 +38,12 @@ def charn_update(state: np.ndarray, value: float) -> float:
     freedom = seen - (size - 2) - (size - 1)
     theta = 0.0
     if freedom >= 1.0:
-        squares = eliminate(state, np.int64(_GRAM), np.int64(_ZERO), np.int64(_FACTOR), size)
-        error, leverage = predict(state, np.int64(_FACTOR), np.int64(_ROW), np.int64(_SPARE), size)
+        squares = eliminate(state, _GRAM, _ZERO, _FACTOR, size)
+        error, leverage = predict(state, _FACTOR, _ROW, _SPARE, size)
         if error != 0.0:
             theta = abs(error) * math.sqrt(leverage / (1.0 + leverage) * freedom / squares)
     if seen >= size - 2:
-        absorb(state, np.int64(_GRAM), np.int64(_ROW), size)
+        absorb(state, _GRAM, _ROW, size)
     return theta
 
 
@@ -53,8 +53,8 @@ def charn_estimates(state: np.ndarray, out: np.ndarray) -> float:
     size = int(state[_HEAD, _SIZE])
     if len(out) < size - 1:
         raise ValueError("out needs order + 1 cells")
-    squares = eliminate(state, np.int64(_GRAM), np.int64(_ZERO), np.int64(_FACTOR), size)
-    solve(state, np.int64(_FACTOR), size, out)
+    squares = eliminate(state, _GRAM, _ZERO, _FACTOR, size)
+    solve(state, _FACTOR, size, out)
     out[0] += state[_HEAD, _ORIGIN]
     for lag in range(1, size - 1):
         out[0] -= out[lag] * state[_HEAD, _ORIGIN]

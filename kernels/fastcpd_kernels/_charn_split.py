@@ -13,12 +13,12 @@ def add_rows(design: np.ndarray, size: int, cells: np.ndarray, gram: int) -> Non
     for t in range(len(design)):
         for i in range(size):
             cells[_ROW, i] = design[t, i]
-        absorb(cells, gram, np.int64(_ROW), size)
+        absorb(cells, gram, _ROW, size)
 
 
 @kernel
 def squared_error(cells: np.ndarray, size: int) -> float:
-    return eliminate(cells, np.int64(TOTAL), np.int64(_ZERO), np.int64(_FACTOR), size)
+    return eliminate(cells, TOTAL, _ZERO, _FACTOR, size)
 
 
 @kernel
@@ -26,11 +26,11 @@ def try_splits(design: np.ndarray, size: int, cells: np.ndarray) -> tuple[int, f
     """Split before each row in turn, moving it into RUNNING; return the best and its error."""
     best, best_error = 0, np.inf
     for t in range(len(design)):
-        error = eliminate(cells, np.int64(RUNNING), np.int64(_ZERO), np.int64(_FACTOR), size)
-        error += eliminate(cells, np.int64(TOTAL), np.int64(RUNNING), np.int64(_FACTOR), size)
+        error = eliminate(cells, RUNNING, _ZERO, _FACTOR, size)
+        error += eliminate(cells, TOTAL, RUNNING, _FACTOR, size)
         if error < best_error:
             best, best_error = t, error
         for i in range(size):
             cells[_ROW, i] = design[t, i]
-        absorb(cells, np.int64(RUNNING), np.int64(_ROW), size)
+        absorb(cells, RUNNING, _ROW, size)
     return best, best_error

@@ -25,7 +25,7 @@ def accumulate_blocks(sums: np.ndarray) -> None:
 
 @kernel
 def lowest_running_sum(scores: np.ndarray) -> int:
-    """How many leading `scores` have the lowest total: where they turn from negative to positive."""
+    """How many leading `scores` have the lowest total: where their sign turns."""
     total = lowest = 0.0
     first = last = 0
     for t in range(len(scores)):

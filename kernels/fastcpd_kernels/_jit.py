@@ -35,12 +35,21 @@ class _StampedCache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with contextlib.suppress(OSError):
-            return super().load_overload(signature, context)
+            compiled = super().load_overload(signature, context)
+            # Processes that save two signatures at once can leave one under the other's name.
+            if compiled is not None and compiled.signature.args == tuple(signature):
+                return compiled
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         # A full or read-only disk costs the next run a compilation, not this run its answer.
         with contextlib.suppress(OSError):
             super().save_overload(signature, compiled)
+
+
+def _ignoring_literals(resolve: Callable[..., Any]) -> Callable[..., Any]:
+    """Numba would compile a callee again for each constant that a kernel passes to it."""
+    return lambda types, named: resolve(tuple(map(numba.types.unliteral, types)), named)
 
 
 def _compile(function: Function, sums: bool, allocates: bool, inline: bool = False) -> Function:
@@ -54,6 +63,7 @@ def _compile(function: Function, sums: bool, allocates: bool, inline: bool = Fal
         _nrt=allocates,
     )(function)
     if dispatcher is not function:  # NUMBA_DISABLE_JIT hands the function back.
+        dispatcher.get_call_template = _ignoring_literals(dispatcher.get_call_template)
         with contextlib.suppress(RuntimeError):  # Raised when no cache folder is writable.
             dispatcher._cache = _StampedCache(function)
     return dispatcher

@@ -157,7 +157,7 @@ def search(
         before = size
         relocate(sums, edges, size)
         score_changes(sums, curve, edges, size, log_alpha, scores)
-        size = drop_weakest(scores, log_alpha, edges, size, np.int64(2))
+        size = drop_weakest(scores, log_alpha, edges, size, 2)
     return size
 
 

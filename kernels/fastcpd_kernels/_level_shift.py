@@ -109,7 +109,7 @@ def find_level_shifts(
         # search finds, for as long as that improves.
         count = scan_windows(sums, other, 0.0, trial, spare)
         if count == 2:
-            trial[1], trial[2] = best_split(sums, np.int64(0), n, np.int64(0), n), n
+            trial[1], trial[2] = best_split(sums, 0, n, 0, n), n
             count += split_gain(sums, trial[0], trial[1], n) > raw[0] * math.log(n)
         relocate(sums, trial, count)
         best, peak, plain, thinning, tried = -log_alpha, -np.inf, np.nan, count > 2, 2

@@ -91,7 +91,7 @@ def window_log_p(
 def _split_variance(curve: np.ndarray, side: int, length: int) -> float:
     # The floor guards against interpolation error when the noise is close to a random walk.
     floor = 0.2 * side * math.exp(curve[HAAR, int(math.log2(side))])
-    return max(bridge_variance(curve, np.int64(0), side, length), floor)
+    return max(bridge_variance(curve, 0, side, length), floor)
 
 
 @kernel

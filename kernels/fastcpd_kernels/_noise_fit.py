@@ -78,7 +78,7 @@ def _sum_variance(curve: np.ndarray, length: int) -> float:
 
 @kernel
 def bridge_variance(curve: np.ndarray, start: int, stop: int, n: int) -> float:
-    """The variance of the sum from `start` to `stop` of n samples, less its share of their total."""
+    """The variance of the sum from `start` to `stop` of n samples, less its share of the total."""
     share = (stop - start) / n
     overlap = _sum_variance(curve, stop) - _sum_variance(curve, start)
     overlap += _sum_variance(curve, n - start) - _sum_variance(curve, n - stop)

@@ -61,20 +61,19 @@ def _fill_dense(x: np.ndarray, order: int, delay: int, codes: np.ndarray) -> boo
 @kernel
 def fill_codes(x: np.ndarray, order: int, delay: int, codes: np.ndarray) -> bool:
     """Code the first `len(codes)` patterns, for orders 2 to 8; say whether they are finite."""
-    # np.int64 keeps each constant from becoming a Numba literal, and so a compilation of its own.
     if order == 2:
-        return _fill_dense(x, np.int64(2), delay, codes)
+        return _fill_dense(x, 2, delay, codes)
     if order == 3:
-        return _fill_dense(x, np.int64(3), delay, codes)
+        return _fill_dense(x, 3, delay, codes)
     if order == 4:
-        return _fill_dense(x, np.int64(4), delay, codes)
+        return _fill_dense(x, 4, delay, codes)
     if order == 5:
-        return _fill_dense(x, np.int64(5), delay, codes)
+        return _fill_dense(x, 5, delay, codes)
     if order == 6:
-        return _fill_dense(x, np.int64(6), delay, codes)
+        return _fill_dense(x, 6, delay, codes)
     if order == 7:
-        return _fill_dense(x, np.int64(7), delay, codes)
-    return _fill_dense(x, np.int64(8), delay, codes)
+        return _fill_dense(x, 7, delay, codes)
+    return _fill_dense(x, 8, delay, codes)
 
 
 @kernel

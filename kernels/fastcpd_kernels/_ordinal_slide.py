@@ -87,7 +87,7 @@ def slide_tallies(
     for window in range(len(tallies)):
         start = window * shift
         for code in codes[tail : min(start, head)]:
-            count = counts[code]
+            count = np.uint32(counts[code])
             counts[code] = count - one
             at_least[count] -= one
             ranked[at_least[count]] = count - one
@@ -102,10 +102,10 @@ def slide_tallies(
             count = ranked[rank]
             tallies[window, entry, 0] = count
             tallies[window, entry, 1] = at_least[count] - rank
-            rank = np.int64(at_least[count])
+            rank = int(at_least[count])
             entry += 1
         tallies[window, entry, 0] = 0
-        largest = max(largest, np.int64(ranked[0]))
+        largest = max(largest, int(ranked[0]))
     return largest
 
 
@@ -113,7 +113,7 @@ def slide_tallies(
 def slide_counts(
     codes: np.ndarray, cells: int, length: int, shift: int, tallies: np.ndarray
 ) -> int:
-    """As `slide_tallies`, unsorted and one pattern to an entry: cheaper when shift exceeds cells."""
+    """As `slide_tallies`, unsorted, one pattern an entry: cheaper if shift exceeds cells."""
     counts = np.zeros(cells, np.int64)
     head = tail = largest = 0
     for window in range(len(tallies)):
@@ -130,8 +130,8 @@ def slide_counts(
         for count in counts:
             tallies[window, entry, 0] = count
             tallies[window, entry, 1] = 1
-            entry += count > 0
-            largest = max(largest, count)
+            entry += int(count > 0)
+            largest = max(largest, int(count))
         tallies[window, entry, 0] = 0
     return largest
 

@@ -110,7 +110,7 @@ def watch_blocks(
                 factor[row, column] = products[row, column] / (2.0 * (seen - 1))
             factor[row, row] += _RIDGE * trace / (2.0 * (seen - 1))
         cholesky(factor, size)
-        statistic = _contrast(ring, seen, np.int64(RECENT), factor, gap) * freedom / terms
+        statistic = _contrast(ring, seen, RECENT, factor, gap) * freedom / terms
         fresh = fresh_share(max(statistic - dimensions, 0.0), 1.0 - 1.2 / RECENT)
         if log_f_tail(statistic, dimensions, freedom) + math.log(fresh) < log_rate:
             best, highest = RECENT, 0.0

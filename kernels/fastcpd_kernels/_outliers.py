@@ -51,9 +51,9 @@ def clip_outliers(x: np.ndarray, out: np.ndarray) -> None:
                 below += near[k] <= x[t] + big_step
             if min(above, below) > _REACH:
                 continue
-            median = select(near, np.int64(_REACH))
+            median = select(near, _REACH)
             for k in range(len(near)):
                 near[k] = abs(near[k] - median)
-            allowed = _LIMIT * max(deviation, 1.48 * select(near, np.int64(_REACH)))
+            allowed = _LIMIT * max(deviation, 1.48 * select(near, _REACH))
             out[t] = min(max(x[t], median - allowed), median + allowed)
         done = step + _REACH // 2

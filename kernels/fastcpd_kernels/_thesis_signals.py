@@ -9,7 +9,7 @@ _START = 0.45
 
 @kernel
 def logistic_then_noise(weights: np.ndarray, iterations: int, noise: np.ndarray) -> None:
-    """Overwrite each row of `noise` with its blend with the logistic map; `weights` is its share."""
+    """Blend each row of `noise` with the logistic map, in place; `weights` is the noise's share."""
     for row in range(len(noise)):
         value = noise[row, 0] = _START
         for t in range(1, len(weights)):

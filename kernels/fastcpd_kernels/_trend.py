@@ -26,7 +26,7 @@ def _line_cost(sums: np.ndarray, start: int, stop: int) -> float:
 
 
 @allocating_kernel
-def best_lines(
+def _best_lines(
     sums: np.ndarray,
     min_size: int,
     penalty: float,
@@ -40,7 +40,8 @@ def best_lines(
     """
     n = len(sums) - 1
     top = max(int(math.log2(n + 1)), _LEAF)
-    # The block of 2^level starts that ends at `end` has its bound at index (2·end - size) / 2^_LEAF.
+    # The block of 2^level starts that ends at `end` has its bound at index (2·end - size) /
+    # 2^_LEAF.
     bounds = np.empty(((2 * n) >> _LEAF) + 3)
     stack = np.empty((2 * top + 4, 2), np.int64)
     best = 0
@@ -79,3 +80,31 @@ def best_lines(
                 if cost < least:
                     best, least = start, cost
         costs[t], starts[t] = least + penalty, best
+
+
+@allocating_kernel
+def cut_into_lines(
+    rows: np.ndarray, min_size: int, penalties: np.ndarray, wanted: int, breaks: np.ndarray
+) -> None:
+    """Mark each row's breaks in `breaks`: exactly `wanted` of them, unless that is negative."""
+    n, layers = rows.shape[1], max(wanted, 0) + 1
+    sums, costs = np.zeros((n + 1, 2)), np.empty((2, n + 1))
+    starts = np.zeros((layers, n + 1), np.int64)
+    for row in range(len(rows)):
+        for t in range(n):
+            sums[t + 1, 0] = sums[t, 0] + rows[row, t]
+            sums[t + 1, 1] = sums[t, 1] + rows[row, t] * t
+            costs[0, t + 1] = np.inf
+        costs[0, 0] = 0.0
+        for layer in range(layers):
+            before = costs[layer % 2]
+            after = before if wanted < 0 else costs[1 - layer % 2]
+            for t in range(min_size if wanted >= 0 else 0):
+                after[t] = np.inf
+            _best_lines(sums, min_size, penalties[row], before, after, starts[layer])
+        layer = layers - 1
+        place = starts[layer, n]
+        while place:
+            breaks[row, place] = True
+            layer = max(layer - 1, 0)
+            place = starts[layer, place]

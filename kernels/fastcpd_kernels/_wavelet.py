@@ -41,7 +41,7 @@ def _small_power(value: float, power: int) -> float:
 @inlined
 def _whole_power(value: float, power: int) -> float:
     """value^power for powers below 64."""
-    eighth = _small_power(value * value, np.int64(4))
+    eighth = _small_power(value * value, 4)
     return _small_power(value, power & 7) * _small_power(eighth, power >> 3)
 
 
@@ -118,7 +118,7 @@ def _add_directly(
 
 @kernel
 def _window_means(work: np.ndarray, count: int, gap: int, hop: int, out: np.ndarray) -> None:
-    """out[w] = the mean of work[0, w·hop + k·gap] over k < count, by sums of sums. Spoils `work`."""
+    """out[w] = the mean of work[0, w·hop + k·gap] over k < count, by sums of sums in `work`."""
     weight = 1.0 / count
     evenly = count & (count - 1) == 0
     if not (evenly and hop == 1):
@@ -143,7 +143,7 @@ def _window_means(work: np.ndarray, count: int, gap: int, hop: int, out: np.ndar
                 work[side, t] = total
         elif count:
             size = (len(out) - 1) * hop + (count - 1) * gap * _RADIX + 1
-            _add_runs(terms, np.int64(_RADIX), gap, 1.0, work[side, :size])
+            _add_runs(terms, _RADIX, gap, 1.0, work[side, :size])
             gap *= _RADIX
 
 
@@ -171,9 +171,9 @@ def _block_moments(
         size -= skip + (taps - 1) * gap
         if step % (1 << level) == 0:
             size, spacing = (size + 1) // 2, 2 * spacing
-            _filter(source, np.int64(2), gap, filters, work[level % 2, :size], work[2])
+            _filter(source, 2, gap, filters, work[level % 2, :size], work[2])
         else:
-            _filter(source, np.int64(1), gap, filters, work[level % 2, :size], work[2])
+            _filter(source, 1, gap, filters, work[level % 2, :size], work[2])
         if taps > 2 or p != 2.0:
             _raise(work[2, :size], p if taps > 2 else 0.5 * p)
         count, apart = coefficient_count(window, taps, level), (1 << level) // spacing
@@ -241,7 +241,7 @@ def slide_wavelet(
     """
     levels = level_count(window, filters.shape[1])
     per_block = 1 if step > window else min(max(_BLOCK, 2 * window) // step, out.shape[1])
-    work = _aligned(np.int64(4), (per_block - 1) * step + window)
+    work = _aligned(4, (per_block - 1) * step + window)
     moments = _aligned(levels, per_block)
     for row in range(len(rows)):
         for first in range(0, out.shape[1], per_block):

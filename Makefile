@@ -1,0 +1,48 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+BASE ?= HEAD~1
+
+.PHONY: demo test lint bench bench-quick compare peers accuracy
+
+demo: $(VENV)/.has-package
+	$(BIN)/fastcpd demo
+
+test: $(VENV)/.has-dev
+	$(BIN)/pytest -n 2
+
+lint: $(VENV)/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.has-machine
+	$(BIN)/asv run --python=same --show-stderr $(ASV)
+
+bench-quick: $(VENV)/.has-machine
+	$(BIN)/asv run --python=same --show-stderr --quick
+
+# Fails if any benchmark is 1.5 times worse at HEAD than at BASE.
+compare: $(VENV)/.has-machine
+	$(BIN)/asv continuous --factor 1.5 --show-stderr $(ASV) $(BASE) HEAD
+
+peers: $(VENV)/.has-peers
+	$(BIN)/python -m benchmarks.peers $(GROUPS)
+
+accuracy: $(VENV)/.has-peers
+	$(BIN)/python -m benchmarks.accuracy $(if $(DATA),--data $(DATA))
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-package: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.has-dev $(VENV)/.has-peers: $(VENV)/.has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@
+
+$(VENV)/.has-machine: $(VENV)/.has-dev
+	$(BIN)/asv machine --yes
+	touch $@

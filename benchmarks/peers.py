@@ -1,0 +1,296 @@
+"""Speed beside the peers, as ratios taken in one run: warm, one thread, input checks included.
+
+Run it on an idle machine, as `python -m benchmarks.peers [GROUP ...]`. A peer that is not
+installed is skipped.
+"""
+
+import importlib
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pywt
+
+import fastcpd
+from fastcpd import ordinal, simulate, wavelet
+
+RNG = np.random.default_rng(0)
+
+
+class Absent(Exception):
+    pass
+
+
+def peer(name):
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        raise Absent(name) from None
+
+
+def seconds(*calls, rounds=9):
+    """The best time of each call. They take turns, so that a slow spell slows them all."""
+    times = np.empty((rounds + 1, len(calls)))
+    for turn, place in np.ndindex(times.shape):
+        began = time.perf_counter()
+        calls[place]()
+        times[turn, place] = time.perf_counter() - began
+    return times[1:].min(axis=0)
+
+
+def r_seconds(package, call, x):
+    """The time that R takes for `call` on the matrix `x`, its start-up left out."""
+    code = (
+        f"suppressMessages(library({package})); x <- as.matrix(read.table('stdin')); "
+        f"cat(system.time({call})[['elapsed']])"
+    )
+    text = "\n".join(" ".join(map(str, row)) for row in np.atleast_2d(x))
+    done = shutil.which("Rscript") and subprocess.run(
+        ["Rscript", "-e", code], input=text, capture_output=True, text=True
+    )
+    if not done or done.returncode:
+        raise Absent(f"R's {package}")
+    return float(done.stdout)
+
+
+def faster(what, ours, theirs):
+    print(
+        f"{what}: {1e3 * ours:.2f} ms against {1e3 * theirs:.1f} ms, {theirs / ours:.3g} times faster"
+    )
+
+
+def costs(what, ours, unit):
+    print(
+        f"{what}: {1e3 * ours:.2f} ms against {1e3 * unit:.2f} ms, {ours / unit:.3g} times the time"
+    )
+
+
+def peak_megabytes(call):
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def detect(x, method, **options):
+    return partial(fastcpd.detect, x, method, threads=1, **options)
+
+
+def ordinal_group():
+    x = RNG.standard_normal(10**7)
+    one, two, copy = seconds(
+        *(partial(ordinal.entropy_profile, x, 5, threads=k) for k in (1, 2)), x.copy, rounds=25
+    )
+    costs("Shannon profile, step 1, 1e7 samples / x.copy()", one, copy)
+    faster("  two threads / one", two, one)
+    antropy = peer("antropy")
+    signal = simulate.thesis_example(6, seed=0)
+    ours = partial(
+        ordinal.entropy_profile, signal, 7, step=1000, entropies=ordinal.THESIS_ENTROPIES, threads=1
+    )
+    windows = [signal[start : start + 25_200] for start in ours().starts]
+    faster(
+        "Example 6, ten entropies / antropy, Shannon",
+        *seconds(ours, lambda: [antropy.perm_entropy(own, 7) for own in windows]),
+    )
+    for order in range(3, 8):
+        calls = (
+            partial(ordinal.permutation_entropy, x, order, threads=1),
+            partial(antropy.perm_entropy, x, order),
+        )
+        faster(
+            f"permutation_entropy, order {order}, 1e7 samples / antropy", *seconds(*calls, rounds=5)
+        )
+    calls = (
+        partial(ordinal.permutation_entropy, x[:100], threads=1),
+        partial(antropy.perm_entropy, x[:100]),
+    )
+    faster("1,000 calls on 100 samples / antropy", *1000 * seconds(*calls, rounds=500))
+
+
+def wavelet_group():
+    x = RNG.standard_normal(10**6)
+
+    def by_pywavelets(step):
+        windows = np.lib.stride_tricks.sliding_window_view(x, 1024)[::step]
+        for start in range(0, len(windows), 2000):  # Batches that stay in cache are its fastest.
+            details = pywt.wavedec(windows[start : start + 2000], "haar")[1:]
+            energies = np.array([(detail * detail).mean(axis=1) for detail in details])
+            ((energies / energies.sum(axis=0)) ** 5).sum(axis=0)
+
+    for step in (1, 32):
+        (ours,) = seconds(partial(wavelet.tsallis_profile, x, step=step, threads=1), rounds=30)
+        faster(
+            f"wavelet profile, step {step}, 1e6 samples / PyWavelets",
+            ours,
+            *seconds(partial(by_pywavelets, step), rounds=2),
+        )
+    calls = partial(simulate.fgn, 4096, 0.7, size=1000), partial(RNG.standard_normal, (1000, 4096))
+    costs("1,000 rows of fGn / as many normal values", *seconds(*calls))
+
+
+def level_group():
+    white = RNG.standard_normal(10**6)
+    x = white + np.arange(10**6) // 1000 % 2
+    for name, own in (("no shift", white), ("999 shifts", x)):
+        costs(
+            f"auto / level-shift, 1e6 samples, {name}",
+            *seconds(detect(own, "auto"), detect(own, "level-shift")),
+        )
+    calls = detect(RNG.standard_normal(10**7), "auto"), detect(white, "auto")
+    costs("auto, 1e7 samples / 1e6", *seconds(*calls, rounds=5))
+    print("  memory: {:.0f} MB against {:.0f} MB".format(*map(peak_megabytes, calls)))
+    fpop = peer("skchange.detectors").FPOP
+    ours, theirs = seconds(
+        detect(x, "level-shift"), lambda: fpop().fit(x[:, None]).predict(x[:, None])
+    )
+    faster(
+        f"level-shift, {len(detect(x, 'level-shift')().changepoints)} of 999 shifts / skchange FPOP",
+        ours,
+        theirs,
+    )
+
+
+def bai_perron_group():
+    x = simulate.add_shifts(RNG.standard_normal(1 << 15), {1000: 1})
+    (ours,) = seconds(detect(x[:2048], "bai-perron"))
+    print(f"bai-perron, 2^15 samples: {peak_megabytes(detect(x, 'bai-perron')):.1f} MB")
+    faster(
+        "bai-perron, 2,048 samples / strucchange",
+        ours,
+        r_seconds("strucchange", "breakpoints(x[1, ] ~ 1)", x[:2048]),
+    )
+
+
+def charn_group():
+    x = RNG.standard_normal(10**7)
+    for rule in ("pointwise", "block"):
+        ours, tenth, copy = seconds(
+            *(detect(own, "charn", model="mean", rule=rule) for own in (x, x[: 10**6])), x.copy
+        )
+        costs(f"charn {rule}, 1e7 samples / x.copy()", ours, copy)
+        costs("  1e7 samples / 1e6", ours, tenth)
+    (ours,) = seconds(partial(fastcpd.charn.select_model, x[:2000], threads=1))
+    windows = [x[start : start + 25] for start in np.random.default_rng(0).integers(0, 1976, 200)]
+    faster(
+        "the 200-window vote / auto.arima",
+        ours,
+        r_seconds("forecast", "for (i in 1:200) auto.arima(x[i, ])", windows),
+    )
+
+
+def _study(n, replications, threads, **signal):
+    spec = {
+        "replications": replications,
+        "signals": [{"generator": "fgn", "n": n, "hurst": 0.7, **signal}],
+        "detectors": ["level-shift"],
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        fastcpd.study.run(spec, folder, threads=threads, plots=False)
+
+
+def study_group():
+    for shift in (0, 0.6):
+        studies = (partial(_study, 4096, 4096, threads, shift=shift) for threads in (1, 2))
+        one, two, draws = seconds(
+            *studies, lambda: [RNG.standard_normal(4096) for _ in range(4096)], rounds=4
+        )
+        costs(
+            f"study of 4,096 replications, shift {shift} / drawing their normal values", one, draws
+        )
+        faster("  two threads / one", two, one)
+    for replications in (10**5, 10**6):
+        print(
+            f"study of {replications:,} short replications: {peak_megabytes(partial(_study, 64, replications, 1)):.1f} MB"
+        )
+
+
+def file_group():
+    block = RNG.integers(-30_000, 30_000, 10**8, np.int16)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "x.raw"
+        with path.open("wb") as file:
+            for _ in range(10):
+                block.tofile(file)
+        for profile in (ordinal.entropy_profile, wavelet.tsallis_profile):
+
+            def from_file(profile=profile):
+                return profile(np.memmap(path, np.int16, "r"), step=1000, threads=1)
+
+            mapped, held = seconds(
+                from_file, partial(profile, block, step=1000, threads=1), rounds=2
+            )
+            costs(
+                f"{profile.__name__}, step 1000, a file of 1e9 int16 / memory, per 1e8",
+                mapped / 10,
+                held,
+            )
+            print(f"  memory: {peak_megabytes(from_file):.0f} MB")
+
+
+def monitor_group():
+    focus = peer("changepoint_online")
+    x = RNG.standard_normal(10**6)
+
+    def theirs():
+        detector = focus.Focus(focus.Gaussian())
+        for value in x[:20_000].tolist():
+            detector.update(value)
+            detector.statistic()
+
+    def ours(method):
+        monitor = fastcpd.Monitor(method)
+        for chunk in x.reshape(-1, 10_000):
+            monitor.update(chunk)
+
+    for method in ("charn", "ordinal", "wavelet-tsallis"):
+        own, other = seconds(partial(ours, method), theirs, rounds=3)
+        faster(f"{method} monitor, 1e6 samples in chunks of 1e4 / FOCuS", own, 50 * other)
+
+
+def start_group():
+    def python(*arguments, **environment):
+        return partial(
+            subprocess.run,
+            [sys.executable, *arguments],
+            env=os.environ | environment,
+            check=True,
+            capture_output=True,
+        )
+
+    with tempfile.TemporaryDirectory() as folder:
+        file, cache = f"{folder}/x.csv", Path(folder) / "cache"
+        np.savetxt(file, simulate.add_shifts(RNG.standard_normal(500), {200: 2}))
+        command = python("-m", "fastcpd", "detect", file, NUMBA_CACHE_DIR=str(cache))
+        numba = python("-c", "import numba")
+
+        def cold():
+            shutil.rmtree(cache, ignore_errors=True)
+            command()
+
+        costs("import fastcpd / import numba", *seconds(python("-c", "import fastcpd"), numba))
+        costs("fastcpd detect, empty cache / import numba", *seconds(cold, numba, rounds=2))
+        costs("fastcpd detect, warm cache / import numba", *seconds(command, numba))
+
+
+if __name__ == "__main__":
+    groups = {
+        name.removesuffix("_group"): own
+        for name, own in globals().copy().items()
+        if name.endswith("_group")
+    }
+    if not set(sys.argv[1:]) <= set(groups):
+        sys.exit(f"the groups are: {' '.join(groups)}")
+    for name in sys.argv[1:] or groups:
+        try:
+            groups[name]()
+        except Absent as absent:
+            print(f"skipped the rest of {name}: {absent} is not installed")

@@ -1,0 +1,71 @@
+"""The kernels behind the detectors, the simulators and the streams."""
+
+import numba
+import numpy as np
+
+import fastcpd
+import fastcpd_kernels as kernels
+
+from . import common
+
+
+class Detect(common.Case):
+    METHODS = ("auto", "ordinal", "wavelet-tsallis", "level-shift", "trend", "bai-perron", "tree")
+    params, param_names = [METHODS], ["method"]
+
+    def prepare(self, method):
+        x = common.noise(200_000) + np.arange(200_000) // 20_000 % 2
+        return lambda: fastcpd.detect(x, method, threads=1)
+
+
+class LevelShiftBatch(common.Case):
+    def prepare(self):
+        rows = fastcpd.simulate.add_shifts(
+            fastcpd.simulate.fgn(4096, 0.7, size=64, seed=0), {1500: 1}
+        )
+        return lambda: fastcpd.detect_many(rows, "level-shift", threads=1)
+
+
+class CharnScan(common.Case):
+    params, param_names = [["pointwise", "block"], ["mean", "ar(1)"]], ["rule", "model"]
+
+    def prepare(self, rule, model):
+        x = common.noise(500_000)
+        return lambda: fastcpd.detect(x, "charn", rule=rule, model=model, threads=1)
+
+
+class CharnVote(common.Case):
+    def prepare(self):
+        x = common.noise(2000)
+        return lambda: fastcpd.charn.select_model(x, threads=1)
+
+
+class Fgn(common.Case):
+    def prepare(self):
+        return lambda: fastcpd.simulate.fgn(4096, 0.7, size=256, seed=0)
+
+
+class Monitors(common.Case):
+    params, param_names = [["charn", "ordinal", "wavelet-tsallis"]], ["method"]
+
+    def prepare(self, method):
+        x = common.noise(500_000)
+        return lambda: fastcpd.Monitor(method, run_length=1e9).update(x)
+
+
+class Updates(common.Case):
+    STATES = {"ordinal": (4, 1, 600), "wavelet": (256, 5.0), "charn": (1,)}
+    params, param_names = [list(STATES)], ["family"]
+
+    def prepare(self, family):
+        x, update = common.noise(100_000), getattr(kernels, f"{family}_update")
+        state = getattr(kernels, f"{family}_state")(*self.STATES[family])
+
+        @numba.njit
+        def run(state, x):
+            total = 0.0
+            for value in x:
+                total += update(state, value)
+            return total
+
+        return lambda: run(state, x)

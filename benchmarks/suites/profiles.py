@@ -1,0 +1,43 @@
+"""The kernels behind the entropies, each reached through the public call that it dominates."""
+
+import fastcpd
+from fastcpd import ordinal, wavelet
+
+from . import common
+
+
+class Example6(common.Case):
+    def prepare(self):
+        x = fastcpd.simulate.thesis_example(6, seed=0)
+        names = ordinal.THESIS_ENTROPIES
+        return lambda: ordinal.entropy_profile(x, 7, step=1000, entropies=names, threads=1)
+
+
+class OrdinalCodes(common.Case):
+    params, param_names = [[3, 5, 7, 12]], ["order"]
+
+    def prepare(self, order):
+        x = common.noise(2_000_000 if order < 12 else 200_000)
+        return lambda: ordinal.permutation_entropy(x, order, threads=1)
+
+
+class OrdinalSlide(common.Case):
+    KERNELS = {
+        "one sum": {},
+        "ten sums": {"entropies": ordinal.THESIS_ENTROPIES},
+        "steep": {"entropies": ["wang:25", "renyi:1000"], "step": 10},
+        "large step": {"step": 1000},
+    }
+    params, param_names = [list(KERNELS)], ["kernel"]
+
+    def prepare(self, kernel):
+        x = common.noise(1_000_000)
+        return lambda: ordinal.entropy_profile(x, 5, threads=1, **self.KERNELS[kernel])
+
+
+class WaveletSlide(common.Case):
+    params, param_names = [[1, 32], ["haar", "db2"]], ["step", "wavelet"]
+
+    def prepare(self, step, name):
+        x = common.noise(1_000_000)
+        return lambda: wavelet.tsallis_profile(x, step=step, wavelet=name, threads=1)

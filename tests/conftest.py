@@ -1,0 +1,61 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+import fastcpd
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=60,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real series, which their licences keep out of the repository."""
+    default = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("FASTCPD_DATA", default))
+    if not folder.is_dir():
+        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        stop(f"the real data are not in {folder}; set FASTCPD_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def ecg(data):
+    return fastcpd.read_series(data / "ecg/cu01_min3.csv")
+
+
+@pytest.fixture(scope="session")
+def nile(data):
+    return fastcpd.read_series(data / "classics/nile_aswan_1871_1970.csv")
+
+
+@pytest.fixture(scope="session")
+def returns(data):
+    files = {"sp500": "sp500_1992_2000.csv", "ftse": "ftse100_2005_2009.csv"}
+    prices = {name: fastcpd.read_series(data / "markets" / file) for name, file in files.items()}
+    return {name: np.log(own).diff().iloc[1:] for name, own in prices.items()}
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(20261220)
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    import matplotlib.pyplot as plt
+
+    plt.close("all")

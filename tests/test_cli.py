@@ -1,0 +1,160 @@
+import io
+import json
+import re
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import fastcpd
+from fastcpd._cli import app
+
+
+def run(*arguments, stdin=None):
+    return CliRunner().invoke(app, list(map(str, arguments)), input=stdin)
+
+
+@pytest.fixture
+def file(tmp_path, rng):
+    """A shift on 2020-04-10, a gap, and a name that Rich, Matplotlib and spreadsheets would act on."""
+    values = 50 + rng.standard_normal(300) + 8 * (np.arange(300) >= 100)
+    values[7] = np.nan
+    series = pd.Series(
+        values, pd.date_range("2020-01-01", periods=300, name="date"), name=r"=[/b]$\bad{$"
+    )
+    series.to_csv(tmp_path / "x.csv")
+    return tmp_path / "x.csv"
+
+
+def test_demo():
+    result = run("demo")
+    assert result.exit_code == 0 and "22 hours" in result.stdout and "(1899)" in result.stdout
+
+
+def test_detect_prints_json_and_sends_notices_to_stderr(file, tmp_path):
+    result = run("detect", file, "--json", "--plot", tmp_path / "x.png")
+    answer = json.loads(result.stdout)
+    assert (answer["n"], answer["changepoints"], answer["labels"]) == (300, [100], ["2020-04-10"])
+    assert "skipped 1 missing value" in result.stderr
+    assert (tmp_path / "x.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_detect_reads_stdin_and_takes_method_options(file):
+    result = run(
+        "detect",
+        "-",
+        "--method",
+        "bai-perron",
+        "--min-size",
+        9,
+        "-o",
+        "max_changes=1",
+        stdin=file.read_bytes(),
+    )
+    assert "at 100 (2020-04-10): level" in result.stdout
+
+
+def test_a_transform_bridges_gaps_and_labels_by_the_later_date(file):
+    options = [
+        "--method",
+        "charn",
+        "--model",
+        "mean",
+        "--rule",
+        "pointwise",
+        "--cut",
+        4,
+        "--confirm",
+        0,
+    ]
+    answer = json.loads(
+        run("detect", file, "--transform", "log-returns", "--json", *options).stdout
+    )
+    assert (answer["n"], answer["labels"]) == (299, ["2020-04-10"])
+
+
+def test_profile_prints_csv_or_a_summary_or_writes_files(file, tmp_path):
+    options = [
+        "profile",
+        file,
+        "--order",
+        3,
+        "--step",
+        10,
+        "--entropy",
+        "shannon",
+        "--entropy",
+        "rcj:2,1",
+    ]
+    table = pd.read_csv(io.StringIO(run(*options).stdout))
+    expected = fastcpd.ordinal.entropy_profile(
+        fastcpd.read_series(file), 3, step=10, entropies=["shannon", "rcj:2,1"], missing="drop"
+    )
+    np.testing.assert_allclose(table[["shannon", "rcj:2,1"]], expected.values)
+    assert table["start"].tolist() == expected.starts.tolist() and table["label"][1] == "2020-01-12"
+    result = run(*options, "--summary", "--out", tmp_path / "p.npy", "--plot", tmp_path / "p.svg")
+    assert result.stdout.startswith("name,jump,cv,mean\nshannon,") and (tmp_path / "p.svg").exists()
+    np.testing.assert_array_equal(np.load(tmp_path / "p.npy"), expected.values)
+    assert "level 5" in run("profile", file, "--method", "wavelet-variance", "--window", 32).stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["detect", "absent.csv"], "absent.csv: No such file"),
+        (["detect", "{}", "--method", "ordnal"], "Did you mean 'ordinal'"),
+        (["detect", "{}", "--order", 4], "unknown option of auto"),
+        (["detect", "{}", "--column", "x"], r"'=[/b]$\\bad{$'"),
+        (["detect", "{}", "--transform", "log"], "diff, log-returns"),
+        (["detect", "{}", "--plot", "x.doc"], "plot format"),
+        (["profile", "{}", "--window", 999], "at least 999 samples"),
+        (["profile", "{}", "--out", "{}"], "overwrite the input"),
+        (["study", "{}", "--out", "unused"], "TOML"),
+        (["reproduce", "paper", "--out", "unused"], "thesis, wavelet-tsallis, charn, all"),
+    ],
+)
+def test_bad_input_exits_2_with_one_message(file, arguments, message):
+    result = run(*(file if own == "{}" else own for own in arguments))
+    assert result.exit_code == 2 and result.stdout == ""
+    assert message in result.stderr and result.stderr.count("\n") == 1
+
+
+def test_monitor_prints_at_once_and_carries_on_from_its_state(tmp_path, rng):
+    lines = [f"{value}\n" for value in rng.standard_normal(900) + 9 * (np.arange(900) // 300 % 2)]
+    command = [
+        sys.executable,
+        "-m",
+        "fastcpd",
+        "monitor",
+        "-o",
+        "model=mean",
+        "--state",
+        tmp_path / "s.json",
+    ]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as child:
+        child.stdin.write("value\n" + "".join(lines[:304]))
+        child.stdin.flush()
+        assert json.loads(child.stdout.readline()) == {"changepoint": 300, "raised_at": 303}
+        child.send_signal(signal.SIGTERM)
+        child.wait(60)
+    rest = subprocess.run(
+        command, input="".join(lines[304:]) + "oops\n", capture_output=True, text=True
+    )
+    assert json.loads(rest.stdout)["changepoint"] == 600
+    assert rest.returncode == 2 and "line 597" in rest.stderr
+    assert fastcpd.Monitor.load(tmp_path / "s.json").n == 900
+
+
+def test_reproduce_writes_a_self_contained_report(data, tmp_path):
+    result = run("reproduce", "all", "--out", tmp_path, "--data", data, "--replications", 4)
+    assert result.exit_code == 0, result.stderr
+    report = (tmp_path / "report.html").read_text()
+    assert all(f"Figure {number}" in report for number in range(1, 16))
+    assert "Table 19: the largest difference is 3.6e-05" in report and "Not run" in report
+    assert not re.search(r'(src|href)="(?!data:|#)', report)
