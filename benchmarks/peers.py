@@ -62,7 +62,8 @@ def r_seconds(package, call, x):
 
 def faster(what, ours, theirs):
     print(
-        f"{what}: {1e3 * ours:.2f} ms against {1e3 * theirs:.1f} ms, {theirs / ours:.3g} times faster"
+        f"{what}: {1e3 * ours:.2f} ms against {1e3 * theirs:.1f} ms, {theirs / ours:.3g} times "
+        "faster"
     )
 
 
@@ -153,7 +154,8 @@ def level_group():
         detect(x, "level-shift"), lambda: fpop().fit(x[:, None]).predict(x[:, None])
     )
     faster(
-        f"level-shift, {len(detect(x, 'level-shift')().changepoints)} of 999 shifts / skchange FPOP",
+        f"level-shift, {len(detect(x, 'level-shift')().changepoints)} of 999 shifts / skchange "
+        "FPOP",
         ours,
         theirs,
     )
@@ -209,7 +211,8 @@ def study_group():
         faster("  two threads / one", two, one)
     for replications in (10**5, 10**6):
         print(
-            f"study of {replications:,} short replications: {peak_megabytes(partial(_study, 64, replications, 1)):.1f} MB"
+            f"study of {replications:,} short replications: "
+            f"{peak_megabytes(partial(_study, 64, replications, 1)):.1f} MB"
         )
 
 

@@ -55,9 +55,11 @@ class Rows:
     def read_moderate(self, start: int = 0, stop: int | None = None) -> np.ndarray:
         """As `read`, for methods that square the values."""
         block = self.unchecked(start, self.n if stop is None else stop)
-        if not -_LARGEST_VALUE < block.min() <= block.max() < _LARGEST_VALUE:
-            self.read(start, stop)
-            raise ValueError(f"x has values beyond ±{_LARGEST_VALUE:g}; rescale it")
+        for first, last in spans(block.size, CHUNK // 4):  # Small enough to stay in cache.
+            part = block.reshape(-1)[first:last]
+            if not -_LARGEST_VALUE < part.min() <= part.max() < _LARGEST_VALUE:
+                self.read(start, stop)
+                raise ValueError(f"x has values beyond ±{_LARGEST_VALUE:g}; rescale it")
         return block
 
     def refuse_missing(self) -> NoReturn:

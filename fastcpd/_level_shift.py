@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fastcpd_kernels._level_shift import find_level_shifts
+from fastcpd_kernels._level_shift import WORK_ROWS, find_level_shifts
 from fastcpd_kernels._level_tests import MIN_SIDE
 
 from ._contrast import pvalues_from_logs
@@ -22,12 +22,12 @@ def find(rows: Rows, request: Request) -> list[Findings]:
     rows.require(SHORTEST, "the level-shift method")
     values, table = rows.read_moderate(), noise_table()
     found = np.empty((rows.count, rows.n // MIN_SIDE, 4))
-    noise = np.empty((rows.count, 3))
+    noise, work = np.empty((rows.count, 3)), np.empty((WORK_ROWS, rows.n + 1))
     wanted = -1 if request.n_changes is None else min(request.n_changes, rows.n)
     log_alpha = math.log(request.alpha)
     numbers = interruptible(
         lambda: find_level_shifts(
-            values, log_alpha, wanted, table.shapes, table.priors, found, noise
+            values, log_alpha, wanted, table.shapes, table.priors, work, found, noise
         ),
         values.size,
     )

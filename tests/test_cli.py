@@ -20,7 +20,7 @@ def run(*arguments, stdin=None):
 
 @pytest.fixture
 def file(tmp_path, rng):
-    """A shift on 2020-04-10, a gap, and a name that Rich, Matplotlib and spreadsheets would act on."""
+    """A shift, a gap, and a name that Rich, Matplotlib and spreadsheets would act on."""
     values = 50 + rng.standard_normal(300) + 8 * (np.arange(300) >= 100)
     values[7] = np.nan
     series = pd.Series(

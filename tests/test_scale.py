@@ -1,5 +1,6 @@
 """Long signals, batched profiles, threads, forks and imports."""
 
+import gc
 import multiprocessing
 import os
 import shutil
@@ -158,9 +159,9 @@ def test_an_install_with_no_writable_cache_still_answers(tmp_path):
     (package / "__pycache__").touch()
     blocked = str(package / "__pycache__" / "x")
     printed = python(
-        f"import sys; sys.path.insert(0, {str(tmp_path)!r})\n"
-        "import fastcpd, fastcpd_kernels._ordinal_codes as codes\n"
-        "print(fastcpd.ordinal.permutation_entropy([1, 2, 1], 2), type(codes.fill_codes._cache).__name__)",
+        f"import sys; sys.path.insert(0, {str(tmp_path)!r})\nimport fastcpd, "
+        "fastcpd_kernels._ordinal_codes as codes\nprint(fastcpd.ordinal.permutation_entropy([1, "
+        "2, 1], 2), type(codes.fill_codes._cache).__name__)",
         HOME=blocked, XDG_CACHE_HOME=blocked, NUMBA_CACHE_DIR=blocked,
     )  # fmt: skip
     assert printed.split() == [str(np.log(2)), "NullCache"]
@@ -168,8 +169,19 @@ def test_an_install_with_no_writable_cache_still_answers(tmp_path):
 
 def test_every_method_gives_the_same_answer_with_the_jit_off():
     code = (
-        "import fastcpd\nfrom fastcpd._detect import METHODS\n"
-        "x = fastcpd.simulate.add_shifts(fastcpd.simulate.thesis_example(1, 400, seed=0), {200: 1})\n"
-        "print([fastcpd.detect(x, method).changepoints.tolist() for method in METHODS])"
+        "import fastcpd\nfrom fastcpd._detect import METHODS\nx = "
+        "fastcpd.simulate.add_shifts(fastcpd.simulate.thesis_example(1, 400, seed=0), "
+        "{200: 1})\nprint([fastcpd.detect(x, method).changepoints.tolist() for method in "
+        "METHODS])"
     )
     assert python(code, NUMBA_DISABLE_JIT="1") == python(code)
+
+
+def test_repeated_calls_leak_no_memory():
+    everything(0)
+    tracemalloc.start()
+    everything(1)
+    gc.collect()
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert held < 20_000

@@ -8,6 +8,8 @@ import fastcpd_kernels as kernels
 
 from . import common
 
+STATES = {"ordinal": (4, 1, 600), "wavelet": (256, 5.0), "charn": (1,)}
+
 
 class Detect(common.Case):
     METHODS = ("auto", "ordinal", "wavelet-tsallis", "level-shift", "trend", "bai-perron", "tree")
@@ -54,12 +56,11 @@ class Monitors(common.Case):
 
 
 class Updates(common.Case):
-    STATES = {"ordinal": (4, 1, 600), "wavelet": (256, 5.0), "charn": (1,)}
     params, param_names = [list(STATES)], ["family"]
 
     def prepare(self, family):
         x, update = common.noise(100_000), getattr(kernels, f"{family}_update")
-        state = getattr(kernels, f"{family}_state")(*self.STATES[family])
+        state = getattr(kernels, f"{family}_state")(*STATES[family])
 
         @numba.njit
         def run(state, x):

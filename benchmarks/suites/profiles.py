@@ -5,6 +5,13 @@ from fastcpd import ordinal, wavelet
 
 from . import common
 
+KERNELS = {
+    "one sum": {},
+    "ten sums": {"entropies": ordinal.THESIS_ENTROPIES},
+    "steep": {"entropies": ["wang:25", "renyi:1000"], "step": 10},
+    "large step": {"step": 1000},
+}
+
 
 class Example6(common.Case):
     def prepare(self):
@@ -22,17 +29,11 @@ class OrdinalCodes(common.Case):
 
 
 class OrdinalSlide(common.Case):
-    KERNELS = {
-        "one sum": {},
-        "ten sums": {"entropies": ordinal.THESIS_ENTROPIES},
-        "steep": {"entropies": ["wang:25", "renyi:1000"], "step": 10},
-        "large step": {"step": 1000},
-    }
     params, param_names = [list(KERNELS)], ["kernel"]
 
     def prepare(self, kernel):
         x = common.noise(1_000_000)
-        return lambda: ordinal.entropy_profile(x, 5, threads=1, **self.KERNELS[kernel])
+        return lambda: ordinal.entropy_profile(x, 5, threads=1, **KERNELS[kernel])
 
 
 class WaveletSlide(common.Case):

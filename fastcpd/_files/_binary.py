@@ -150,8 +150,10 @@ def read_xlsx(source: Path | io.BytesIO, sheet: str | None) -> pd.DataFrame:
             f"several sheets hold data: {listed(numeric)}; pick one with --sheet (sheet=)"
         )
     rows = sheets[numeric[0] if numeric else next(iter(sheets))]
-    check_shape(len(rows), max(map(len, rows), default=0))
-    return pd.DataFrame(rows, range(1, len(rows) + 1), dtype=object).fillna("")
+    width = max(map(len, rows), default=0)
+    check_shape(len(rows), width)
+    padded = [row + [""] * (width - len(row)) for row in rows]
+    return pd.DataFrame(padded, range(1, len(rows) + 1), dtype=object)
 
 
 def read_wfdb(record: Path) -> Table:

@@ -73,7 +73,7 @@ def kernel(function: Function) -> Function:
     """Compile on first use: serial, free of the GIL, strict IEEE arithmetic, cached on disk.
 
     It cannot allocate, and so counts no references to its arrays: that is faster to compile and
-    to run.
+    to run. It must not receive a new array from another kernel either, or that would leak.
     """
     return _compile(function, sums=False, allocates=False)
 

@@ -25,32 +25,35 @@ from ._level_tests import MIN_SIDE, best_split, split_gain
 from ._noise_fit import FREEDOM, HAAR, SPARE_OCTAVES, fit_noise, haar_variances
 from ._outliers import clip_outliers
 
+WORK_ROWS = 5
 _SHIFT_FREE = 4.0  # An octave with fewer coefficients than this is mostly the shift under test.
 _MOST_ROUNDS = 64
 _GIVE_UP = 50.0  # In ln evidence below the best set so far.
 
 
 @summing_kernel
+def _mean_and_spread(values: np.ndarray, origin: float) -> tuple[float, float]:
+    total = spread = 0.0
+    for t in range(len(values)):
+        total += values[t] - origin
+        spread += abs(values[t] - origin)
+    return total / len(values), spread / len(values)
+
+
+@kernel
 def running_sums(x: np.ndarray, sums: np.ndarray) -> tuple[float, float]:
     """Sum `x`, outliers clipped, centred and rescaled; return the unit and a variance floor."""
     values = sums[1:]
     clip_outliers(x, values)
     origin = values[0]
-    total = unit = 0.0
+    mean, unit = _mean_and_spread(values, origin)
+    unit = unit if unit > 0.0 else 1.0
+    sums[0] = total = squares = 0.0
     for t in range(len(values)):
-        total += values[t] - origin
-        unit += abs(values[t] - origin)
-    unit = unit / len(values) if unit > 0.0 else 1.0
-    mean, total, largest = total / len(values), 0.0, 1.0
-    sums[0] = 0.0
-    for t in range(len(values)):
-        values[t] -= origin
-    for t in range(len(values)):
-        total += (values[t] - mean) / unit
+        total += (values[t] - origin - mean) * (1.0 / unit)
         values[t] = total
-    for t in range(len(values)):
-        largest += values[t] * values[t] / len(values)
-    return unit, 1e-28 * largest  # Anything smaller is rounding in the sums.
+        squares += total * total
+    return unit, 1e-28 * (1.0 + squares / len(values))  # Anything smaller is rounding in the sums.
 
 
 @kernel
@@ -76,6 +79,7 @@ def find_level_shifts(
     wanted: int,
     models: np.ndarray,
     priors: np.ndarray,
+    work: np.ndarray,
     found: np.ndarray,
     noise: np.ndarray,
 ) -> np.ndarray:
@@ -83,11 +87,11 @@ def find_level_shifts(
 
     `found[row, j]` receives (date, ln p, first and last date of the 95% interval), and
     `noise[row]` (likeliest model, free octaves, finest Haar deviation). Returns their numbers.
+    `work` is WORK_ROWS × (n + 1) scratch: NumPy's arrays come in huge pages, and Numba's do not.
     """
     n = rows.shape[1]
     octaves = int(math.log2(n)) + 1
     numbers = np.zeros(len(rows), np.int64)
-    work = np.empty((5, n + 1))
     sums, net, scores = work[4], work[0], work[1]
     lists = np.empty((3, n // MIN_SIDE + 2), np.int64)
     edges, trial, spare = lists[0], lists[1], lists[2]

@@ -19,6 +19,7 @@ SPARE_OCTAVES = 2  # A curve runs this far past the series' own length.
 _MOST_TRUSTED = 2500.0  # Coefficients in an octave. No real noise follows a model more closely.
 _FEWEST_FITTED = 12.0  # Coefficients left to a model when the fine octaves are set free.
 _TAIL_FREEDOM = 6.0  # A sample. The mean of a few samples of real noise has no Gaussian tail.
+_TILE = 1 << 15
 _NEGLIGIBLE = 12.0  # In ln weight.
 
 
@@ -28,30 +29,48 @@ def _mirrored(sums: np.ndarray, t: int) -> float:
     return -sums[-t] if t < 0 else -sums[2 * n - t] if t > n else sums[t]
 
 
+@kernel
+def _stride(n: int, half: int) -> int:
+    """A power of two: coefficients closer together than this say little that is new."""
+    return max(1, min(half // 2, 1 << int(math.log2(max(n // 16, 1)))))
+
+
 @summing_kernel
+def _inner_squares(sums: np.ndarray, half: int, stride: int, count: int) -> float:
+    """Over the window pairs that start at multiples of `stride` below `count`."""
+    middle, right, total = sums[half:], sums[2 * half :], 0.0
+    if stride == 1:
+        for t in range(count):
+            total += (right[t] - 2.0 * middle[t] + sums[t]) ** 2
+    else:
+        for start in range(0, count, stride):
+            at = np.uint64(start)
+            total += (right[at] - 2.0 * middle[at] + sums[at]) ** 2
+    return total
+
+
+@kernel
 def haar_variances(sums: np.ndarray, floor: float, out: np.ndarray) -> None:
     """The mean squared Haar coefficient of each octave, from running sums that end at zero."""
     n = len(sums) - 1
     for octave in range(len(out)):
+        out[octave] = 0.0
+    for first in range(0, n, _TILE):  # All octaves see a tile while it is in cache.
+        for octave in range(len(out)):
+            half = 1 << octave
+            if first % _stride(n, half) == 0:
+                count = min(_TILE, n - 2 * half + 1 - first)
+                out[octave] += _inner_squares(sums[first:], half, _stride(n, half), count)
+    for octave in range(len(out)):
         half = 1 << octave
-        stride = max(1, min(half // 2, n // 16))
-        total, terms = 0.0, 0
-        if stride == 1 and 2 * half <= n:
-            middle, right = sums[half:], sums[2 * half :]
-            for t in range(len(right)):
-                total += (right[t] - 2.0 * middle[t] + sums[t]) ** 2
-            terms = len(right)
-        elif 2 * half <= n:
-            for t in range(0, n - 2 * half + 1, stride):
-                gap = sums[np.uint64(t + 2 * half)] - 2.0 * sums[np.uint64(t + half)]
-                total += (gap + sums[np.uint64(t)]) ** 2
-                terms += 1
+        stride = _stride(n, half)
+        terms = max((n - 2 * half) // stride + 1, 0)
         for offset in range(stride // 2 + (stride == 1), min(half, (n + 1) // 2), stride):
             for t in (offset, n - offset):
                 gap = _mirrored(sums, t + half) - 2.0 * sums[t] + _mirrored(sums, t - half)
-                total += gap * gap
+                out[octave] += gap * gap
                 terms += 1
-        out[octave] = max(total / (2.0 * half * terms), floor)
+        out[octave] = max(out[octave] / (2.0 * half * terms), floor)
 
 
 @kernel

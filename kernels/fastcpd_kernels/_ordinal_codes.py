@@ -14,7 +14,8 @@ from ._prefetch import prefetch
 MAX_ORDER = 20  # 20! is the last factorial that fits 63 bits.
 MAX_DENSE_ORDER = 8  # Up to here an array of order! counters stays in cache.
 _BLOCK = 1024  # The samples and codes of one block share the L1 cache.
-_LANES = 4  # Copies of each counter, so that a run of one pattern does not wait on itself.
+_NIBBLES = tuple((lag, 0x1111111 << 4 * (lag - 1) & 0x1111111) for lag in range(1, MAX_DENSE_ORDER))
+_WEIGHTS = tuple((back, math.factorial(back)) for back in range(1, MAX_DENSE_ORDER))
 
 
 @kernel
@@ -31,49 +32,68 @@ def pattern_code(x: np.ndarray, start: int, order: int, delay: int) -> int:
 
 
 @inlined
-def _digit(x: np.ndarray, last: int, back: int, delay: int, weight: int) -> int:
-    """The weighted digit of the value that stands `back` places before a pattern's last."""
-    value = x[np.uint64(last - back * delay)]
-    digit = 0
-    for later in range(back):
-        if x[np.uint64(last - later * delay)] < value:
-            digit += weight
-    return digit
+def _fill_dense(
+    x: np.ndarray, order: int, delay: int, tallies: np.ndarray, codes: np.ndarray
+) -> bool:
+    """Overlapping patterns share their comparisons, so each sample is compared order - 1 times.
 
-
-@inlined
-def _fill_dense(x: np.ndarray, order: int, delay: int, codes: np.ndarray) -> bool:
-    # With a constant order this unrolls into one branch-free run of vector comparisons.
-    span = (order - 1) * delay
-    not_finite = False
+    Nibble k of a sample's tally counts the smaller values among the next k + 1. A pattern's digits
+    are one nibble of each of its samples' tallies. With a constant order, both loops vectorise.
+    """
+    span, not_finite = (order - 1) * delay, False
+    whole = min(len(tallies), len(x) - span)
+    for t in range(whole):
+        tally = 0
+        for lag, nibbles in _NIBBLES:
+            if lag < order and x[np.uint64(t + lag * delay)] < x[t]:
+                tally += nibbles
+        tallies[t] = tally
+        not_finite |= x[t] - x[t] != 0
+    for t in range(whole, len(tallies)):
+        tallies[t] = 0
+        for lag in range(1, min(order, (len(x) - 1 - t) // delay + 1)):
+            if x[t + lag * delay] < x[t]:
+                tallies[t] += 0x1111111 << 4 * (lag - 1) & 0x1111111
+        not_finite |= x[t] - x[t] != 0
     for t in range(len(codes)):
         code = 0
-        for back, weight in ((1, 1), (2, 2), (3, 6), (4, 24), (5, 120), (6, 720), (7, 5040)):
+        for back, weight in _WEIGHTS:
             if back < order:
-                code += _digit(x, t + span, back, delay, weight)
+                tally = tallies[np.uint64(t + span - back * delay)]
+                code += (tally >> 4 * (back - 1) & 15) * weight
         codes[t] = code
-        not_finite |= x[t] - x[t] != 0
-    for t in range(len(codes), len(codes) + span):
-        not_finite |= x[t] - x[t] != 0
     return not not_finite
 
 
 @kernel
+def _fill_block(
+    x: np.ndarray, order: int, delay: int, tallies: np.ndarray, codes: np.ndarray
+) -> bool:
+    tallies = tallies[: len(codes) + (order - 1) * delay]
+    if order == 2:
+        return _fill_dense(x, 2, delay, tallies, codes)
+    if order == 3:
+        return _fill_dense(x, 3, delay, tallies, codes)
+    if order == 4:
+        return _fill_dense(x, 4, delay, tallies, codes)
+    if order == 5:
+        return _fill_dense(x, 5, delay, tallies, codes)
+    if order == 6:
+        return _fill_dense(x, 6, delay, tallies, codes)
+    if order == 7:
+        return _fill_dense(x, 7, delay, tallies, codes)
+    return _fill_dense(x, 8, delay, tallies, codes)
+
+
+@allocating_kernel
 def fill_codes(x: np.ndarray, order: int, delay: int, codes: np.ndarray) -> bool:
     """Code the first `len(codes)` patterns, for orders 2 to 8; say whether they are finite."""
-    if order == 2:
-        return _fill_dense(x, 2, delay, codes)
-    if order == 3:
-        return _fill_dense(x, 3, delay, codes)
-    if order == 4:
-        return _fill_dense(x, 4, delay, codes)
-    if order == 5:
-        return _fill_dense(x, 5, delay, codes)
-    if order == 6:
-        return _fill_dense(x, 6, delay, codes)
-    if order == 7:
-        return _fill_dense(x, 7, delay, codes)
-    return _fill_dense(x, 8, delay, codes)
+    block = max(_BLOCK, 2 * order * delay)
+    tallies = np.empty(block + (order - 1) * delay, np.uint32)
+    finite = True
+    for start in range(0, len(codes), block):
+        finite &= _fill_block(x[start:], order, delay, tallies, codes[start : start + block])
+    return finite
 
 
 @kernel
@@ -91,21 +111,31 @@ def fill_wide_codes(x: np.ndarray, order: int, delay: int, codes: np.ndarray) ->
 def count_patterns(x: np.ndarray, order: int, delay: int, counts: np.ndarray) -> bool:
     """Add every pattern of `x` to the order! cells of `counts`; say whether `x` is finite."""
     total = len(x) - (order - 1) * delay
-    block = max(_BLOCK, order * delay)
-    buffer = np.empty(block, np.uint32)
-    lanes = np.zeros(len(counts) * _LANES, np.int64)
-    finite = True
+    block = max(_BLOCK, 2 * order * delay)
+    codes, tallies = np.empty(block, np.uint32), np.empty(block + (order - 1) * delay, np.uint32)
+    # Few patterns get several copies of each counter, so that a run of one does not wait on itself.
+    copies = 4 if len(counts) <= 120 else 1
+    cells = np.zeros(len(counts) * copies, np.uint32)
+    apart = len(counts) if copies > 1 else 0
+    second, third, fourth = cells[apart:], cells[2 * apart :], cells[3 * apart :]
+    finite, held = True, 0
     for start in range(0, total, block):
         size = min(block, total - start)
-        finite &= fill_codes(x[start:], order, delay, buffer[:size])
+        finite &= _fill_block(x[start:], order, delay, tallies, codes[:size])
         for group in range(size // 8):
             prefetch(x, start + block + 8 * group)
-            for t in range(8):
-                lanes[np.uint64(buffer[np.uint64(8 * group + t)] * _LANES + t % _LANES)] += 1
-        for t in range(size - size % 8, size):
-            counts[buffer[t]] += 1
-    for cell in range(len(lanes)):
-        counts[cell // _LANES] += lanes[cell]
+            for t in (np.uint64(8 * group), np.uint64(8 * group + 4)):
+                cells[codes[t]] += 1
+                second[codes[t + np.uint64(1)]] += 1
+                third[codes[t + np.uint64(2)]] += 1
+                fourth[codes[t + np.uint64(3)]] += 1
+        for rest in range(size - size % 8, size):
+            cells[codes[rest]] += 1
+        held += size
+        if held > 1 << 30 or start + size == total:  # Before a 32-bit counter could overflow.
+            for cell in range(len(cells)):
+                counts[cell % len(counts)] += cells[cell]
+                cells[cell] = held = 0
     return finite
 
 

@@ -7,24 +7,17 @@ from ._outliers import clip_outliers
 
 
 @summing_kernel
-def _remove_mean(x: np.ndarray, origin: float) -> tuple[float, float]:
-    total = tilt = 0.0
+def _centre(x: np.ndarray) -> tuple[float, float]:
+    """Remove the mean; return it, and Σ t·x about the middle, from which a slope follows."""
+    origin, total, tilt = x[0], 0.0, 0.0
     for t in range(len(x)):
+        x[t] -= origin  # First, so that a constant leaves exact zeros.
         total += x[t]
     mean, middle = total / len(x), 0.5 * (len(x) - 1)
     for t in range(len(x)):
         x[t] -= mean
         tilt += (t - middle) * x[t]
     return origin + mean, tilt
-
-
-@kernel
-def _centre(x: np.ndarray) -> tuple[float, float]:
-    """Remove the mean; return it, and Σ t·x about the middle, from which a slope follows."""
-    origin = x[0]
-    for t in range(len(x)):
-        x[t] -= origin  # First, so that a constant leaves exact zeros.
-    return _remove_mean(x, origin)
 
 
 @summing_kernel
@@ -73,7 +66,7 @@ def remove_local_means(rows: np.ndarray, width: int) -> None:
     blocks = max(1, n // width)
     for row in range(len(rows)):
         for block in range(blocks):
-            _remove_mean(rows[row, block * n // blocks : (block + 1) * n // blocks], 0.0)
+            _centre(rows[row, block * n // blocks : (block + 1) * n // blocks])
 
 
 @summing_kernel

@@ -225,7 +225,7 @@ def _aligned(rows: int, length: int) -> np.ndarray:
     return cells[skip : skip + rows * length].reshape(rows, length)
 
 
-@kernel
+@allocating_kernel
 def slide_wavelet(
     rows: np.ndarray,
     window: int,
