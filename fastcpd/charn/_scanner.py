@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from fastcpd_kernels import _charn as kernel
+from fastcpd_kernels._charn import CONTRAST, TRANSIENT, find_quiet, scan
+from fastcpd_kernels._charn_block import last_look
+from fastcpd_kernels._charn_state import COUNTERS, LEVELS, RUN, RUN_START, SPACING, Rule, new_state
 
 from .. import _checks
 from ._regression import Regression
@@ -63,9 +65,7 @@ class Options:
 
         return -stdtrit(self.df, chance / 2) * math.sqrt(1 - 2 / self.df)
 
-    def kernel_rule(
-        self, regression: Regression, n: float, alarms: float, level: float
-    ) -> kernel.Rule:
+    def kernel_rule(self, regression: Regression, n: float, alarms: float, level: float) -> Rule:
         """The rule that gives `alarms` false alarms in `n` samples. The power is at `level`."""
         fewest = regression.size + 1
         warmup = (
@@ -76,7 +76,7 @@ class Options:
             power = _checks.real("threshold, a power,", self.threshold, level, 1)
             threshold = (NormalDist().inv_cdf(power) - NormalDist().inv_cdf(level)) ** 2
         cut = self.cut or self.two_sided(_TRANSIENT_CHANCE if block else alarms / n)
-        return kernel.Rule(
+        return Rule(
             size=regression.size,
             memory=regression.memory,
             centred=regression.centred,
@@ -94,18 +94,18 @@ class Options:
 
 def level_rates(n: float, alarms: float) -> np.ndarray:
     """ln of the p-value that raises an alarm at each level; the levels share `alarms` equally."""
-    spacings = kernel.SPACING * 2.0 ** np.arange(kernel.LEVELS)
+    spacings = SPACING * 2.0 ** np.arange(LEVELS)
     tests = np.maximum(4 * n / spacings, 16) * _INDEPENDENT
     tests[0] *= 1.5
-    return np.log(alarms / max(1.0, math.log2(n / (4 * kernel.SPACING))) / tests)
+    return np.log(alarms / max(1.0, math.log2(n / (4 * SPACING))) / tests)
 
 
 class Scanner:
     """One regression's running state."""
 
-    def __init__(self, regression: Regression, rule: kernel.Rule, log_rates: np.ndarray) -> None:
+    def __init__(self, regression: Regression, rule: Rule, log_rates: np.ndarray) -> None:
         self.regression, self.rule, self.log_rates = regression, rule, log_rates
-        self.state = kernel.new_state(rule.size)
+        self.state = new_state(rule.size)
         self._events = np.empty((1024 + rule.memory, 4))
 
     def _design(self, samples: np.ndarray) -> np.ndarray:
@@ -117,7 +117,7 @@ class Scanner:
     def quiet(self, rows: np.ndarray) -> np.ndarray:
         """Which of these series have neither a change nor a transient."""
         quiet = np.empty(len(rows), bool)
-        kernel.find_quiet(rows, self._design(rows.reshape(-1)), self.rule, self.log_rates, quiet)
+        find_quiet(rows, self._design(rows.reshape(-1)), self.rule, self.log_rates, quiet)
         return quiet
 
     def feed(
@@ -131,18 +131,20 @@ class Scanner:
         design = self._design(samples[: memory + count])
         x, done, events = samples[memory:], 0, []
         while done < count:
-            taken, found = kernel.scan(
+            taken, found = scan(
                 x[done:], design[done:], position + done, count - done,
                 self.rule, self.log_rates, self.state, self._events, trace[done:],
             )  # fmt: skip
             done += taken
             events.append(self._events[:found].copy())
-            if self.rule.pause and found and events[-1][-1, 0] != kernel.TRANSIENT:
+            if self.rule.pause and found and events[-1][-1, 0] != TRANSIENT:
                 break
         return done, np.concatenate(events)
 
     def finish(self, position: int) -> np.ndarray:
         """The events of the end of a series, whose last sample is at `position`."""
-        margin, place = kernel.last_look(self.state, self.rule, self.log_rates)
-        alarmed = self.rule.block and margin < 0
-        return np.array([[kernel.CONTRAST, place, position, margin]])[: int(alarmed)]
+        margin, place = last_look(self.state, self.rule, self.log_rates)
+        events = [[CONTRAST, place, position, margin]] * int(self.rule.block and margin < 0)
+        if self.state[COUNTERS, RUN]:  # Critical points that the series ended too soon to bear out.
+            events.append([TRANSIENT, self.state[COUNTERS, RUN_START], position, np.nan])
+        return np.array(events, float).reshape(-1, 4)

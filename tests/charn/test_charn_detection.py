@@ -149,6 +149,14 @@ def test_a_spike_is_a_transient(rule, rng):
     assert np.mean([500 in own.transients and not len(own.changepoints) for own in results]) >= 0.9
 
 
+def test_a_spike_on_the_last_sample_is_a_transient(rng):
+    rows = rng.standard_normal((2, 100))
+    rows[:, -1] = 9
+    assert [
+        own.transients.tolist() for own in fastcpd.detect_many(rows, "charn", model="mean")
+    ] == [[99]] * 2
+
+
 def test_confirmation_tells_a_shift_from_a_burst(rng):
     x = simulate.add_shifts(rng.standard_normal(300), {100: 9, 102: -9, 200: 9})
     result = fastcpd.detect(x, "charn", rule="pointwise", model="mean", cut=4, confirm=2)
