@@ -23,6 +23,8 @@ def whole(name: str, value: Any, low: int, high: int | None = None) -> int:
     if number < low or (high is not None and number > high):
         allowed = f"at least {low}" if high is None else f"from {low} to {high}"
         raise ValueError(f"{name} must be {allowed}, not {number}")
+    if number >= 1 << 62:
+        raise ValueError(f"{name} is too large: {number}")
     return number
 
 

@@ -113,6 +113,8 @@ def test_profile_prints_csv_or_a_summary_or_writes_files(file, tmp_path):
         (["detect", "{}", "--plot", "x.doc"], "plot format"),
         (["profile", "{}", "--window", 999], "at least 999 samples"),
         (["profile", "{}", "--out", "{}"], "overwrite the input"),
+        (["profile", "{}", "-o", "out=x.npy"], "as --out"),
+        (["profile", "{}", "--step", 10**20], "too large"),
         (["study", "{}", "--out", "unused"], "TOML"),
         (["reproduce", "paper", "--out", "unused"], "thesis, wavelet-tsallis, charn, all"),
     ],

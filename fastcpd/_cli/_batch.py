@@ -51,6 +51,8 @@ def study(
         from ..study import run
 
         summary = run(spec, out, threads=threads, scheduler=scheduler, progress=True)
+        if (summary["failed"] == summary["replications"]).all():
+            raise ValueError(f"every replication failed; see {out / 'failures.csv'}")
         settings = summary.columns[: summary.columns.get_loc("replications")]
         varying = [name for name in settings if summary[name].nunique(dropna=False) > 1]
         names = [name for name in varying if name not in ("generator", "method")]

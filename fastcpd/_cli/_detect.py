@@ -42,6 +42,7 @@ def detect(
     transform: shared.Transform = None,
     time: shared.Time = None,
     where: shared.Where = None,
+    header: shared.Header = None,
     dayfirst: shared.Dayfirst = None,
     decimal: shared.Decimal = None,
     delimiter: shared.Delimiter = None,
@@ -62,7 +63,7 @@ def detect(
         shared.check_plot(plot)
         series = shared.read(
             file, transform, time, where, na, column=column, dayfirst=dayfirst, decimal=decimal,
-            delimiter=delimiter, encoding=encoding, sheet=sheet, dtype=dtype,
+            delimiter=delimiter, encoding=encoding, sheet=sheet, dtype=dtype, header=header,
         )  # fmt: skip
         common = {"alpha": alpha, "n_changes": n_changes, "seed": seed, "threads": threads}
         result = _detect.detect(series, method, **{"missing": "drop", **common, **options})

@@ -1,5 +1,6 @@
 """`fastcpd monitor`"""
 
+import csv
 import json
 import math
 import signal
@@ -41,11 +42,13 @@ def _number(line: str, column: int | None) -> float:
         pass
     from .._files._numbers import is_missing
 
-    text = line.strip("\ufeff \t\r")
+    text = line.strip("\ufeff \r")
     if column is not None:
-        delimiter = next((mark for mark in "\t;," if mark in text), None)
-        text = text.split(delimiter)[column].strip('" ')
-    return math.nan if is_missing(text) else float(text)
+        delimiter = next((mark for mark in "\t;," if mark in text), " ")
+        text = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))[column].strip()
+        # Between semicolons a comma can only be a decimal mark.
+        text = text.replace(",", ".") if delimiter == ";" else text
+    return math.nan if is_missing(text.strip()) else float(text)
 
 
 @contextmanager
@@ -72,7 +75,7 @@ def _watch(watcher: "Monitor", column: int | None) -> None:
             line_number += 1
             try:
                 values += [_number(line, column)] if line.strip() else []
-            except (ValueError, IndexError):
+            except (ValueError, IndexError, csv.Error):
                 if started or any(char.isdigit() for char in line[:1]):
                     problem = f"line {line_number}: {line[:60]!r} is no number (see --column)"
                     break

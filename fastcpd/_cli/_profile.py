@@ -80,6 +80,7 @@ def profile(
     transform: shared.Transform = None,
     time: shared.Time = None,
     where: shared.Where = None,
+    header: shared.Header = None,
     dayfirst: shared.Dayfirst = None,
     decimal: shared.Decimal = None,
     delimiter: shared.Delimiter = None,
@@ -95,20 +96,22 @@ def profile(
 
         if out is not None and out.exists() and Path(file).exists() and out.samefile(file):
             raise ValueError(f"--out {out} would overwrite the input")
+        if out is not None and out.suffix.lower() not in (".csv", ".txt", ".npy", ""):
+            raise ValueError(f"--out writes .csv or .npy, not {out.suffix}")
         shared.check_plot(plot)
         names = [
             own
             for name in entropy or ()
             for own in (THESIS_ENTROPIES if name == "thesis" else [name])
         ]
-        mapped = out if out is not None and out.suffix == ".npy" else None
+        mapped = out if out is not None and out.suffix.lower() == ".npy" else None
         options = shared.method_options(
             option, window=window, step=step, order=order, pattern_step=pattern_step, delay=delay,
             entropies=names or None, threads=threads, out=mapped,
         )  # fmt: skip
         series = shared.read(
             file, transform, time, where, na, column=column, dayfirst=dayfirst, decimal=decimal,
-            delimiter=delimiter, encoding=encoding, sheet=sheet, dtype=dtype,
+            delimiter=delimiter, encoding=encoding, sheet=sheet, dtype=dtype, header=header,
         )  # fmt: skip
         result = _compute(method, series, options)
         shared.report_skipped(result)

@@ -32,6 +32,7 @@ Time = Annotated[
 Where = Annotated[
     list[str] | None, _file_option(text="Keep the rows of one series.", metavar="COLUMN=VALUE")
 ]
+Header = Annotated[int | None, _file_option(text="The line of the names, from 1; 0 for none.")]
 Dayfirst = Annotated[
     bool | None, _file_option("--dayfirst/--monthfirst", text="How to read 01/02/2024.")
 ]
@@ -112,6 +113,8 @@ def method_options(texts: list[str] | None, **flags: Any) -> dict[str, Any]:
             value = json.loads(text.lower())
         except ValueError:
             value = text
+        if name in ("method", "out"):
+            raise ValueError(f"give {name} as --{name}")
         options[name.replace("-", "_")] = value
     return options
 
@@ -169,7 +172,11 @@ def check_plot(path: Path | None) -> None:
     from .._checks import choice
 
     matplotlib.use("Agg")
-    choice("plot format", path.suffix[1:].lower(), FigureCanvasBase.get_supported_filetypes())
+    choice(
+        "plot format",
+        path.suffix[1:].lower(),
+        sorted({*FigureCanvasBase.get_supported_filetypes()} - {"pgf"}),
+    )  # That needs TeX.
     if not path.absolute().parent.is_dir():
         raise ValueError(f"the folder of {path} does not exist")
 

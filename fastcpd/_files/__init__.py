@@ -14,11 +14,19 @@ import pandas as pd
 
 from .. import _checks
 from . import _binary
-from ._choose import Chooser
+from ._choose import choose_series
+from ._columns import Columns
 from ._layout import find_table
 from ._table import MAX_TEXT_BYTES, Table
 from ._text import decode, read_grid
 
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": "the old .xls format",
+    b"BZh91AY": "bzip2",
+    b"\xfd7zXZ": "xz",
+    b"ARROW1": "Feather",
+    b"\x89HDF": "HDF5",
+}
 _DELIMITER_NAMES = {"tab": "\t", r"\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -69,7 +77,10 @@ def _wfdb_record(path: Any) -> Path | None:
 
 def _load(path: Any, column: Any, dtype: Any, sheet: str | None, **text: Any) -> np.ndarray | Table:
     if dtype is not None:
-        return _binary.read_raw(_open(path, unzip=str(path).endswith(".gz")), dtype)
+        source = _open(path, unzip=str(path).endswith(".gz"))
+        if _head(source).startswith(b"\x93NUMPY"):
+            raise ValueError("a .npy file knows its own type; leave out --dtype (dtype=)")
+        return _binary.read_raw(source, dtype)
     if record := _wfdb_record(path):
         return _binary.read_wfdb(record)
     source = _open(path, unzip=True)
@@ -81,9 +92,12 @@ def _load(path: Any, column: Any, dtype: Any, sheet: str | None, **text: Any) ->
     if head.startswith(b"MATLAB ") or str(path).lower().endswith(".mat"):
         return _binary.read_mat(source, column)
     if head.startswith(b"PK\x03\x04"):
-        return find_table(_binary.read_xlsx(source, sheet), None, [])
-    if head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("the old .xls format is not read; save it as .xlsx or CSV")
+        return find_table(_binary.read_xlsx(source, sheet), None, text["header"], [])
+    for mark, name in _NOT_READ.items():
+        if head.startswith(mark):
+            raise ValueError(f"{name} is not read; save the data as CSV or Parquet")
+    if sheet is not None:
+        raise ValueError("only a workbook has sheets; leave out --sheet (sheet=)")
     if head[:1] == b"\x80" and head[1:2] in (b"\x02", b"\x03", b"\x04", b"\x05"):
         raise ValueError("this is a pickle, which is never loaded because it can run code")
     if isinstance(source, Path) and source.stat().st_size > MAX_TEXT_BYTES:
@@ -93,7 +107,10 @@ def _load(path: Any, column: Any, dtype: Any, sheet: str | None, **text: Any) ->
     notices: list[str] = []
     data = source.read_bytes() if isinstance(source, Path) else source.getvalue()
     content = decode(data, text["encoding"], notices)
-    return find_table(*read_grid(content, text["delimiter"], text["decimal"]), notices)
+    grid, delimiter = read_grid(
+        content, text["delimiter"], text["decimal"], text["header"], notices
+    )
+    return find_table(grid, delimiter, text["header"], notices)
 
 
 def read_series(
@@ -102,6 +119,7 @@ def read_series(
     *,
     time: str | int | bool | None = None,
     where: Mapping[str, Any] | None = None,
+    header: int | None = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
     delimiter: str | None = None,
@@ -114,26 +132,41 @@ def read_series(
 
     `path` is a text table (gzipped or not), .npy, .mat, .xlsx, Parquet, a WFDB record, an open
     file, or "-" for stdin. `column` and `time` are names in any case, or positions from 0;
-    `time=False` keeps the file's order. `where` picks one of several stacked series. `dtype` reads
-    raw samples. The other options settle what a file leaves ambiguous, and an error names the one
-    to use. What was left out or reordered is listed in the series' `attrs["notices"]`.
+    `time=False` keeps the file's order. `where` picks one of several stacked series. `header` is
+    the line of the names, from 1, or 0 for none. `dtype` reads raw samples. The other options
+    settle what a file leaves ambiguous, and an error names the one to use. What was left out or
+    reordered is listed in the series' `attrs["notices"]`.
     """
     if decimal is not None:
         _checks.choice("decimal mark", decimal, (".", ","))
-    if delimiter is not None and len(delimiter := _DELIMITER_NAMES.get(delimiter, delimiter)) != 1:
-        raise ValueError(f"delimiter must be one character, 'tab' or 'space', not {delimiter!r}")
+    if (
+        delimiter is not None
+        and len((delimiter := _DELIMITER_NAMES.get(delimiter, delimiter)).encode()) != 1
+    ):
+        raise ValueError(
+            f"delimiter must be one ASCII character, 'tab' or 'space', not {delimiter!r}"
+        )
     na_values = [na_values] if isinstance(na_values, str | int | float) else list(na_values)
+    spellings = [str(value) for value in na_values]
+    if header is not None:
+        _checks.whole("header", header, 0)
     try:
         loaded = _load(
-            path, column, dtype, sheet, decimal=decimal, delimiter=delimiter, encoding=encoding
+            path,
+            column,
+            dtype,
+            sheet,
+            decimal=decimal,
+            delimiter=delimiter,
+            encoding=encoding,
+            header=header,
         )
         if isinstance(loaded, np.ndarray):
             if column in (None, 0, "0") and not (where or na_values or time):
                 return pd.Series(loaded, copy=False)  # Still mapped, however long it is.
             loaded = Table.of_frame(pd.DataFrame({"0": loaded.astype(float)}))
-        chooser = Chooser(loaded, decimal, na_values)
-        chooser.keep_rows(where or {})
-        return chooser.series(column, time, dayfirst)
+        columns = Columns(loaded, decimal, spellings, where or {})
+        return choose_series(columns, column, time, dayfirst, spellings)
     except ValueError as error:
         name = "the input" if hasattr(path, "read") or path == "-" else os.fspath(path)
         raise ValueError(f"{name}: {error}") from None

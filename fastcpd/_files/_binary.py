@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._table import MAX_TEXT_BYTES, Table, check_shape, listed, quoted
+from ._table import MAX_TEXT_BYTES, Table, cell_text, check_shape, listed, quoted
 
 
 def _optional(name: str, kind: str) -> Any:
@@ -38,6 +38,7 @@ def _vector_or_table(array: np.ndarray) -> np.ndarray | Table:
     array = array.squeeze() if array.size > 1 else array.reshape(-1)
     if array.ndim > 2:
         raise ValueError(f"the array has shape {array.shape}; it must be one series or a table")
+    array = array.T if array.shape[0] < array.shape[-1] else array  # Time is the longer side.
     check_shape(1, 1 if array.ndim == 1 else array.shape[1])
     return array if array.ndim == 1 else Table.of_frame(pd.DataFrame(array.astype(float)))
 
@@ -51,7 +52,7 @@ def read_npy(source: Path | io.BytesIO) -> np.ndarray | Table:
 def read_raw(source: Path | io.BytesIO, dtype: Any) -> np.ndarray:
     try:
         kind = np.dtype(dtype)
-    except TypeError:
+    except (TypeError, SyntaxError):
         kind = np.dtype(object)
     if kind.kind not in "iuf":
         raise ValueError(f"dtype must be a type of number such as int16 or float32, not {dtype!r}")
@@ -65,22 +66,31 @@ def read_raw(source: Path | io.BytesIO, dtype: Any) -> np.ndarray:
     )
 
 
+def _fields(variables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Every variable, with a struct's fields named struct.field."""
+    for name, value in variables.items():
+        if isinstance(value, dict):
+            yield from _fields(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
+
+
 def read_mat(source: Path | io.BytesIO, column: Any) -> Table:
     from scipy.io import loadmat, whosmat
 
     with _reading("a MATLAB file up to version 7 (save it with -v7)"):
         for _, shape, _ in whosmat(source):
             check_shape(int(np.prod(shape)), 1)
-        variables = loadmat(source)
+        variables = dict(_fields(loadmat(source, simplify_cells=True)))
     columns: dict[str, np.ndarray] = {}
     for name, array in variables.items():
         if (
             isinstance(array, np.ndarray)
             and array.dtype.kind in "biuf"
             and array.size > 1
-            and array.ndim == 2
+            and array.ndim <= 2
         ):
-            array = array.T if array.shape[0] > array.shape[1] else array
+            array = np.atleast_2d(array.T if array.shape[0] > array.shape[-1] else array)
             check_shape(1, len(array))
             columns |= {
                 name if len(array) == 1 else f"{name}[{j}]": own for j, own in enumerate(array)
@@ -106,17 +116,7 @@ def read_parquet(source: Path | io.BytesIO) -> Table:
         frame = file.read().to_pandas(date_as_object=False)
     if not isinstance(frame.index, pd.RangeIndex) or frame.index.name:
         frame = frame.reset_index(allow_duplicates=True)
-    table = Table.of_frame(frame)
-    for column in table.columns:
-        if isinstance(column.cells.dtype, pd.PeriodDtype):
-            column.cells = column.cells.dt.to_timestamp()
-        elif column.cells.dtype.kind == "O":
-            column.cells = column.cells.astype(object).map(_cell_text).astype(object)
-    return table
-
-
-def _cell_text(value: Any) -> str:
-    return "" if value is None or value is pd.NA else str(value).strip()
+    return Table.of_frame(frame)
 
 
 def read_xlsx(source: Path | io.BytesIO, sheet: str | None) -> pd.DataFrame:
@@ -125,6 +125,8 @@ def read_xlsx(source: Path | io.BytesIO, sheet: str | None) -> pd.DataFrame:
     data = source.read_bytes() if isinstance(source, Path) else source.getvalue()
     with _reading("an .xlsx workbook"):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if "[Content_Types].xml" not in archive.namelist():
+                raise ValueError("it is some other zip archive, such as .npz; unpack it first")
             if sum(entry.file_size for entry in archive.infolist()) > MAX_TEXT_BYTES:
                 raise ValueError(f"it unpacks to over the limit of {MAX_TEXT_BYTES:,} bytes")
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -134,7 +136,7 @@ def read_xlsx(source: Path | io.BytesIO, sheet: str | None) -> pd.DataFrame:
                 own.reset_dimensions()  # Some writers record the wrong ones.
                 rows = sheets[own.title] = []
                 for row in own.iter_rows(values_only=True):
-                    rows.append([_cell_text(cell) for cell in row])
+                    rows.append([cell_text(cell) for cell in row])
                     check_shape(len(rows), len(row))
     if not sheets:
         raise ValueError(

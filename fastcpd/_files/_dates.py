@@ -2,11 +2,13 @@
 
 import re
 import warnings
+from datetime import date, timedelta
 
 import pandas as pd
 
 from ._table import Column, quoted
 
+FILE_ORDER = "use the file's own order with --time none (time=False)"
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _CLOCK = r"\d{1,3}:\d\d(?::\d\d)?(?:[.,]\d+)?(?: ?[ap]m)?"
 _TAIL = rf"(?:(?:,? +|t){_CLOCK} ?(?:z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)?"
@@ -26,8 +28,14 @@ _PERIODS = (
     (r"(\d{4})[ -]?[qt]([1-4])", lambda m: f"{m[1]}-{3 * int(m[2]) - 2:02}-01"),
     (r"[qt]([1-4])[ /-]?(\d{4})", lambda m: f"{m[2]}-{3 * int(m[1]) - 2:02}-01"),
     (r"(\d{4})[ -]?m(\d\d?)", lambda m: f"{m[1]}-{int(m[2]):02}-01"),
-    (r"(\d\d?)/(\d{4})", lambda m: f"{m[2]}-{int(m[1]):02}-01"),
+    (r"(\d\d?)[/-](\d{4})", lambda m: f"{m[2]}-{int(m[1]):02}-01"),
     (rf"({_MONTH})-(\d\d)", lambda m: f"1 {m[1]} {_full_year(m[2])}"),
+    (
+        r"([12]\d{3})-?w(\d\d)",
+        lambda m: str(date.fromisocalendar(int(m[1]), 1, 1) + timedelta(weeks=int(m[2]) - 1)),
+    ),
+    (rf"{_WEEKDAY}({_MONTH} +\d\d?) ({_CLOCK}) (\d{{4}})", lambda m: f"{m[1]} {m[3]} {m[2]}"),
+    (rf"({_DAY}[ /-]?{_MONTH})[ /-]*(\d\d)({_TAIL})", lambda m: f"{m[1]} {_full_year(m[2])}{m[3]}"),
     (r"(\d{8})t(\d{6}z?)", lambda m: m[0]),
 )
 
@@ -84,16 +92,20 @@ def _clocks(column: Column) -> pd.Index:
     # Two fields with a fraction are minutes and seconds; without, hours and minutes.
     texts = texts.str.replace(r"^(\d+:\d\d\.\d+)$", r"0:\1", regex=True)
     texts = texts.str.replace(r"^(\d+:\d\d)$", r"\1:00", regex=True)
-    times = pd.to_timedelta(texts.where(~texts.str.contains("m", case=False)), errors="coerce")
+    if texts.str.contains("m", case=False).any():
+        moments = _to_datetimes("2000-01-01 " + column.cells, "mixed")
+        times = moments - moments.dt.normalize()
+    else:
+        times = pd.to_timedelta(texts, errors="coerce")
     if times.isna().any() or not _in_order(times):
         raise ValueError(
             f"the times in column {quoted(column.name)} have no dates and cannot be put in order; "
-            "use the file's own order with --time none (time=False)"
+            f"{FILE_ORDER}"
         )
     return pd.Index(times)
 
 
-def parse_dates(column: Column, dayfirst: bool | None) -> pd.Index:
+def parse_dates(column: Column, dayfirst: bool | None, notices: list[str]) -> pd.Index:
     cells, name = column.cells, quoted(column.name)
     if is_clock(cells.iloc[0]):
         return _clocks(column)
@@ -119,11 +131,16 @@ def parse_dates(column: Column, dayfirst: bool | None) -> pd.Index:
         line = dates.isna().idxmax()
         raise ValueError(
             f"line {line}: {quoted(cells[line])} in column {name} is not a date like the others; "
-            "mend it, or use the file's own order with --time none (time=False)"
+            f"mend it, or {FILE_ORDER}"
         )
-    if not re.search(r"\d{4}", cells.iloc[0]) and not _in_order(dates):
+    if re.search(r"\d{4}", cells.iloc[0]):
+        return pd.Index(dates)
+    if not _in_order(dates):
         raise ValueError(
             f"the two-digit years in column {name} cannot be put in order; write them in full, or "
-            "use the file's own order with --time none (time=False)"
+            f"{FILE_ORDER}"
         )
+    notices.append(
+        f"years have two digits: {quoted(cells.iloc[0])} was read as {dates.iloc[0]:%Y-%m-%d}"
+    )
     return pd.Index(dates)

@@ -1,11 +1,14 @@
 """Finds the data in a grid of text: below titles and headers, above footers, or lying sideways."""
 
-import itertools
 import re
+from collections.abc import Iterator
+from itertools import chain, pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ._dates import is_date
 from ._numbers import is_missing, is_number
 from ._table import Column, Table, quoted
 from ._text import SPACES, is_value
@@ -16,6 +19,9 @@ TIME_NAME = re.compile(
     r"|^(?:t|ts|ds|dt|i|n|id|idx|step|obs)$",
     re.I,
 )
+_TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|totaal|mean|average)\b:?", re.I)
+_RULE = re.compile(r":?[-=_]{3,}:?")  # Drawn under a header.
+_YEARS = range(1800, 2200)
 _SAMPLED = 100
 _SIDEWAYS_FROM = 8  # Values in a row.
 
@@ -31,6 +37,8 @@ def _upright(grid: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     if grid.shape[1] < _SIDEWAYS_FROM:
         return grid
     if len(grid) == 1:
+        for odd in (cell for cell in grid.iloc[0] if re.search(r"\d", cell) and not is_value(cell)):
+            raise ValueError(f"the file is one row, and {quoted(odd)} in it is not a number")
         return grid.T.set_axis(range(1, grid.shape[1] + 1))
     for top, row in enumerate(grid.head(30).to_numpy()):
         dated = np.flatnonzero([is_value(cell) for cell in row])
@@ -85,71 +93,127 @@ def _is_data(row: np.ndarray) -> bool:
 
 
 def _is_numbering(row: np.ndarray, below: np.ndarray) -> bool:
-    """Whether `row` is the header 0, 1, 2, … that pandas gives to unnamed columns."""
-    labels = [cell for cell in row if cell]
-    counting = len(row) > 1 and labels == [str(place) for place in range(len(labels))]
-    return counting and (row[0] == "" or not all(cell.isdigit() for cell in below))
+    """Whether `row` is a header of years, or the 0, 1, 2, … that pandas gives unnamed columns."""
+
+    def counts_from(cells: np.ndarray, firsts: range) -> bool:
+        labels = [cell for cell in cells if cell]
+        if not (len(cells) > 1 and labels and all(label.isdecimal() for label in labels)):
+            return False
+        return int(labels[0]) in firsts and all(int(b) - int(a) == 1 for a, b in pairwise(labels))
+
+    if counts_from(row, range(1)):
+        return row[0] == "" or not all(cell.isdigit() for cell in below)
+    return counts_from(row, _YEARS) and not any(
+        cell.isdecimal() and int(cell) in _YEARS for cell in below
+    )
 
 
 def _first_data_row(cells: np.ndarray, typed: list[int]) -> int:
     rows = cells[:, typed]
-    start = next(
-        (at for at, row in enumerate(rows) if _is_data(row) and (row[0] or len(row) > 2)), 0
-    )
-    if start == 0 and len(rows) > 1 and _is_numbering(rows[0], rows[1]):
-        return 1
+    start = next((at for at, row in enumerate(rows) if _is_data(row)), 0)
+    if start + 1 < len(rows) and _is_numbering(rows[start], rows[start + 1]):
+        return start + 1
     # A title can hold a number; then the real header follows within a few rows.
-    for at in range(start + 1, min(start + 5, len(rows) - 1)) if not all(rows[start]) else ():
-        if not any(is_value(cell) or is_missing(cell) for cell in rows[at]):
+    for at in (
+        range(start + 1, min(start + 5, len(rows) - 1))
+        if len(rows) and not all(rows[start])
+        else ()
+    ):
+        if _is_header(rows[at]):
             return at + 1
     # Rows that open with a missing or spoilt value are data too. A lone dash is "no unit".
     while start and not _is_numbering(rows[start - 1], rows[start]):
         above = rows[start - 1]
         absent = all(map(is_missing, above)) and above[0] not in ("", "-")
+        # So is a labelled row with no values, if a header still stands above it.
+        absent |= not any(above) and any(_is_header(row) for row in rows[: start - 1])
         if not (absent or is_value(above[0]) or _is_data(above)):
             break
         start -= 1
     return start
 
 
+def _is_header(row: np.ndarray) -> bool:
+    return not any(is_value(cell) or is_missing(cell) for cell in row)
+
+
 def _end_of_data(cells: np.ndarray, typed: list[int]) -> int:
     stop = len(cells)
+    dated = any(is_date(cell) for cell in cells[:: max(1, stop // 10), typed[0]])
     while stop > 1:
         row = cells[stop - 1, typed]
-        if is_value(row[0]) or (row[0] and all(is_value(cell) or is_missing(cell) for cell in row)):
+        # A short first column leaves its cells empty, but a row with no date is a total.
+        readable = all(is_value(cell) or is_missing(cell) for cell in row) and any(
+            row[: 1 if dated else None]
+        )
+        if (is_value(row[0]) or readable) and not _TOTAL.fullmatch(cells[stop - 1, 0]):
             break
         stop -= 1
     return stop
 
 
-def find_table(grid: pd.DataFrame, delimiter: str | None, notices: list[str]) -> Table:
+def _trimmed(grid: pd.DataFrame, keep_left: bool) -> pd.DataFrame:
+    """Without empty rows, rules, and empty margins."""
     filled = grid.to_numpy() != ""
-    grid = _upright(grid.loc[filled.any(axis=1), filled.any(axis=0)], notices)
+    rows, columns = filled.any(axis=1), np.flatnonzero(filled.any(axis=0))
+    for at, row in enumerate(grid.head(_SAMPLED).to_numpy()):
+        rows[at] &= filled[at].sum() < 2 or not all(_RULE.fullmatch(cell) for cell in row if cell)
+    if not len(columns):
+        raise ValueError("the file is empty")
+    return grid.iloc[rows, 0 if keep_left else columns[0] : columns[-1] + 1]
+
+
+def _one_column_notices(
+    cells: np.ndarray, lines: np.ndarray, start: int, stop: int
+) -> Iterator[str]:
+    """With nothing else in a row to show what it is, say what was assumed."""
+    if start > 1:
+        yield f"the lines above line {lines[start]} were taken as titles and headers"
+    if start == 0 and len(cells) > 1 and cells[0] == "0" and "." in cells[1]:
+        yield f"the first 0 was read as a value; if it is a name, pass --header {lines[0]}"
+    if skipped := lines[stop - 1] - lines[start] + 1 - (stop - start):
+        yield f"{skipped:,} empty lines among the values were skipped, and take no position"
+
+
+def find_table(
+    grid: pd.DataFrame, delimiter: str | None, header_line: int | None, notices: list[str]
+) -> Table:
+    """`header_line` is that of the names, 0 if there are none, or None to look for them."""
+    grid = _trimmed(grid.loc[header_line:], keep_left=delimiter in (",", ";", "\t"))
+    grid = _upright(grid, notices) if header_line is None else grid
     cells, lines = grid.to_numpy(object), grid.index.to_numpy()
-    typed = _typed_columns(cells) if cells.size else []
+    typed = _typed_columns(cells)
     if not typed:
         raise ValueError("no column of numbers was found; if there is one, name the --delimiter")
-
-    start, stop = _first_data_row(cells, typed), _end_of_data(cells, typed)
+    named = int(bool(header_line))
+    start = 0 if header_line == 0 else named + _first_data_row(cells[named:], typed)
+    stop = max(_end_of_data(cells, typed), start + 1)
+    if start >= len(cells):
+        raise ValueError("there is no data below the header")
     if stop < len(cells):
         shown = quoted(" ".join(filter(None, cells[stop])))
         notices.append(f"the footer from line {lines[stop]} on was left out: {shown}")
 
     body, body_lines = cells[start:stop], lines[start:stop]
-    shares = (body != "").mean(axis=0)
-    used = sorted({*typed, *np.flatnonzero(shares > 0.5).tolist()})
-    named = np.flatnonzero(cells[start - 1] != "").tolist() if start and delimiter != SPACES else []
-    used = sorted({*used, *(named if len(named) >= len(used) else [])})
-    header = _names(cells[:start], lines[:start], used, delimiter == SPACES)
-    if len(used) == 1 and start > 1:  # Nothing else in the row shows that these were not data.
-        notices.append(f"the lines above line {lines[start]} were taken as titles and headers")
-    _check_widths(body, body_lines, used, header, delimiter)
+    used = sorted({*typed, *np.flatnonzero((body != "").mean(axis=0) > 0.5).tolist()})
+    titles = (
+        np.flatnonzero(cells[start - 1] != "").tolist() if start and delimiter != SPACES else []
+    )
+    used = sorted({*used, *(titles if len(titles) >= len(used) else [])})
+    # R leaves its row labels unnamed, and a time of day after spaces has no name either.
+    short = delimiter == SPACES or (delimiter == "\t" and body[:2, 0].tolist() == ["1", "2"])
+    header = _names(cells[: named or start], lines[: named or start], used, short)
+    if len(used) == 1:
+        notices += _one_column_notices(cells[:, used[0]], lines, start, stop)
+    _check_widths(body, body_lines, typed, used, header, delimiter)
     for row in header:  # Files that were joined repeat it.
-        repeated = (body[:, used] == np.array(row, object)[used]).all(axis=1)
+        repeated = (body[:, used] == np.array(row, object)[used]).all(axis=1) & _is_header(
+            np.array(row)[typed[:1]]
+        )
         body, body_lines = body[~repeated], body_lines[~repeated]
     columns = []
-    for place, at in enumerate(used):
-        name, *aliases = [row[at] for row in header] or [str(place)]
+    for at in range(used[-1] + 1) if len(used) > 1 else used:
+        name, *aliases = [row[at] for row in header] or [str(at)]
         columns.append(Column(name, pd.Series(body[:, at], body_lines, object), tuple(aliases)))
     return Table(columns, delimiter, notices)
 
@@ -157,6 +221,7 @@ def find_table(grid: pd.DataFrame, delimiter: str | None, notices: list[str]) ->
 def _check_widths(
     body: np.ndarray,
     lines: np.ndarray,
+    typed: list[int],
     used: list[int],
     header: list[list[str]],
     delimiter: str | None,
@@ -165,11 +230,14 @@ def _check_widths(
     last = used[-1]
     if header and delimiter == ",":
         last = max(at for row in header for at, cell in enumerate(row) if cell)
-    extra = np.vectorize(is_value, otypes=[bool])(body[:, last + 1 :]).any(axis=1)
-    if delimiter == SPACES:
-        extra |= body[:, used[-1]] == "" if len(used) > 2 else False
-    for line in itertools.islice(lines[extra], 1):
+    untyped = [at for at in range(body.shape[1]) if at > last or at not in typed]
+    longer = np.flatnonzero((body[:, last + 1 :] != "").any(axis=1))
+    slid: Iterator[Any] = (at for at in longer if any(map(is_value, body[at, untyped])))
+    timed = is_date(body[0, 0]) or bool(header and TIME_NAME.search(header[0][0]))
+    if delimiter == SPACES and not (len(used) == 2 and timed):
+        slid = chain(slid, np.flatnonzero(body[:, used[-1]] == ""))
+    for at in slid:
         raise ValueError(
-            f"line {line} does not have the table's {last + 1} cells; "
+            f"line {lines[at]} does not have the table's {last + 1} cells; "
             "is the delimiter used inside a number that has no quotes, or a cell left out?"
         )

@@ -11,8 +11,8 @@ from ._table import Column, quoted
 
 _WORDS = "na n/a n.a. n.a nan -nan null none nil missing nd n.d. <na> nat \\n"
 _SIGNS = ". .. ... … - -- --- – — ? : *"
-_SPREADSHEET_ERRORS = "#n/a #na #nv #n/d #value! #div/0! #num! #ref! #null!"
-MISSING = frozenset(["", *f"{_WORDS} {_SIGNS} {_SPREADSHEET_ERRORS}".split()])
+MISSING = frozenset(["", *f"{_WORDS} {_SIGNS} #na #nv".split()])
+_SPREADSHEET_ERROR = re.compile(r"#N/.|#[^\s!?]+[!?]|##+")
 _LOOKALIKES = str.maketrans("−–－０１２３４５６７８９．，", "---0123456789.,")
 _SCALES = {"K": 1e3, "k": 1e3, "M": 1e6, "B": 1e9}
 _GROUP = "[ '’\u00a0\u202f\u2009]"
@@ -33,7 +33,7 @@ _DRESS = re.compile(r"^([+-]?)[$€£¥]\s*|\s*[%$€£¥]$")
 
 
 def is_missing(text: str) -> bool:
-    return text.lower() in MISSING
+    return text.lower() in MISSING or (text[0] == "#" and bool(_SPREADSHEET_ERROR.fullmatch(text)))
 
 
 def _bare(text: str) -> str:
@@ -75,14 +75,18 @@ def _pick_mark(column: Column, texts: Any, delimiter: str | None, elsewhere: set
             f"{quoted(examples[1])}"
         )
     marked = [text for text in texts if "." in text or "," in text]
-    if len(allowed) == 1 or len(elsewhere) == 1:
-        return min(allowed if len(allowed) == 1 else elsewhere)
+    if len(allowed) == 1 or not marked:
+        return max(allowed)
+    own = "." if "." in marked[0] else ","
+    other, bare = "." if own == "," else ",", len(marked) < len(texts)
     # Three decimals throughout is an ordinary way to print; three or none is how thousands look.
-    plain = delimiter == "," or (delimiter != ";" and len(marked) == len(texts))
-    if not marked or ("." in marked[0] and plain):
-        return "."
-    if len(marked) >= 5 and any(re.fullmatch(r"-?[1-9]\d\d", text) for text in texts):
-        return "." if "," in marked[0] else ","  # 963 beside 1,120 and never 963,5.
+    hundreds = any(re.fullmatch(r"-?[1-9]\d\d", text) for text in texts)
+    if elsewhere == {own} or (own == "." and delimiter != ";" and not (bare and hundreds)):
+        return own
+    if elsewhere == {other} and (delimiter == "," or own == "." or bare):
+        return other
+    if own == "," == delimiter and hundreds:
+        return other
     raise ValueError(
         f"in column {quoted(column.name)}, {quoted(marked[0])} may be a decimal or a number in the "
         "thousands; name the decimal mark with --decimal . or --decimal , (decimal=)"
@@ -90,7 +94,11 @@ def _pick_mark(column: Column, texts: Any, delimiter: str | None, elsewhere: set
 
 
 def parse_numbers(
-    column: Column, decimal: str | None, delimiter: str | None, elsewhere: set[str]
+    column: Column,
+    decimal: str | None,
+    delimiter: str | None,
+    elsewhere: set[str],
+    notices: list[str],
 ) -> np.ndarray:
     """The column as float64. `elsewhere` holds the marks that the other columns allow."""
     cells = column.cells
@@ -113,7 +121,12 @@ def parse_numbers(
             raise ValueError(
                 f"line {cells.index[np.argmax(codes == code)]}: {quoted(text)} in column "
                 f"{quoted(column.name)} is not a number; if it marks a missing value, say so with "
-                "--na (na_values=)"
+                "--na (na_values=); if the table starts later, give its --header line"
             )
         values[code] = _convert(text, mark)
+    if scaled := [text for text in present if text[-1] in _SCALES]:
+        notices.append(
+            f"letters were read as multipliers: {quoted(scaled[0])} is "
+            f"{_convert(scaled[0], mark):,.0f}"
+        )
     return values[codes]

@@ -11,7 +11,7 @@ MAX_COLUMNS = 100_000
 MAX_CELLS = 300_000_000
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     """`cells` is typed, or text yet to be parsed. Its index is the line or row of each cell."""
 
@@ -30,7 +30,26 @@ class Table:
     def of_frame(cls, frame: pd.DataFrame) -> "Table":
         check_shape(*frame.shape)
         frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
-        return cls([Column(str(name), cells) for name, cells in frame.items()])
+        return cls([Column(str(name), _plain_cells(cells)) for name, cells in frame.items()])
+
+
+def cell_text(value: Any) -> str:
+    """A typed cell as text that can be read only one way."""
+    text = "" if value is None or value is pd.NA else str(value).strip()
+    # A fourth decimal keeps 1.125 from looking like a number in the thousands.
+    return (
+        text + "0"
+        if isinstance(value, float) and text[-4:-3] == "." and text[-3:].isdigit()
+        else text
+    )
+
+
+def _plain_cells(cells: pd.Series) -> pd.Series:
+    if isinstance(cells.dtype, pd.PeriodDtype):
+        return cells.dt.to_timestamp()
+    return (
+        cells.astype(object).map(cell_text).astype(object) if cells.dtype.kind in "OSU" else cells
+    )
 
 
 def check_shape(rows: int, columns: int) -> None:

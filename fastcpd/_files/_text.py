@@ -108,22 +108,29 @@ def _sniff(lines: list[str], decimal: str | None) -> str:
         return regular[0]
     # Commas and spaces also occur inside numbers and dates.
     best = max(regular, key=lambda own: qualities[own][1] - 0.01 * (own == SPACES))
-    if best == SPACES and "," in regular and any(re.search(r", |,.*\.", line) for line in sample):
-        best = ","
+    if best == SPACES and "," in regular:
+        headed = len(_split(filled[0], SPACES)) < len(_split(filled[0], ","))
+        best = "," if headed or any(re.search(r", |,.*\.", line) for line in sample) else best
+    if best == "," == filled[0][0]:  # An unnamed first column.
+        return best
     first = next((at for at, line in enumerate(filled) if is_number(line.strip())), 0)
     heading = filled[first - 1] if first else None
     return _NO_DELIMITER if _is_one_column(sample, heading, best, decimal) else best
 
 
-def read_grid(text: str, delimiter: str | None, decimal: str | None) -> tuple[pd.DataFrame, str]:
+def read_grid(
+    text: str, delimiter: str | None, decimal: str | None, header: int | None, notices: list[str]
+) -> tuple[pd.DataFrame, str]:
     """Every cell as trimmed text, indexed by line number, and the delimiter."""
     lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
     if max(map(len, lines)) > MAX_LINE:
         raise ValueError(f"a line is longer than the limit of {MAX_LINE:,} characters")
     if declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0]):
         delimiter, lines[0] = delimiter or declared[1], ""
+    if header:
+        lines[: header - 1] = [""] * min(header - 1, len(lines))
     if "#" in text:
-        lines = _without_comments(lines)
+        lines = _without_comments(lines, notices)
     delimiter = delimiter or _sniff(lines, decimal)
     if delimiter == SPACES:
         width = max(len(line.split()) for line in lines)
@@ -147,18 +154,35 @@ def read_grid(text: str, delimiter: str | None, decimal: str | None) -> tuple[pd
         )
     except pd.errors.ParserError as error:
         raise ValueError(f"the table cannot be parsed; is a quote left open? ({error})") from None
+    grid = grid.set_axis(pd.RangeIndex(1, len(grid) + 1))
+    if len(grid) < len(lines) - 1:
+        _check_quotes(grid)
     if re.search("[ '\t\u00a0]", text):
         grid = grid.map(lambda cell: cell.strip(" '\t\u00a0")).astype(object)
-    return grid.set_axis(pd.RangeIndex(1, len(grid) + 1)), delimiter
+    return grid, delimiter
 
 
-def _without_comments(lines: list[str]) -> list[str]:
+def _without_comments(lines: list[str], notices: list[str]) -> list[str]:
     """Blank the lines that start with #, but keep one that heads the data, as NumPy writes it."""
-    comments = [
-        line.startswith("#") and not is_missing(re.split("[,;\t]", line)[0]) for line in lines
-    ]
-    first = next((at for at, line in enumerate(lines) if line.strip() and not comments[at]), 0)
-    kept = ["" if comment else line for line, comment in zip(lines, comments, strict=True)]
-    if first and comments[first - 1] and any(map(is_value, re.split(r"[,;\s]+", lines[first]))):
+    first = next((at for at, line in enumerate(lines) if line.strip() and line[0] != "#"), 0)
+    kept = list(lines)
+    for at, line in enumerate(lines):
+        # Among the data, "#N/A" and "#7,1.5" are cells.
+        cell = line[:1] != "#" or is_missing(re.split("[,;\t]", line)[0])
+        if not cell and (at < first or not re.match(r"#\S+[,;\t]", line)):
+            kept[at] = ""
+    if (later := [at + 1 for at in range(first, len(lines)) if kept[at] != lines[at]]) != []:
+        notices.append(f"comments among the data were left out, the first on line {later[0]}")
+    if first and not kept[first - 1] and any(map(is_value, re.split(r"[,;\s]+", lines[first]))):
         kept[first - 1] = lines[first - 1].lstrip("# ")
     return kept
+
+
+def _check_quotes(grid: pd.DataFrame) -> None:
+    """A stray quote opens a cell that swallows the rows below it."""
+    for line, row in zip(grid.index, grid.to_numpy(), strict=True):
+        for cell in row:
+            if any(is_value(re.split("[,;\t|]", own)[0]) for own in cell.split("\n")[1:]):
+                raise ValueError(
+                    f"a quote on line {line} is not closed before the next row of data"
+                )

@@ -10,7 +10,7 @@ import numpy as np
 from .. import _checks
 from .._input import as_signal
 from ..simulate._shapes import Seed, batch_shape, unbatched
-from ._models import RUN_IN, Fit, innovations
+from ._models import RUN_IN, Fit, innovations, with_parameters
 
 
 def _unit_scale(past: np.ndarray) -> float:
@@ -115,11 +115,8 @@ class CustomModel:
         seed: Seed = None,
     ) -> np.ndarray:
         """Series from this model. Parameters left out keep their `start`, and `sd` is 1."""
-        values = dict(zip(self.parameter_names, [*self._start, 1.0], strict=True))
-        for name, value in (parameters or {}).items():
-            values[_checks.choice("parameter", name, self.parameter_names)] = _checks.real(
-                name, value
-            )
+        defaults = dict(zip(self.parameter_names, [*self._start, 1.0], strict=True))
+        values = with_parameters(defaults, parameters)
         count, n = batch_shape(n, size)
         rows = values.pop("sd") * innovations((count, n + RUN_IN), df, seed)
         self._simulate(np.array(list(values.values())), self.memory, rows)

@@ -3,7 +3,7 @@
 import functools
 import heapq
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -81,7 +81,7 @@ def _highest(position: int, squares: np.ndarray, width: int) -> np.ndarray:
     return np.stack([position + at, squares[at]])
 
 
-def _place(stretches: list[Stretches], changes: np.ndarray, n: int) -> np.ndarray:
+def _place(stretches: list[Stretches], changes: np.ndarray, n: int, block: bool) -> np.ndarray:
     """Move each block alarm from its grid to the best sample, now that later data are known."""
     places = changes[:, 1].astype(np.int64)
     for j, (kind, _, raised, _) in enumerate(changes.tolist()):
@@ -92,6 +92,12 @@ def _place(stretches: list[Stretches], changes: np.ndarray, n: int) -> np.ndarra
         low, high = max(start + side, places[j] - 3 * age), min(stop - side, int(raised) + 2 * age)
         if kind == CONTRAST and low <= high:
             places[j] = own.best_split(start, low, high, stop)[0]
+        elif block and low < places[j] <= stop - side:
+            # A step that is only just critical may have begun before its run of critical points.
+            near = slice(*np.searchsorted(own.transients, [low, stop]))
+            whole = replace(own, transients=np.delete(own.transients, near))
+            place, gain, left = whole.best_split(start, low, places[j], stop)
+            places[j] = place if gain > left else places[j]
     return places
 
 
@@ -154,7 +160,9 @@ def _report(
     changes, transients = events[events[:, 0] != TRANSIENT], events[events[:, 0] == TRANSIENT, 1]
     transients = transients.astype(np.int64)
     if request.n_changes is None:
-        places = _place([Stretches(row, own, transients) for own in regressions], changes, row.n)
+        places = _place(
+            [Stretches(row, own, transients) for own in regressions], changes, row.n, rule.block
+        )
         log_p = changes[:, 3] + math.log(request.alpha if rule.block else row.n)
         calibrated = plan.options.automatic and (rule.block or not rule.student)
         log_p = log_p if calibrated else np.full(len(places), np.nan)

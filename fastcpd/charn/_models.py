@@ -36,6 +36,17 @@ def innovations(shape: tuple[int, int], df: float | None, seed: Seed) -> np.ndar
     return generator.standard_t(_checks.real("df", df, 2), shape) * math.sqrt(1 - 2 / df)
 
 
+def with_parameters(
+    defaults: dict[str, float], given: Mapping[str, float] | None
+) -> dict[str, float]:
+    if not isinstance(given, Mapping | None):
+        raise TypeError(f"parameters must map names to numbers, not {given!r}")
+    return defaults | {
+        _checks.choice("parameter", name, defaults): _checks.real(name, value)
+        for name, value in (given or {}).items()
+    }
+
+
 def z_scores(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each row at zero mean and unit variance, with the means and deviations."""
     centres = values[:, :1] + (values - values[:, :1]).mean(axis=1, keepdims=True)
@@ -151,11 +162,8 @@ class Model:
 
         The innovations are Gaussian, or Student-t with `df` degrees of freedom.
         """
-        values = dict.fromkeys(self.parameter_names, 0.0) | {"sd": 1.0, "gamma": 1.0}
-        for name, value in (parameters or {}).items():
-            values[_checks.choice("parameter", name, self.parameter_names)] = _checks.real(
-                name, value
-            )
+        defaults = {name: float(name in ("sd", "gamma")) for name in self.parameter_names}
+        values = with_parameters(defaults, parameters)
         sd, arch = _checks.real("sd", values["sd"], 0), values.get("arch", 0.0)
         if not 0 <= arch < 1:
             raise ValueError(f"arch must be at least 0 and below 1, not {arch}")
@@ -171,7 +179,7 @@ class Model:
             raise ValueError(f"the AR coefficients {lags} are not stationary")
         rows = innovations((count, n + RUN_IN + int(20 / (1 - radius))), df, seed)
         rows[:, 1:] += values.get("ma1", 0.0) * rows[:, :-1]
-        gamma, at = values["gamma"] * sd**2, values.get("bump_at", 0.0) / sd
+        gamma, at = values.get("gamma", 0.0) * sd**2, values.get("bump_at", 0.0) / sd
         simulate_rows(self._family, self._p, np.array(linear), gamma, at, arch, rows)
         rows = values.get("mean", values.get("centre", 0.0)) + sd * rows[:, -n:]
         return unbatched(np.cumsum(rows, axis=1) if self._d else rows, size)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -153,7 +154,8 @@ def parse_entropy(name: str) -> Entropy:
 
 
 def entropy_names(entropies: str | Iterable[str]) -> tuple[str, ...]:
-    names = (entropies,) if isinstance(entropies, str) else tuple(entropies)
+    several = isinstance(entropies, Iterable) and not isinstance(entropies, str)
+    names: tuple[Any, ...] = tuple(entropies) if several else (entropies,)
     if not names:
         raise ValueError("entropies must name at least one entropy")
     return names

@@ -157,6 +157,11 @@ def test_a_spike_on_the_last_sample_is_a_transient(rng):
     ] == [[99]] * 2
 
 
+def test_a_step_that_is_only_just_critical_is_dated_from_its_start(rng):
+    rows = simulate.add_shifts(rng.standard_normal((100, 600)), {300: 4})
+    assert hit_rate(rows, "charn", 300, 1, model="mean") >= 0.93
+
+
 def test_confirmation_tells_a_shift_from_a_burst(rng):
     x = simulate.add_shifts(rng.standard_normal(300), {100: 9, 102: -9, 200: 9})
     result = fastcpd.detect(x, "charn", rule="pointwise", model="mean", cut=4, confirm=2)

@@ -56,6 +56,19 @@ def test_xlsx(tmp_path):
         read_series(tmp_path / "x.xlsx", sheet="Other")
 
 
+def test_typed_cells_are_never_guessed_at(tmp_path):
+    values = [101.125, 102.375, 103, 104.625, 102.875, 101.625]
+    pd.Series(values, name="price").to_excel(tmp_path / "x.xlsx", index=False)
+    assert read_series(tmp_path / "x.xlsx").tolist() == values
+
+
+def test_a_matlab_struct_is_looked_into(tmp_path):
+    savemat(tmp_path / "x.mat", {"s": {"x": SERIES.to_numpy()}, "range": np.arange(7)})
+    with pytest.raises(ValueError, match=r"'s\.x', 'range'"):
+        read_series(tmp_path / "x.mat")
+    assert read_series(tmp_path / "x.mat", "s.x").tolist() == SERIES.tolist()
+
+
 @pytest.mark.parametrize("name", ["100", "100.hea", "100.dat"])
 def test_wfdb(data, name):
     minute = read_series(data / "ecg/mitdb100_min26.csv", "MLII_mV")

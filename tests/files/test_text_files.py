@@ -184,6 +184,56 @@ def test_what_cannot_be_read_names_the_cause(content, message):
         read(content)
 
 
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        ("month,sales\nJan,5\nFeb,7\nMar,6\nTotal,18", {}, [5, 7, 6]),
+        ("value,date\n5,2021-03-01\n#NAME?,2021-03-02\n6,2021-03-03", {}, [5, np.nan, 6]),
+        ("name,value\na,5\n#b,7\nc,6", {}, [5, 7, 6]),
+        ("name,value\na,\nb,7\nc,6\nd,8", {}, [np.nan, 7, 6, 8]),
+        ("month,2019,2020\nJan,5,6\nFeb,7,8\nMar,6,9", {"column": "2019"}, [5, 7, 6]),
+        ("0\n50.6\n49.3\n53.2", {"header": 1}, [50.6, 49.3, 53.2]),
+        (",0\n0,50\n1,49\n2,53", {}, [50, 49, 53]),
+        ("2021-03-01,,5.5,9\n2021-03-02,,6.5,8", {"column": 2}, [5.5, 6.5]),
+        ("a\tb\n1\t50.6\t3\n2\t49.3\t4\n3\t53.2\t3", {"column": "b"}, [3, 4, 3]),
+        ("a,b\n1.5,5\n2.7,7\n0.3,6\n,8\n,9", {"column": "b"}, [5, 7, 6, 8, 9]),
+        ("week,value\n51,1\n52,2\n1,3\n2,5", {"column": "value"}, [1, 2, 3, 5]),
+        ("Price Index,Volume\n101.5,30\n99.2,10\n100.4,20", {"column": 1}, [30, 10, 20]),
+        ("Birth Date,Date,v\n1990-01-01,2021-03-01,1\n1980-01-01,2021-03-02,2", {}, [1, 2]),
+        ("year,month,value\n2019,Feb,7\n2019,Jan,5\n2019,Mar,6", {}, [5, 7, 6]),
+        ("lat,lon\n52.5,13.4\n\nt,temp\n1,5\n2,7\n3,6", {"header": 4}, [5, 7, 6]),
+        ("| t | v |\n|---|---|\n| 1 | 5 |\n| 2 | 7 |\n| 3 | 6 |", {}, [5, 7, 6]),
+        ('year,v\n1871,"1,120"\n1872,963\n1873,"1,210"', {}, [1120, 963, 1210]),
+        ("t,v\n2020-W02,2\n2020-W01,1\n2020-W03,3", {}, [1, 2, 3]),
+        ("t,v\n31-Dec-69,1\n01-Jan-70,2\n01-Feb-85,3", {}, [1, 2, 3]),
+        ("t,v\n12:10 PM,2\n11:40 AM,1", {}, [1, 2]),
+        ("t,v\nTue Mar  2 00:00:00 2021,2\nMon Mar  1 00:00:00 2021,1", {}, [1, 2]),
+    ],
+)
+def test_awkward_tables(content, options, expected):
+    np.testing.assert_array_equal(read(content, **options), expected)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("v\n1.125\n250\n2.375\n3.625\n4.875\n5.125", "--decimal"),
+        ("Datum,Wert\n01.03.2021,961\n02.03.2021,1.010\n03.03.2021,959", "--decimal"),
+        ("t\tv\n0.5\t50,630\n1.0\t49,340\n1.5\t53,200", "--decimal"),
+        ("Fecha,Valor\n" + "".join(f"{k} enero 2020,5{k}\n" for k in range(1, 8)), "--time none"),
+        ("date,temp,qc\n2021-03-01,20.5 C,0\n2021-03-02,21.5 C,1", "several value columns"),
+        ("response_time,status\n0.31,200\n0.12,200\n0.25,500", "several value columns"),
+        ("date,v,note\n2021-03-01,961,ok\n2021-03-02,1,010,ok\n2021-03-03,959,ok", "line 3"),
+        ('date,v,note\n2021-03-01,5,"\n2021-03-02,7,x\n2021-03-03,6,"\n2021-03-04,8,x', "quote"),
+        ("a b\n50.6 1.5\n     2.5\n53.2 0.5\n47.1 3.5", "line 3"),
+        ("[50.6,49.3,53.2,50.5,47.3,51.8,56.5,54.7]", "not a number"),
+    ],
+)
+def test_tables_that_invite_a_misreading_are_refused(content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content)
+
+
 def test_what_was_left_out_or_reordered_is_noted():
     assert "Total" in read(SAME["footer"]).attrs["notices"][0]
     assert "newest first" in read(SAME["newest first"]).attrs["notices"][0]
