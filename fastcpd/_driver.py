@@ -22,7 +22,7 @@ class Request:
     @classmethod
     def checked(cls, alpha: Any, n_changes: Any, seed: Any, threads: Any) -> "Request":
         return cls(
-            _checks.real("alpha", alpha, 0, 1),
+            _checks.real("alpha", alpha, 1e-100, 1),
             None if n_changes is None else _checks.whole("n_changes", n_changes, 0),
             _checks.whole("seed", seed, 0),
             thread_count(threads),

@@ -55,11 +55,15 @@ class Rows:
     def read_moderate(self, start: int = 0, stop: int | None = None) -> np.ndarray:
         """As `read`, for methods that square the values."""
         block = self.unchecked(start, self.n if stop is None else stop)
-        for first, last in spans(block.size, CHUNK // 4):  # Small enough to stay in cache.
-            part = block.reshape(-1)[first:last]
-            if not -_LARGEST_VALUE < part.min() <= part.max() < _LARGEST_VALUE:
-                self.read(start, stop)
-                raise ValueError(f"x has values beyond ±{_LARGEST_VALUE:g}; rescale it")
+        low, high = np.full(len(block), np.inf), np.full(len(block), -np.inf)
+        for first, last in spans(block.shape[1], CHUNK // 4):  # Small enough to stay in cache.
+            part = block[:, first:last]
+            low, high = np.minimum(low, part.min(axis=1)), np.maximum(high, part.max(axis=1))
+        if not np.maximum(-low, high).max() < _LARGEST_VALUE:
+            self.read(start, stop)
+            raise ValueError(f"x has values beyond ±{_LARGEST_VALUE:g}; rescale it")
+        if start == 0 and ((low < high) & (high - low < 1 / _LARGEST_VALUE)).any():
+            raise ValueError(f"x varies by less than {1 / _LARGEST_VALUE:g}; rescale it")
         return block
 
     def refuse_missing(self) -> NoReturn:

@@ -26,7 +26,7 @@ def find(
     gain = _checks.real("min_gain", min_gain, 0, 1)
     rows.require(max(6, 2 * size), f"a tree with leaves of at least {size}")
     counted = request.n_changes is not None
-    most = int(1 / gain) if request.n_changes is None else request.n_changes
+    most = int(min(1 / gain, rows.n)) if request.n_changes is None else request.n_changes
     cuts = np.zeros((rows.count, min(most, rows.n // size)), np.int64)
     values, _ = standardised(rows)
     sums, squares = running_sums(values), (values * values).sum(axis=1)

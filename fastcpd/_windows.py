@@ -48,6 +48,10 @@ class Slider:
             raise ValueError(f"rows must be a 2-D array or a data frame, not shape {array.shape}")
         batch = Rows(array if frame is None else array.T, 0)
         workers, count = thread_count(threads), self._count(batch)
+        if self.step > batch.n:
+            return [
+                self.profile(x, "raise", 1, None) for x in (array if frame is None else array.T)
+            ]
         stride = -(-batch.n // self.step)
         with _output((batch.count * count, len(self.names)), None) as flat:
             values = flat.reshape(batch.count, count, len(self.names))

@@ -134,7 +134,26 @@ def test_degenerate_series_give_finite_answers(method, rng):
 
 @pytest.mark.parametrize("method", MEAN_METHODS)
 def test_a_clean_step_is_placed_exactly(method):
-    assert points([0] * 22 + [1] * 13, method) == [22]
+    for low, high in ((0, 1), (0.1, 0.3), (1e9, 1e9 - 0.7)):
+        assert points([low] * 22 + [high] * 13, method) == [22]
+
+
+@pytest.mark.parametrize("method", ["auto", "level-shift"])
+def test_noise_free_cycles_and_blips_are_no_change(method):
+    t = np.arange(2000)
+    for x in (*(t % period for period in range(2, 26)), t == 100):
+        assert points(x, method) == []
+    assert points((t >= 500) + 1000 * (t == 100), method) == [500]
+
+
+@every_method
+def test_the_series_of_a_batch_do_not_affect_each_other(method):
+    rows = np.stack([1e9 + signal()[::-1], 1e-9 * signal(), 1e80 * signal()])
+    options = {"model": "ar(1)"} if method == "charn" else {}
+    batch = fastcpd.detect_many(rows, method, threads=1, **options)
+    assert [own.changepoints.tolist() for own in batch] == [
+        points(x, method, **options) for x in rows
+    ]
 
 
 @pytest.mark.parametrize("method", ["auto", "ordinal", "wavelet-tsallis", "level-shift", "charn"])
@@ -228,11 +247,12 @@ def test_a_misspelt_option_lists_the_valid_ones(method):
     ("x", "options", "error", "message"),
     [
         (signal(), {"method": "pelt"}, ValueError, "auto, ordinal, wavelet-tsallis"),
-        (signal(), {"alpha": 1}, ValueError, "alpha must be above 0 and below 1"),
+        (signal(), {"alpha": 1}, ValueError, "alpha must be above .* and below 1"),
         (signal(), {"threads": 0}, ValueError, "threads must be at least 1"),
         (signal(), {"n_changes": 1.5}, TypeError, "whole number"),
         (signal(), {"missing": "fill"}, ValueError, "raise, drop"),
         (signal() * 1e200, {}, ValueError, "rescale"),
+        (signal() * 1e-310, {}, ValueError, "rescale"),
         (signal() * 1j, {}, TypeError, "complex"),
         (np.zeros((40, 2)), {}, ValueError, "detect_many"),
         (["a"] * 40, {}, TypeError, "real numbers"),

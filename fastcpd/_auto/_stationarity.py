@@ -52,6 +52,8 @@ def _implied_slopes(edges: np.ndarray, means: np.ndarray, counts: np.ndarray) ->
 
 def _slope_score(residuals: np.ndarray, lengths: np.ndarray, slopes: np.ndarray) -> float:
     """The segments' slopes, in standard errors of the noise that is left without them."""
+    unit = np.abs(residuals).max()
+    residuals, slopes = residuals / unit, slopes / unit
     times = np.arange(len(residuals)) - np.repeat(np.cumsum(lengths) - (lengths + 1) / 2, lengths)
     haar = fitted_haar_variances(residuals - np.repeat(slopes, lengths) * times)
     # A slope contrasts a segment's two halves, much as one Haar coefficient does.

@@ -1,6 +1,6 @@
 """The CHARN monitor: the detector's own scan, fed as samples arrive."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from statistics import NormalDist
 from typing import Any
 
@@ -39,12 +39,17 @@ class CharnWatcher(Watcher):
         self.model = model if isinstance(model, Model | CustomModel | None) else Model(model)
         self.options = Options(rule, threshold, cut, confirm, warmup, score, df)
         self.run_length = run_length
-        self.train = 1 if self.model == Model("mean") else _checks.whole("train", train, 50)
+        fewest = max(50, 3 * len(getattr(self.model, "parameter_names", ())))
+        self.train = 1 if self.model == Model("mean") else _checks.whole("train", train, fewest)
         self.scanner: Scanner | None = None
         self._scanner(Regression("mean"))  # Refuse bad options now, not after the training.
 
     def _scanner(self, regression: Regression) -> Scanner:
-        rule = self.options.kernel_rule(regression, self.run_length, 1.0, _POWER_LEVEL)
+        # Which model the training will give is not known when the warm-up is asked for.
+        warmup = self.options.warmup and max(self.options.warmup, regression.size + 1)
+        rule = replace(self.options, warmup=warmup).kernel_rule(
+            regression, self.run_length, 1.0, _POWER_LEVEL
+        )
         if not rule.block and self.options.automatic:
             # On noise, each confirming sample is one more independent chance.
             chance = (1 / self.run_length) ** (1 / (1 + rule.confirm))

@@ -101,7 +101,9 @@ def _cleaned(pilot: np.ndarray) -> np.ndarray:
     centre = np.median(values[: shifts[0]]) if len(shifts) else 0.0
     for segment in np.split(values, shifts) if len(shifts) else ():
         segment += centre - segment.mean()
-    return values
+    # Noise-free steps leave only rounding, to which no model should be fitted.
+    rounding = 1e-13 * (np.abs(values).max() + np.ptp(np.quantile(pilot, [0.01, 0.99])))
+    return values if np.ptp(values) > rounding else np.full(len(values), centre)
 
 
 def _choose(values: np.ndarray) -> Model:
@@ -124,12 +126,10 @@ def prepare(model: Any, pilot: np.ndarray) -> Regression:
         pilot = _cleaned(pilot)
         model = model or _choose(pilot)
     family, p, d, q = model._code
-    if family == ARIMA and p + d + q == 0:
-        return Regression(model.name)
+    if family == ARIMA:
+        return Regression(model.name, family, p + _LAGS_FOR_MA * q, d)
     values, (origin,), (unit,) = z_scores(pilot[None])
     scale: dict[str, Any] = {"origin": float(origin), "unit": float(unit)}
-    if family == ARIMA:
-        return Regression(model.name, family, p + _LAGS_FOR_MA * q, d, **scale)
     Rows(values).require(model._free + p + 2, f"a fit of {model.name}")
     fit = fit_all(values, [model], 1e-3)[1][0, 0].tolist()
     if family == ARCH:

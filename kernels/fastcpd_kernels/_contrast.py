@@ -79,17 +79,18 @@ def _burstiness(white: np.ndarray, start: int, split: int, stop: int) -> float:
     for side in range(2):
         first, length = (start, left) if side == 0 else (split, right)
         batches = min(_BATCHES, length)
-        width = length // batches
         for batch in range(1, batches):
-            t = first + batch * width
+            a, b = first + (batch - 1) * length // batches, first + batch * length // batches
+            c = first + (batch + 1) * length // batches
             along = norm = 0.0
             for k in range(white.shape[1]):
                 change = (white[stop, k] - white[split, k]) / right
                 change -= (white[split, k] - white[start, k]) / left
-                along += change * (white[t + width, k] - 2.0 * white[t, k] + white[t - width, k])
+                step = (white[c, k] - white[b, k]) / (c - b) - (white[b, k] - white[a, k]) / (b - a)
+                along += change * step
                 norm += change * change
-            weight = 1.0 - length / (left + right)
-            variance += weight * along * along / (2.0 * width * (batches - 1))
+            weight = (1.0 - length / (left + right)) / (batches - 1)
+            variance += weight * along * along / (1.0 / (b - a) + 1.0 / (c - b))
     return variance / norm if norm > 0.0 else 0.0
 
 

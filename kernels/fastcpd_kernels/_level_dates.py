@@ -91,6 +91,8 @@ def date_shift(
         weights[t] = math.exp(gap) if gap >= -_NEGLIGIBLE else 0.0
         total += weights[t]
         moment += t * weights[t]
+    if not total > 0.0:
+        return split, split, split
     mean = low = high = int(moment / total + 0.5)
     below = 0.0
     for t in range(len(weights)):

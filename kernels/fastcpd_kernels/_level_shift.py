@@ -47,7 +47,7 @@ def running_sums(x: np.ndarray, sums: np.ndarray) -> tuple[float, float]:
     clip_outliers(x, values)
     origin = values[0]
     mean, unit = _mean_and_spread(values, origin)
-    unit = unit if unit > 0.0 else 1.0
+    unit = unit if unit > 1e-200 else 1.0
     sums[0] = total = squares = 0.0
     for t in range(len(values)):
         total += (values[t] - origin - mean) * (1.0 / unit)
@@ -100,6 +100,7 @@ def find_level_shifts(
     size = 2
     curve = np.zeros((3, octaves + SPARE_OCTAVES))
     other = np.zeros((3, octaves + SPARE_OCTAVES))
+    first = np.zeros((3, octaves + SPARE_OCTAVES))
     for row in range(len(rows)):
         unit, floor = running_sums(rows[row], sums)
         haar_variances(sums, floor, raw)
@@ -108,6 +109,10 @@ def find_level_shifts(
             coefficients[octave] = terms if terms >= _SHIFT_FREE or octave == 0 else 0.0
             other[HAAR, octave], other[FREEDOM, octave] = math.log(raw[0]), n
         _, model, free = fit_noise(raw, coefficients, models, priors, curve)
+        first_model, first_free = model, free
+        for octave in range(curve.shape[1]):
+            for kind in range(len(curve)):
+                first[kind, octave] = curve[kind, octave]
 
         # Sets to try: all that white noise could not explain, thinned by stages; then what the
         # search finds, for as long as that improves.
@@ -117,11 +122,16 @@ def find_level_shifts(
             count += split_gain(sums, trial[0], trial[1], n) > raw[0] * math.log(n)
         relocate(sums, trial, count)
         best, peak, plain, thinning, tried = -log_alpha, -np.inf, np.nan, count > 2, 2
+        disowned = settled = False
         for _ in range(_MOST_ROUNDS):
             if not thinning:
                 size = search(sums, curve, log_alpha, edges, spare, scores)
                 count = copy_edges(edges, size, trial)
-                if count == 2 or count == tried:
+                # The search can disown the set that the noise was fitted net of, as it does the
+                # stairs that fit a sawtooth. What it finds must then earn a net fit by itself.
+                disowned = 2 * (count - 2) < tried - 2 and not settled
+                best = -log_alpha if disowned else best
+                if not disowned and (count == 2 or count == tried):
                     break
             if math.isnan(plain):
                 spare[0], spare[1] = 0, n
@@ -130,7 +140,7 @@ def find_level_shifts(
             evidence = net_evidence(sums, trial[:count], floor, table, net) - plain
             evidence += math.lgamma(count - 1.0) - (count - 2) * math.log(n)
             improved = False
-            if evidence > best:
+            if evidence > best and count > 2:
                 fit, own, own_free = fit_noise(table[NET], coefficients, models, priors, other)
                 evidence += fit
                 improved = evidence > best
@@ -143,6 +153,9 @@ def find_level_shifts(
                 count = _thin(sums, trial, count, 2 + max(1, keep), scores)
             elif thinning or improved:
                 thinning = False
+            elif disowned:
+                curve, first, model, free = first, curve, first_model, first_free
+                tried, settled = 2, True
             else:
                 break
 

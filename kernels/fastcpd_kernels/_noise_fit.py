@@ -172,5 +172,8 @@ def fit_noise(
         curve[HAAR, octave] /= total
         doubt = curve[FREEDOM, octave] / total - curve[HAAR, octave] ** 2
         curve[FREEDOM, octave] = 1.0 / (0.5 * doubt + 1.0 / (_TAIL_FREEDOM * (1 << octave)))
+    for octave in range(1, curve.shape[1]):
+        # A cycle cancels over whole periods, but a sum of any other length still holds part of one.
+        curve[HAAR, octave] = max(curve[HAAR, octave], curve[HAAR, octave - 1] - math.log(2.0))
     complete_curve(curve)
     return best + math.log(total), best_model, best_free

@@ -8,6 +8,7 @@ from ._select import select
 _REACH = 4  # Runs of up to this many samples count as outliers; longer ones as segments.
 _LIMIT = 4.0  # Standard deviations from the local median.
 _SAMPLED_STEPS = 2048
+_FEW_MOVES = 12
 
 
 @summing_kernel
@@ -17,12 +18,16 @@ def _typical_step(x: np.ndarray) -> float:
     cap = np.inf
     while True:
         total = moves = 0.0
+        smallest = np.inf
         for t in range(1, len(x), stride):
             size = abs(x[np.uint64(t)] - x[np.uint64(t - 1)])
             total += min(size, cap)
             moves += size > 0.0
-        if moves == 0.0 or 3.0 * total / moves > 0.9 * cap:
-            return total / max(moves, 1.0)
+            smallest = min(smallest, size if size > 0.0 else np.inf)
+        if moves < min(_FEW_MOVES, len(x) / stride / 4):
+            return smallest if moves else 0.0  # With next to no noise, most steps may be wild.
+        if 3.0 * total / moves >= 0.9 * cap:
+            return total / moves
         cap = 3.0 * total / moves
 
 
