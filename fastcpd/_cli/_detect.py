@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from . import _shared as shared
+from . import _warm
 
 
 def _method_option(text: str) -> Any:
@@ -52,7 +53,7 @@ def detect(
     dtype: shared.Dtype = None,
 ) -> None:
     """Find the changes in a series: what changed, when, and how surely."""
-    with shared.running():
+    with _warm.helper() as start, shared.running(start if method == "auto" else lambda: None):
         from .. import _detect
 
         options = shared.method_options(

@@ -1,9 +1,10 @@
 """What the commands share: notices, errors, and the options for reading a file."""
 
+import gc
 import json
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,6 +14,7 @@ import typer
 if TYPE_CHECKING:
     import pandas as pd
 
+_COMPILER_GARBAGE = 200_000  # Objects between collections. The compiler makes millions.
 _FILES = "Reading the file"
 
 
@@ -66,7 +68,7 @@ class _Notices(logging.Handler):
 
 
 @contextmanager
-def running() -> Iterator[None]:
+def running(on_compile: Callable[[], None] = lambda: None) -> Iterator[None]:
     """Turn bad input into one message and exit status 2, and say so if a wait is compilation."""
     from numba.core import event
 
@@ -76,6 +78,8 @@ def running() -> Iterator[None]:
         def on_start(self, _: Any) -> None:
             if not self.said:
                 notice("compiling kernels; they are cached, so only the first run waits")
+                gc.set_threshold(_COMPILER_GARBAGE)
+                on_compile()
             self.said = True
 
         def on_end(self, _: Any) -> None:
