@@ -38,7 +38,7 @@ class Slider:
         workers = thread_count(threads)
         with _output((self._count(signal.rows), len(self.names)), out) as values:
             self._run(signal, workers, values)
-        return Profile(values, self.names, self.window, self.step, signal.snapshot())
+        return Profile(values, self.names, self.window, self.step, signal)
 
     def profiles(self, rows: Any, threads: int | None) -> list[Profile]:
         """One profile per row. The rows are laid end to end, so the kernels never stop for one."""
@@ -57,7 +57,7 @@ class Slider:
             values = flat.reshape(batch.count, count, len(self.names))
         fill = self.prepare(count)
 
-        def work(span: tuple[int, int]) -> np.ndarray:
+        def work(span: tuple[int, int]) -> None:
             block = Rows(batch.array[span[0] : span[1]], span[0]).read()
             size = len(block) * stride
             line = np.zeros(size * self.step + self.window)
@@ -66,11 +66,10 @@ class Slider:
             every = np.empty((size, len(self.names)))
             fill(line[: (size - 1) * self.step + self.window], every)
             values[span[0] : span[1]] = every.reshape(len(block), stride, -1)[:, :count]
-            return block.copy()
 
-        blocks = map_chunks(work, spans(batch.count, max(1, CHUNK // batch.n)), workers)
+        map_chunks(work, spans(batch.count, max(1, CHUNK // batch.n)), workers)
         index = None if frame is None else frame.index
-        signals = (Signal(Rows(row[None]), batch.n, index) for block in blocks for row in block)
+        signals = (Signal(Rows(row[None]), batch.n, index) for row in batch.array)
         return [
             Profile(own, self.names, self.window, self.step, signal)
             for own, signal in zip(values, signals, strict=True)
