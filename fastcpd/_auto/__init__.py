@@ -19,7 +19,7 @@ from ._events import Event, coincide, contrast_events, level_events, merge
 from ._stationarity import examine, suggestion
 
 _SHARES = {"level": 0.5, "variance": 0.25, "autocorrelation": 0.15, "ordinal": 0.1}
-_LOCAL = 40  # Samples.
+_LOCAL = 20  # Samples on each side.
 _SHORTEST_FOR_ALL = MIN_FEATURES + 4
 _SHORT_NOTE = f"Below {_SHORTEST_FOR_ALL} samples only the level is tested."
 

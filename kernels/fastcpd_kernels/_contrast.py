@@ -16,6 +16,9 @@ from ._tails import fresh_share, log_f_tail
 
 MIN_SIDE = 4  # Blocks on each side of a change.
 _RIDGE = 0.02  # Keeps features that are rare, or tied to others, from dominating.
+# A feature's variance over its squared mean, at the least. A clean cycle would show none at all
+# wherever a stretch holds whole periods, and then any wobble would count as a change.
+_STEADIEST = 0.05
 _WHOLE_SHARE = 0.6  # Of alpha, for splits of the whole segment; the windows share the rest.
 _SHORTEST_SCALE, _LONGEST_SCALE = 8.0, 64.0  # Samples.
 _BATCHES = 8
@@ -23,7 +26,7 @@ _BURST_ALLOWANCE = 1.5  # A variance from so few batches is this much too high o
 
 
 @allocating_kernel
-def _whiten(sums: np.ndarray, scale: int, out: np.ndarray) -> float:
+def _whiten(sums: np.ndarray, width: int, scale: int, out: np.ndarray) -> float:
     """Turn `sums` into running sums of unit long-run covariance; return their dimension."""
     size = sums.shape[1]
     factor = np.zeros((size, size))
@@ -38,6 +41,8 @@ def _whiten(sums: np.ndarray, scale: int, out: np.ndarray) -> float:
                 factor[row, column] += gap[row] * gap[column]
     trace = 0.0
     for k in range(size):
+        mean = (sums[-1, k] - sums[0, k]) / (len(sums) - 1)
+        factor[k, k] = max(factor[k, k], _STEADIEST * mean * mean * 2.0 * scale * terms / width)
         trace += factor[k, k]
     if trace == 0.0:
         return 0.0
@@ -111,7 +116,12 @@ def _covariance_scale(sums: np.ndarray, width: int) -> int:
     samples = min(max(0.5 * math.sqrt(blocks * width), _SHORTEST_SCALE), _LONGEST_SCALE)
     scale = max(1, int(samples / width + 0.5))
     while 1 < scale <= blocks // 24 and scale * width < _LONGEST_SCALE:
-        if _haar_variance(sums, scale) <= 1.25 * _haar_variance(sums, scale // 2):
+        own = _haar_variance(sums, scale)
+        # A fall at the next scale is a cycle cancelling itself, and would hide its variance.
+        if (
+            own <= 1.25 * _haar_variance(sums, scale // 2)
+            or _haar_variance(sums, 2 * scale) < 0.5 * own
+        ):
             break
         scale *= 2
     return scale
@@ -137,7 +147,7 @@ def _test_segment(
     margin = max(MIN_SIDE, 2 * scale)
     if blocks < 2 * margin:
         return 0, math.inf, 0
-    dimensions = _whiten(sums, scale, white)
+    dimensions = _whiten(sums, width, scale, white)
     if dimensions == 0.0:
         return blocks // 2, 0.0, blocks
     terms = (0.67 if scale == 1 else 1.4) * (blocks - 2 * scale + 1) / scale

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._jit import kernel, summing_kernel
+from ._jit import allocating_kernel, kernel, summing_kernel
 from ._outliers import clip_outliers
 
 
@@ -59,14 +59,22 @@ def remove_levels(
         correlations[row] = _block_correlation(x, widths[row])
 
 
-@kernel
-def remove_local_means(rows: np.ndarray, width: int) -> None:
-    """Centre each block of about `width` samples on its own mean."""
-    n = rows.shape[1]
-    blocks = max(1, n // width)
+@allocating_kernel
+def remove_local_means(rows: np.ndarray, reach: int) -> None:
+    """Take from each sample the mean of those within `reach`, which is below 64.
+
+    The mean slides, since fixed blocks would beat against a cycle of about their own length.
+    """
+    n, recent = rows.shape[1], np.empty(64)
     for row in range(len(rows)):
-        for block in range(blocks):
-            _centre(rows[row, block * n // blocks : (block + 1) * n // blocks])
+        x, total = rows[row], 0.0
+        for t in range(min(reach, n)):
+            total += x[t]
+        for t in range(n):
+            entering = x[np.uint64(t + reach)] if t + reach < n else 0.0
+            total += entering - (recent[(t - reach - 1) & 63] if t > reach else 0.0)
+            recent[t & 63] = x[t]
+            x[t] -= total / (min(t + reach, n - 1) - max(t - reach, 0) + 1)
 
 
 @summing_kernel
