@@ -184,7 +184,7 @@ def peers(rng):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=2000)
-    parser.add_argument("--seed", type=int, default=771203)
+    parser.add_argument("--seed", type=int, default=40417)
     parser.add_argument("--data", type=Path, help="a folder that holds tcpd/")
     arguments = parser.parse_args()
     generator = np.random.default_rng(arguments.seed)
