@@ -11,7 +11,7 @@ import numpy as np
 from . import _checks
 from ._detection import Detection
 from ._driver import Finder, Request, run
-from ._input import CHUNK, Rows, Signal, is_pandas, numbers
+from ._input import CHUNK, Rows, Signal, as_table
 from ._threads import map_chunks, spans
 
 # Each module has `find`, and a typed function named after the method.
@@ -106,13 +106,7 @@ def detect_many(
 
     if _is_ragged(rows):
         return map_chunks(one, list(enumerate(rows)), request.threads)
-    framed = hasattr(rows, "columns")
-    array = np.asarray(numbers(rows))
-    if array.ndim != 2:
-        raise ValueError(f"rows must be a 2-D array or a data frame, but has shape {array.shape}")
-    array = array.T if framed else array
-    index = rows.index if is_pandas(rows, "DataFrame") else None
-    names = [str(name) for name in rows.columns] if framed else [None] * len(array)
+    array, index, names = as_table(rows)
     n, settings = array.shape[1], request.settings()
 
     def batch(span: tuple[int, int]) -> list[Detection]:

@@ -159,6 +159,17 @@ def _number(item: Any, position: int) -> float:
     return float(item)
 
 
+def as_table(rows: Any) -> tuple[np.ndarray, Any, list[str | None]]:
+    """A 2-D array's rows or a data frame's columns as rows, with their index and their names."""
+    array = np.asarray(numbers(rows))
+    if array.ndim != 2:
+        raise ValueError(f"rows must be a 2-D array or a data frame, but has shape {array.shape}")
+    if not hasattr(rows, "columns"):
+        return array, None, [None] * len(array)
+    index = rows.index if is_pandas(rows, "DataFrame") else None
+    return array.T, index, [str(name) for name in rows.columns]
+
+
 def as_signal(x: Any, missing: str = "raise") -> Signal:
     """Check the type and shape of one series. Its values are checked as they are read."""
     _checks.choice("missing rule", missing, ("raise", "drop"))

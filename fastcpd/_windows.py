@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ._input import CHUNK, Rows, Signal, as_signal, is_pandas, numbers
+from ._input import CHUNK, Rows, Signal, as_signal, as_table
 from ._profile import Profile
 from ._threads import map_chunks, spans, thread_count
 
@@ -42,16 +42,11 @@ class Slider:
 
     def profiles(self, rows: Any, threads: int | None) -> list[Profile]:
         """One profile per row. The rows are laid end to end, so the kernels never stop for one."""
-        frame = rows if is_pandas(rows, "DataFrame") else None
-        array = np.asarray(numbers(rows))
-        if array.ndim != 2:
-            raise ValueError(f"rows must be a 2-D array or a data frame, not shape {array.shape}")
-        batch = Rows(array if frame is None else array.T, 0)
+        array, index, _ = as_table(rows)
+        batch = Rows(array, 0)
         workers, count = thread_count(threads), self._count(batch)
         if self.step > batch.n:
-            return [
-                self.profile(x, "raise", 1, None) for x in (array if frame is None else array.T)
-            ]
+            return [self.profile(x, "raise", 1, None) for x in array]
         stride = -(-batch.n // self.step)
         with _output((batch.count * count, len(self.names)), None) as flat:
             values = flat.reshape(batch.count, count, len(self.names))
@@ -68,7 +63,6 @@ class Slider:
             values[span[0] : span[1]] = every.reshape(len(block), stride, -1)[:, :count]
 
         map_chunks(work, spans(batch.count, max(1, CHUNK // batch.n)), workers)
-        index = None if frame is None else frame.index
         signals = (Signal(Rows(row[None]), batch.n, index) for row in batch.array)
         return [
             Profile(own, self.names, self.window, self.step, signal)

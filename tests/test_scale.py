@@ -14,6 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 import dask.array
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 
 import fastcpd
@@ -93,7 +94,7 @@ def test_positions_are_64_bit_and_a_huge_output_is_refused():
 def test_batched_and_dask_profiles_equal_single_ones(profile, batched, step, rng):
     rows = rng.standard_normal((5, 333))
     expected = [profile(x, window=64, step=step).values for x in rows]
-    for form in (rows, pd.DataFrame(rows.T)):
+    for form in (rows, pd.DataFrame(rows.T), pl.DataFrame(rows.T)):
         np.testing.assert_allclose(
             [own.values for own in batched(form, window=64, step=step)], expected, rtol=1e-10
         )
