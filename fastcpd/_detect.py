@@ -11,7 +11,7 @@ import numpy as np
 from . import _checks
 from ._detection import Detection
 from ._driver import Finder, Request, run
-from ._input import CHUNK, Rows, Signal, as_table
+from ._input import CHUNK, Rows, Signal, as_table, missing_rule
 from ._threads import map_chunks, spans
 
 # Each module has `find`, and a typed function named after the method.
@@ -94,7 +94,7 @@ def detect_many(
     Series of one length go through the kernels in batches, spread over `threads`.
     """
     find = finder(method, options)
-    _checks.choice("missing rule", missing, ("raise", "drop"))
+    missing_rule(missing)
     request = Request.checked(alpha, n_changes, seed, threads)
     serial = Request(request.alpha, request.n_changes, request.seed, 1)
 

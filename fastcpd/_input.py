@@ -159,6 +159,10 @@ def _number(item: Any, position: int) -> float:
     return float(item)
 
 
+def missing_rule(missing: str) -> str:
+    return _checks.choice("missing rule", missing, ("raise", "drop"))
+
+
 def as_table(rows: Any) -> tuple[np.ndarray, Any, list[str | None]]:
     """A 2-D array's rows or a data frame's columns as rows, with their index and their names."""
     array = np.asarray(numbers(rows))
@@ -172,7 +176,7 @@ def as_table(rows: Any) -> tuple[np.ndarray, Any, list[str | None]]:
 
 def as_signal(x: Any, missing: str = "raise") -> Signal:
     """Check the type and shape of one series. Its values are checked as they are read."""
-    _checks.choice("missing rule", missing, ("raise", "drop"))
+    missing_rule(missing)
     if is_pandas(x, "DataFrame") and x.shape[1] == 1:
         x = x.iloc[:, 0]
     array = numbers(x)

@@ -58,8 +58,9 @@ Options = Annotated[
 
 
 def notice(text: str) -> None:
-    safe = "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
-    print(f"fastcpd: {safe}", file=sys.stderr, flush=True)
+    from .._detection import printable
+
+    print(f"fastcpd: {printable(text)}", file=sys.stderr, flush=True)
 
 
 class _Notices(logging.Handler):

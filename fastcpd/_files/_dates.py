@@ -125,8 +125,9 @@ def parse_dates(column: Column, dayfirst: bool | None, notices: list[str]) -> pd
         dates = min(readings, key=lambda own: own.isna().sum())
     else:
         dates = _read(cells, dayfirst is not False)
-        if dayfirst is None and dates.isna().any() and _read(cells, False).notna().all():
-            dates = _read(cells, False)
+        if dayfirst is None and dates.isna().any():
+            monthfirst = _read(cells, False)
+            dates = monthfirst if monthfirst.notna().all() else dates
     if dates.isna().any():
         line = dates.isna().idxmax()
         raise ValueError(

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from .._input import CHUNK, as_signal
+from .._input import CHUNK, as_signal, missing_rule
 from .._storage import DamagedError, read_record, write_record
 from .._threads import spans
 from ._watcher import Watcher
@@ -70,7 +70,7 @@ class Monitor:
                     _checks.unknown(f"option of the {method} monitor", option, valid)
                 )
         self.method = method
-        self._missing = _checks.choice("missing rule", missing, ("raise", "drop"))
+        self._missing = missing_rule(missing)
         run_length = _checks.real("run_length", run_length, 99, 1e15)
         # Defaults are stored too, so that a later release's do not change a saved monitor.
         self._options = defaults | options | {"run_length": run_length}

@@ -8,13 +8,11 @@ import numpy as np
 
 from .. import _checks
 from .._detect import finder
-from .._input import Rows
+from .._input import CHUNK, Rows
 from .._threads import spans
 from ._signals import SignalCell
 from ._spec import DetectorCell
 from ._tally import Tally
-
-_BATCH_SAMPLES = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,7 @@ def run_chunk(chunk: Chunk) -> list[dict[str, Any]]:
     tallies = []
     for detector in chunk.detectors:
         tally, began = Tally(), time.perf_counter()
-        for start, stop in spans(chunk.size, max(1, _BATCH_SAMPLES // chunk.signal.n)):
+        for start, stop in spans(chunk.size, max(1, CHUNK // chunk.signal.n)):
             for row, outcome in enumerate(_detect(detector, rows[start:stop]), start):
                 outcome = errors.get(row, outcome)
                 if isinstance(outcome, Exception):

@@ -115,7 +115,8 @@ def find(
     transforms = {own.window: own for own in _transforms(rows, window, wavelet, p, q)}
     rows.read_moderate(max(0, rows.n - max(transforms)))  # The samples after the last window.
     hursts, errors = cautious_hursts(rows)
-    nulls, candidates = {}, []
+    nulls = {}
+    by_row: dict[int, list[np.ndarray]] = {}
     for size, transform in transforms.items():
         null = nulls[size] = NullHeights(transform, hursts, errors, request.seed)
         tests = max(1.0, rows.n / size - 1) * len(transforms)
@@ -124,12 +125,9 @@ def find(
         for row in np.unique(peaks[:, 0]).astype(int).tolist():
             _, starts, logits = peaks[peaks[:, 0] == row].T
             log_p = null.log_chance(row, logits) + math.log(tests)
-            candidates.append(
-                (row, np.column_stack([log_p, starts + size // 2, np.full(len(log_p), size)]))
+            by_row.setdefault(row, []).append(
+                np.column_stack([log_p, starts + size // 2, np.full(len(log_p), size)])
             )
-    by_row: dict[int, list[np.ndarray]] = {}
-    for row, peaks in candidates:
-        by_row.setdefault(row, []).append(peaks)
 
     results = []
     settings = {"window": sorted(transforms), "q": q, "p": p, "wavelet": wavelet}
