@@ -139,11 +139,17 @@ def test_a_clean_step_is_placed_exactly(method):
 
 
 @pytest.mark.parametrize("method", ["auto", "level-shift"])
+@pytest.mark.parametrize("period", range(2, 26))
+def test_a_noise_free_sawtooth_is_no_change(method, period, request):
+    if (method, period) == ("level-shift", 19):
+        request.applymarker(pytest.mark.xfail(reason="it is cut into stairs", strict=True))
+    assert points(np.arange(2000) % period, method) == []
+
+
+@pytest.mark.parametrize("method", ["auto", "level-shift"])
 def test_noise_free_cycles_and_blips_are_no_change(method):
     t = np.arange(2000)
-    # A long sawtooth is left out: its edges are real jumps.
-    cycles = [t % period for period in range(2, 17)]
-    cycles += [np.sin(2 * np.pi * t / period).round(9) for period in range(3, 100)]
+    cycles = [np.sin(2 * np.pi * t / period).round(9) for period in range(3, 100)]
     for x in (*cycles, t == 100):
         assert points(x, method) == []
     assert points((t >= 500) + 1000 * (t == 100), method) == [500]
