@@ -199,6 +199,16 @@ def test_a_folder_in_format_1_opens_and_resumes(tmp_path):
     assert summary(tmp_path / "study") == summary(stored)
 
 
+def test_a_folder_that_names_our_own_functions_resumes_wherever_they_now_live(tmp_path):
+    stored = Path(__file__).with_name("stored") / "study-1-functions"
+    shutil.copytree(stored, tmp_path / "study")
+    names = ("detect_level_shift", "detect_tree", "detect", "detect_ordinal")
+    spec = {"replications": 20, "signals": [{"generator": "fgn", "n": 200, "hurst": 0.6}]}
+    spec["detectors"] = [getattr(fastcpd, name) for name in names]
+    study.run(spec, tmp_path / "study", plots=False)
+    assert summary(tmp_path / "study") == summary(stored)
+
+
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
