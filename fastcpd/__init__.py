@@ -7,17 +7,17 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from . import charn, metrics, ordinal, simulate, study, wavelet
-    from ._auto import detect_auto
-    from ._bai_perron import detect_bai_perron
-    from ._detect import detect, detect_many
-    from ._detection import Detection
     from ._files import read_series
-    from ._hurst import estimate_hurst
-    from ._level_shift import detect_level_shift
+    from ._methods.auto import detect_auto
+    from ._methods.bai_perron import detect_bai_perron
+    from ._methods.calls import detect, detect_many
+    from ._methods.hurst import estimate_hurst
+    from ._methods.level_shift import detect_level_shift
+    from ._methods.tree import detect_tree
+    from ._methods.trend import detect_trend
     from ._monitor import Alarm, Monitor
-    from ._profile import Profile
-    from ._tree import detect_tree
-    from ._trend import detect_trend
+    from ._results.detection import Detection
+    from ._results.profile import Profile
     from .charn._detect import detect_charn
     from .ordinal._detect import detect_ordinal
     from .wavelet._detect import detect_wavelet_tsallis
@@ -50,20 +50,20 @@ __all__ = [
 # Everything loads on first use, so that importing the package costs nothing.
 _HOMES = {
     "Alarm": "._monitor",
-    "Detection": "._detection",
+    "Detection": "._results.detection",
     "Monitor": "._monitor",
-    "Profile": "._profile",
-    "detect": "._detect",
-    "detect_auto": "._auto",
-    "detect_bai_perron": "._bai_perron",
+    "Profile": "._results.profile",
+    "detect": "._methods.calls",
+    "detect_auto": "._methods.auto",
+    "detect_bai_perron": "._methods.bai_perron",
     "detect_charn": ".charn._detect",
-    "detect_level_shift": "._level_shift",
-    "detect_many": "._detect",
+    "detect_level_shift": "._methods.level_shift",
+    "detect_many": "._methods.calls",
     "detect_ordinal": ".ordinal._detect",
-    "detect_tree": "._tree",
-    "detect_trend": "._trend",
+    "detect_tree": "._methods.tree",
+    "detect_trend": "._methods.trend",
     "detect_wavelet_tsallis": ".wavelet._detect",
-    "estimate_hurst": "._hurst",
+    "estimate_hurst": "._methods.hurst",
     "read_series": "._files",
 }
 

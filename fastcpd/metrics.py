@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks
+from ._core import checks
 
 __all__ = ["covering", "f1", "location_error"]
 
 
 def _positions(points: Any, n: int | None = None) -> np.ndarray:
     listed = getattr(points, "changepoints", points)
-    return np.unique([_checks.whole("a change point", at, 0, n) for at in listed]).astype(np.int64)
+    return np.unique([checks.whole("a change point", at, 0, n) for at in listed]).astype(np.int64)
 
 
 def _annotators(truth: Any, n: int | None = None) -> list[np.ndarray]:
@@ -42,7 +42,7 @@ def f1(truth: Any, predicted: Any, margin: int = 5) -> float:
 
     Position 0 counts as a change for everyone, so that an empty list has a score.
     """
-    annotators, margin = _annotators(truth), _checks.whole("margin", margin, 0)
+    annotators, margin = _annotators(truth), checks.whole("margin", margin, 0)
     predictions = np.union1d(_positions(predicted), [0])
     precision = _claimed(np.unique(np.concatenate(annotators)), predictions, margin) / len(
         predictions
@@ -53,7 +53,7 @@ def f1(truth: Any, predicted: Any, margin: int = 5) -> float:
 
 def covering(truth: Any, predicted: Any, n: int) -> float:
     """Each true segment's best Jaccard overlap with a predicted one, weighted by its length."""
-    n = _checks.whole("n", n, 1)
+    n = checks.whole("n", n, 1)
     predictions = np.union1d(_positions(predicted, n), [0, n])
     scores = []
     for marks in _annotators(truth, n):

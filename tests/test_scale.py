@@ -20,7 +20,7 @@ import pytest
 import fastcpd
 import fastcpd_kernels
 from fastcpd import ordinal, wavelet
-from fastcpd._detect import METHODS
+from fastcpd._methods.calls import METHODS
 from tests.helpers import python
 
 PROFILES = [
@@ -161,7 +161,7 @@ def test_an_install_with_no_writable_cache_still_answers(tmp_path):
     blocked = str(package / "__pycache__" / "x")
     printed = python(
         f"import sys; sys.path.insert(0, {str(tmp_path)!r})\nimport fastcpd, "
-        "fastcpd_kernels._ordinal_codes as codes\nprint(fastcpd.ordinal.permutation_entropy([1, "
+        "fastcpd_kernels._ordinal.codes as codes\nprint(fastcpd.ordinal.permutation_entropy([1, "
         "2, 1], 2), type(codes.fill_codes._cache).__name__)",
         HOME=blocked, XDG_CACHE_HOME=blocked, NUMBA_CACHE_DIR=blocked,
     )  # fmt: skip
@@ -170,7 +170,7 @@ def test_an_install_with_no_writable_cache_still_answers(tmp_path):
 
 def test_every_method_gives_the_same_answer_with_the_jit_off():
     code = (
-        "import fastcpd\nfrom fastcpd._detect import METHODS\nx = "
+        "import fastcpd\nfrom fastcpd._methods.calls import METHODS\nx = "
         "fastcpd.simulate.add_shifts(fastcpd.simulate.thesis_example(1, 400, seed=0), "
         "{200: 1})\nprint([fastcpd.detect(x, method).changepoints.tolist() for method in "
         "METHODS])"

@@ -54,20 +54,20 @@ def detect(
 ) -> None:
     """Find the changes in a series: what changed, when, and how surely."""
     with _warm.helper() as start, shared.running(start if method == "auto" else lambda: None):
-        from .. import _detect
+        from .._methods import calls
 
         options = shared.method_options(
             option, order=order, window=window, min_size=min_size, model=model, rule=rule,
             cut=cut, confirm=confirm,
         )  # fmt: skip
-        _detect.finder(method, options)
+        calls.finder(method, options)
         shared.check_plot(plot)
         series = shared.read(
             file, transform, time, where, na, column=column, dayfirst=dayfirst, decimal=decimal,
             delimiter=delimiter, encoding=encoding, sheet=sheet, dtype=dtype, header=header,
         )  # fmt: skip
         common = {"alpha": alpha, "n_changes": n_changes, "seed": seed, "threads": threads}
-        result = _detect.detect(series, method, **{"missing": "drop", **common, **options})
+        result = calls.detect(series, method, **{"missing": "drop", **common, **options})
         shared.report_skipped(result)
         print(json.dumps(result.to_dict()) if as_json else result._describe(None))
         shared.save_plot(result, plot)

@@ -9,7 +9,7 @@ import typer
 from . import _shared as shared
 
 if TYPE_CHECKING:
-    from .._profile import Profile
+    from .._results.profile import Profile
 
 _CELLS_AT_ONCE = 1 << 17
 
@@ -17,9 +17,9 @@ _CELLS_AT_ONCE = 1 << 17
 def _write_csv(profile: "Profile", stream: TextIO) -> None:
     import numpy as np
 
-    from .._detection import plain
-    from .._storage import csv_text
-    from .._threads import spans
+    from .._core.storage import csv_text
+    from .._core.threads import spans
+    from .._results.detection import plain
 
     stream.write(csv_text([["start", "label", *profile.names]]))
     for first, last in spans(len(profile.values), max(1, _CELLS_AT_ONCE // len(profile.names))):
@@ -34,18 +34,17 @@ def _write_csv(profile: "Profile", stream: TextIO) -> None:
 def _compute(method: str, series: Any, options: dict[str, Any]) -> "Profile":
     import inspect
 
-    from .. import _checks, ordinal, wavelet
+    from .. import ordinal, wavelet
+    from .._core import checks
 
     functions: dict[str, Any] = {
         "ordinal": ordinal.entropy_profile,
         "wavelet-tsallis": wavelet.tsallis_profile,
         "wavelet-variance": wavelet.variance_profile,
     }
-    function = functions[_checks.choice("profile method", method, functions)]
+    function = functions[checks.choice("profile method", method, functions)]
     for name in options:
-        _checks.choice(
-            f"option of {method}", name, list(inspect.signature(function).parameters)[1:]
-        )
+        checks.choice(f"option of {method}", name, list(inspect.signature(function).parameters)[1:])
     return function(series, **{"missing": "drop", **options})
 
 
@@ -91,7 +90,7 @@ def profile(
 ) -> None:
     """Compute entropies in a sliding window, as CSV with a row for each window."""
     with shared.running():
-        from .._storage import csv_text
+        from .._core.storage import csv_text
         from ..ordinal import THESIS_ENTROPIES
 
         if out is not None and out.exists() and Path(file).exists() and out.samefile(file):

@@ -58,7 +58,7 @@ Options = Annotated[
 
 
 def notice(text: str) -> None:
-    from .._detection import printable
+    from .._results.detection import printable
 
     print(f"fastcpd: {printable(text)}", file=sys.stderr, flush=True)
 
@@ -127,7 +127,7 @@ def method_options(texts: list[str] | None, **flags: Any) -> dict[str, Any]:
 def _transformed(series: "pd.Series", transform: str) -> "pd.Series":
     import numpy as np
 
-    from .._checks import choice
+    from .._core.checks import choice
 
     choice("transform", transform, ("diff", "log-returns"))
     values = series[np.isfinite(series)].astype(float)
@@ -174,7 +174,7 @@ def check_plot(path: Path | None) -> None:
     import matplotlib
     from matplotlib.backend_bases import FigureCanvasBase
 
-    from .._checks import choice
+    from .._core.checks import choice
 
     matplotlib.use("Agg")
     choice(

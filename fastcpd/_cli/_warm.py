@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from .._threads import thread_count
+from .._core.threads import thread_count
 
 
 @contextmanager
@@ -31,6 +31,6 @@ def helper() -> Iterator[Callable[[], None]]:
 
 
 if __name__ == "__main__":
-    from .._auto import compile_later_stages
+    from .._methods.auto import compile_later_stages
 
     compile_later_stages()

@@ -12,7 +12,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks
+from .._core import checks
 from . import _binary
 from ._choose import choose_series
 from ._columns import Columns
@@ -138,7 +138,7 @@ def read_series(
     reordered is listed in the series' `attrs["notices"]`.
     """
     if decimal is not None:
-        _checks.choice("decimal mark", decimal, (".", ","))
+        checks.choice("decimal mark", decimal, (".", ","))
     if (
         delimiter is not None
         and len((delimiter := _DELIMITER_NAMES.get(delimiter, delimiter)).encode()) != 1
@@ -149,7 +149,7 @@ def read_series(
     na_values = [na_values] if isinstance(na_values, str | int | float) else list(na_values)
     spellings = [str(value) for value in na_values]
     if header is not None:
-        _checks.whole("header", header, 0)
+        checks.whole("header", header, 0)
     try:
         loaded = _load(
             path,

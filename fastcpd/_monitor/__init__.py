@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._input import CHUNK, as_signal, missing_rule
-from .._storage import DamagedError, read_record, write_record
-from .._threads import spans
+from .._core import checks
+from .._core.input import CHUNK, as_signal, missing_rule
+from .._core.storage import DamagedError, read_record, write_record
+from .._core.threads import spans
 from ._watcher import Watcher
 
 _WATCHERS = {
@@ -60,18 +60,18 @@ class Monitor:
     def __init__(
         self, method: str, *, run_length: float = 100_000, missing: str = "raise", **options: Any
     ) -> None:
-        module, name = _WATCHERS[_checks.choice("monitor method", method, _WATCHERS)]
+        module, name = _WATCHERS[checks.choice("monitor method", method, _WATCHERS)]
         watcher = getattr(importlib.import_module(module, __name__), name)
         defaults = {own.name: own.default for own in inspect.signature(watcher).parameters.values()}
         for option in options:
             if option not in defaults:
                 valid = [*defaults, "missing"]
-                raise _checks.OptionError(
-                    _checks.unknown(f"option of the {method} monitor", option, valid)
+                raise checks.OptionError(
+                    checks.unknown(f"option of the {method} monitor", option, valid)
                 )
         self.method = method
         self._missing = missing_rule(missing)
-        run_length = _checks.real("run_length", run_length, 99, 1e15)
+        run_length = checks.real("run_length", run_length, 99, 1e15)
         # Defaults are stored too, so that a later release's do not change a saved monitor.
         self._options = defaults | options | {"run_length": run_length}
         self._watcher: Watcher = watcher(**self._options)
@@ -150,7 +150,7 @@ class Monitor:
         record = read_record(Path(path), "monitor", _VERSION)
         try:
             monitor = cls(record["method"], missing=record["missing"], **record["options"])
-            monitor._seen = _checks.whole("seen", record["seen"], 0)
+            monitor._seen = checks.whole("seen", record["seen"], 0)
             monitor._gaps = np.array(record["gaps"], np.int64).reshape(-1, 2)
             monitor._watcher.restore(
                 {name: _decode(value) for name, value in record["state"].items()}

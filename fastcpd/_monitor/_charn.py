@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from fastcpd_kernels._charn import TRANSIENT
+from fastcpd_kernels._charn.scan import TRANSIENT
 
-from .. import _checks
+from .._core import checks
 from ..charn import CustomModel, Model
 from ..charn._regression import Regression, prepare
 from ..charn._scanner import Options, Scanner, level_rates
@@ -40,7 +40,7 @@ class CharnWatcher(Watcher):
         self.options = Options(rule, threshold, cut, confirm, warmup, score, df)
         self.run_length = run_length
         fewest = max(50, 3 * len(getattr(self.model, "parameter_names", ())))
-        self.train = 1 if self.model == Model("mean") else _checks.whole("train", train, fewest)
+        self.train = 1 if self.model == Model("mean") else checks.whole("train", train, fewest)
         self.scanner: Scanner | None = None
         self._scanner(Regression("mean"))  # Refuse bad options now, not after the training.
 

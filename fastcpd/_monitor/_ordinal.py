@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from fastcpd_kernels._features import count_in_blocks
-from fastcpd_kernels._ordinal_stream import KEPT, RECENT, watch_blocks
+from fastcpd_kernels._contrast.features import count_in_blocks
+from fastcpd_kernels._ordinal.stream import KEPT, RECENT, watch_blocks
 
-from .. import _checks
+from .._core import checks
 from ..ordinal._patterns import Embedding
 from ._watcher import Raised, Watcher
 
@@ -23,7 +23,7 @@ class OrdinalWatcher(Watcher):
         blind = max(2 * RECENT, self.dimensions / 0.75 + 1)  # Blocks after a restart.
         if window is None:
             window = int(min(max(run_length / blind, 128), 512))
-        self.width = _checks.whole("window", window, 32 * delay) // RECENT
+        self.width = checks.whole("window", window, 32 * delay) // RECENT
         if run_length < 2 * blind * self.width:
             raise ValueError(
                 f"run_length must be at least {2 * blind * self.width:.0f} for this order and "

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .. import _checks
-from .._input import Rows
+from .._core import checks
+from .._core.input import Rows
 from ..wavelet._calibration import NullHeights, cautious_hursts, logit, scan_step
 from ..wavelet._transform import Transform
 from ._watcher import Raised, Watcher
@@ -31,11 +31,11 @@ class WaveletWatcher(Watcher):
     ) -> None:
         if window is None:
             window = min(1024, 1 << int(run_length).bit_length() - 3)
-        self.transform = Transform.checked(_checks.whole("window", window, 16), wavelet, p, q)
+        self.transform = Transform.checked(checks.whole("window", window, 16), wavelet, p, q)
         if run_length < 3 * window:
             raise ValueError(f"run_length must be at least {3 * window} for a window of {window}")
-        self.hurst = None if hurst is None else _checks.real("hurst", hurst, 0, 1)
-        self.seed = _checks.whole("seed", seed, 0)
+        self.hurst = None if hurst is None else checks.real("hurst", hurst, 0, 1)
+        self.seed = checks.whole("seed", seed, 0)
         # After an alarm the monitor is blind until the window has passed the change.
         self.chance = window / (run_length - window / 2)
         super().__init__(cut=None, resume=0, history=np.empty(0), due=window)

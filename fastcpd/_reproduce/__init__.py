@@ -4,8 +4,9 @@ import importlib
 from collections.abc import Callable
 from pathlib import Path
 
-from .. import __version__, _checks
-from .._storage import write_atomically
+from .. import __version__
+from .._core import checks
+from .._core.storage import write_atomically
 
 _PAPERS = {"thesis": "._thesis", "wavelet-tsallis": "._wavelet", "charn": "._charn"}
 
@@ -18,7 +19,7 @@ def write_report(
     threads: int | None,
     progress: Callable[[str], None],
 ) -> Path:
-    _checks.choice("paper", name, [*_PAPERS, "all"])
+    checks.choice("paper", name, [*_PAPERS, "all"])
     if data is not None and not data.is_dir():
         raise ValueError(f"the data folder {data} does not exist")
     import matplotlib
@@ -27,7 +28,7 @@ def write_report(
     from ._report import Report
 
     report = Report(
-        out, data, _checks.whole("replications", replications, 2, 2000), threads, progress
+        out, data, checks.whole("replications", replications, 2, 2000), threads, progress
     )
     out.mkdir(parents=True, exist_ok=True)
     for paper in _PAPERS if name == "all" else [name]:

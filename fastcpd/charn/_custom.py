@@ -7,8 +7,8 @@ from typing import Any
 import numba
 import numpy as np
 
-from .. import _checks
-from .._input import as_signal
+from .._core import checks
+from .._core.input import as_signal
 from ..simulate._shapes import Seed, batch_shape, unbatched
 from ._models import RUN_IN, Fit, innovations, with_parameters
 
@@ -69,9 +69,9 @@ class CustomModel:
         name: str = "custom",
     ) -> None:
         self.name = name
-        self.memory = _checks.whole("memory", memory, 0)
-        self._start = np.array([_checks.real("each start value", value) for value in start])
-        _checks.whole("the length of start", len(self._start), 1)
+        self.memory = checks.whole("memory", memory, 0)
+        self._start = np.array([checks.real("each start value", value) for value in start])
+        checks.whole("the length of start", len(self._start), 1)
         self.parameter_names = (*(f"rho{i}" for i in range(len(self._start))), "sd")
         self._linearise, self._simulate = _loops(
             _compiled("T", T), _compiled("V", V or _unit_scale)

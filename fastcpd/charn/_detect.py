@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from fastcpd_kernels._charn import CONTRAST, TRANSIENT
-from fastcpd_kernels._charn_models import ARIMA
-from fastcpd_kernels._tails import log_f_tail
+from fastcpd_kernels._charn.models import ARIMA
+from fastcpd_kernels._charn.scan import CONTRAST, TRANSIENT
+from fastcpd_kernels._numerics.tails import log_f_tail
 
-from .._contrast import pvalues_from_logs
-from .._detection import Detection, Findings, NoiseModel
-from .._driver import Request, run
-from .._input import CHUNK, Rows
-from .._segments import describe_segments
+from .._core.driver import Request, run
+from .._core.input import CHUNK, Rows
+from .._methods.shared.contrast import pvalues_from_logs
+from .._results.detection import Detection, Findings, NoiseModel
+from .._results.segments import describe_segments
 from ._models import Model, as_model
 from ._regression import PILOT, Regression, prepare
 from ._scanner import Options, Scanner, level_rates, local_power

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from fastcpd_kernels._charn_fit import fit_models
-from fastcpd_kernels._charn_models import (
+from fastcpd_kernels._charn.fit import fit_models
+from fastcpd_kernels._charn.models import (
     ARCH,
     ARIMA,
     EXPAR,
@@ -18,8 +18,8 @@ from fastcpd_kernels._charn_models import (
     simulate_rows,
 )
 
-from .. import _checks
-from .._input import Rows, as_signal
+from .._core import checks
+from .._core.input import Rows, as_signal
 from ..simulate._shapes import Seed, batch_shape, unbatched
 
 MAX_LAGS = 12
@@ -33,7 +33,7 @@ def innovations(shape: tuple[int, int], df: float | None, seed: Seed) -> np.ndar
     generator = np.random.default_rng(seed)
     if df is None:
         return generator.standard_normal(shape)
-    return generator.standard_t(_checks.real("df", df, 2), shape) * math.sqrt(1 - 2 / df)
+    return generator.standard_t(checks.real("df", df, 2), shape) * math.sqrt(1 - 2 / df)
 
 
 def with_parameters(
@@ -42,7 +42,7 @@ def with_parameters(
     if not isinstance(given, Mapping | None):
         raise TypeError(f"parameters must map names to numbers, not {given!r}")
     return defaults | {
-        _checks.choice("parameter", name, defaults): _checks.real(name, value)
+        checks.choice("parameter", name, defaults): checks.real(name, value)
         for name, value in (given or {}).items()
     }
 
@@ -82,9 +82,9 @@ class Model:
         elif match := re.fullmatch(r"(ar|ar-arch|expar|gexpar)(?:\((\d+)\))?", text):
             self._code = (_FAMILIES[match[1]], int(match[2] or 1), 0, 0)
         else:
-            raise ValueError(_checks.unknown("model", name, _NAMES))
+            raise ValueError(checks.unknown("model", name, _NAMES))
         self._family, self._p, self._d, self._q = self._code
-        _checks.whole(
+        checks.whole(
             f"p in {name}", self._p, int(self._family >= EXPAR), 1 if self._q else MAX_LAGS
         )
 
@@ -164,7 +164,7 @@ class Model:
         """
         defaults = {name: float(name in ("sd", "gamma")) for name in self.parameter_names}
         values = with_parameters(defaults, parameters)
-        sd, arch = _checks.real("sd", values["sd"], 0), values.get("arch", 0.0)
+        sd, arch = checks.real("sd", values["sd"], 0), values.get("arch", 0.0)
         if not 0 <= arch < 1:
             raise ValueError(f"arch must be at least 0 and below 1, not {arch}")
         count, n = batch_shape(n, size)

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fastcpd_kernels._charn_models import ARCH, ARIMA, EXPAR, fill_design, regressor_count
-from fastcpd_kernels._outliers import clip_outliers
+from fastcpd_kernels._charn.models import ARCH, ARIMA, EXPAR, fill_design, regressor_count
+from fastcpd_kernels._numerics.outliers import clip_outliers
 
-from .._input import Rows
-from .._level_shift import detect_level_shift
+from .._core.input import Rows
+from .._methods.level_shift import detect_level_shift
 from ._custom import CustomModel
 from ._models import Model, as_model, fit_all, z_scores
 from ._select import winners

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fastcpd_kernels._charn import CONTRAST, TRANSIENT, find_quiet, scan
-from fastcpd_kernels._charn_block import last_look
-from fastcpd_kernels._charn_state import COUNTERS, LEVELS, RUN, RUN_START, SPACING, Rule, new_state
+from fastcpd_kernels._charn.block import last_look
+from fastcpd_kernels._charn.scan import CONTRAST, TRANSIENT, find_quiet, scan
+from fastcpd_kernels._charn.state import COUNTERS, LEVELS, RUN, RUN_START, SPACING, Rule, new_state
 
-from .. import _checks
+from .._core import checks
 from ._regression import Regression
 
 _DEFAULT_WARMUP, _DEFAULT_CONFIRM = 25, 2
@@ -25,7 +25,7 @@ def local_power(theta: Any, alpha: float = 0.05) -> Any:
     """1 - Φ(z_α - ϑ): the power of the one-sided test at level `alpha` against a shift of ϑ."""
     from scipy.special import ndtr
 
-    return ndtr(np.asarray(theta) + NormalDist().inv_cdf(_checks.real("alpha", alpha, 0, 1)))
+    return ndtr(np.asarray(theta) + NormalDist().inv_cdf(checks.real("alpha", alpha, 0, 1)))
 
 
 @dataclass(frozen=True)
@@ -41,17 +41,17 @@ class Options:
     df: float = 5.0
 
     def __post_init__(self) -> None:
-        _checks.choice("rule", self.rule, ("block", "pointwise"))
-        _checks.choice("score", self.score, ("gaussian", "student-t"))
-        _checks.real("df", self.df, 2)
+        checks.choice("rule", self.rule, ("block", "pointwise"))
+        checks.choice("score", self.score, ("gaussian", "student-t"))
+        checks.real("df", self.df, 2)
         if self.rule == "block" and (self.cut is not None or self.confirm is not None):
             raise ValueError("cut and confirm belong to rule='pointwise'")
         if self.threshold is not None and self.cut is not None:
             raise ValueError("give threshold or cut, not both: they set the same limit")
         if self.cut is not None:
-            _checks.real("cut", self.cut, 0)
+            checks.real("cut", self.cut, 0)
         if self.confirm is not None:
-            _checks.whole("confirm", self.confirm, 0, 10_000)
+            checks.whole("confirm", self.confirm, 0, 10_000)
 
     @property
     def automatic(self) -> bool:
@@ -73,7 +73,7 @@ class Options:
         )
         block, threshold = self.rule == "block", math.inf
         if self.threshold is not None:
-            power = _checks.real("threshold, a power,", self.threshold, level, 1)
+            power = checks.real("threshold, a power,", self.threshold, level, 1)
             threshold = (NormalDist().inv_cdf(power) - NormalDist().inv_cdf(level)) ** 2
         cut = self.cut or self.two_sided(_TRANSIENT_CHANCE if block else alarms / n)
         return Rule(
@@ -83,7 +83,7 @@ class Options:
             arch=float(regression.arch),
             student=float(self.df) if self.score == "student-t" else 0.0,
             block=block,
-            warmup=_checks.whole(f"for {regression.name}, warmup", warmup, fewest),
+            warmup=checks.whole(f"for {regression.name}, warmup", warmup, fewest),
             confirm=0 if block else _DEFAULT_CONFIRM if self.confirm is None else int(self.confirm),
             cut=float(cut) ** 2,
             exact_cut=self.cut is not None,

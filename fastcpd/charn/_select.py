@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fastcpd_kernels._charn_models import ARCH, ARIMA
+from fastcpd_kernels._charn.models import ARCH, ARIMA
 
-from .. import _checks
-from .._input import CHUNK, as_signal
-from .._threads import map_chunks, spans, thread_count
+from .._core import checks
+from .._core.input import CHUNK, as_signal
+from .._core.threads import map_chunks, spans, thread_count
 from ._models import Model, as_model, fit_all, z_scores
 
 if TYPE_CHECKING:
@@ -70,12 +70,12 @@ def select_model(
     threads: int | None = None,
 ) -> Selection:
     """Fit every candidate on `draws` random windows; count the wins by "aic", "aicc" or "bic"."""
-    _checks.choice("criterion", criterion, ("aic", "aicc", "bic"))
+    checks.choice("criterion", criterion, ("aic", "aicc", "bic"))
     names = _CANDIDATES if candidates is None else candidates
     models = list(dict.fromkeys(map(as_model, names)))
     if not models:
         raise ValueError("candidates must name at least one model")
-    window = _checks.whole("window", window, max(model._free + model._p for model in models) + 2)
+    window = checks.whole("window", window, max(model._free + model._p for model in models) + 2)
     rows = as_signal(x, missing).rows
     rows.require(window, f"a window of {window}")
     for span in spans(rows.n, CHUNK):
@@ -86,8 +86,8 @@ def select_model(
         "aicc": 2 * free * window / (window - free - 1),
         "bic": free * math.log(window),
     }[criterion]
-    generator = np.random.default_rng(_checks.whole("seed", seed, 0))
-    starts = generator.integers(0, rows.n - window + 1, _checks.whole("draws", draws, 1))
+    generator = np.random.default_rng(checks.whole("seed", seed, 0))
+    starts = generator.integers(0, rows.n - window + 1, checks.whole("draws", draws, 1))
 
     def vote(span: tuple[int, int]) -> np.ndarray:
         windows = [rows.unchecked(start, start + window) for start in starts[slice(*span)].tolist()]

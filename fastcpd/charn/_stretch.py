@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastcpd_kernels import _charn_split as kernel
+from fastcpd_kernels._charn import split as kernel
 
-from .._input import CHUNK, Rows
-from .._threads import spans
+from .._core.input import CHUNK, Rows
+from .._core.threads import spans
 from ._regression import Regression
 
 

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from fastcpd_kernels._features import count_in_blocks
-from fastcpd_kernels._ordinal_codes import MAX_DENSE_ORDER, count_patterns, fill_codes
+from fastcpd_kernels._contrast.features import count_in_blocks
+from fastcpd_kernels._ordinal.codes import MAX_DENSE_ORDER, count_patterns, fill_codes
 
-from .._contrast import MIN_FEATURES, Features, find_changes, pvalues_from_logs
-from .._detection import Detection, Findings, NoiseModel
-from .._driver import Request, run
-from .._input import CHUNK, Rows
-from .._threads import spans
+from .._core.driver import Request, run
+from .._core.input import CHUNK, Rows
+from .._core.threads import spans
+from .._methods.shared.contrast import MIN_FEATURES, Features, find_changes, pvalues_from_logs
+from .._results.detection import Detection, Findings, NoiseModel
 from ._patterns import Embedding
 
 _ORDER_4_FROM = 1000  # Samples. Below this, 24 frequencies are too many to compare well.

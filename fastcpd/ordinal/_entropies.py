@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .._core import checks
 
 Term = Callable[[np.ndarray], np.ndarray]
 
@@ -140,7 +140,7 @@ def parse_entropy(name: str) -> Entropy:
         raise TypeError(f"an entropy is named by text such as 'renyi:2', not {name!r}")
     key, colon, text = (part.strip() for part in name.lower().partition(":"))
     if key not in _FAMILIES:
-        raise ValueError(_checks.unknown("entropy", name, map(_usage, _FAMILIES)))
+        raise ValueError(checks.unknown("entropy", name, map(_usage, _FAMILIES)))
     family = _FAMILIES[key]
     try:
         values = [_parameter(part) for part in text.split(",")] if colon else []

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fastcpd_kernels._ordinal_codes import (
+from fastcpd_kernels._ordinal.codes import (
     MAX_DENSE_ORDER,
     MAX_ORDER,
     count_patterns,
@@ -14,9 +14,9 @@ from fastcpd_kernels._ordinal_codes import (
     fill_wide_codes,
 )
 
-from .. import _checks
-from .._input import as_signal
-from .._threads import map_chunks, spans, thread_count
+from .._core import checks
+from .._core.input import as_signal
+from .._core.threads import map_chunks, spans, thread_count
 from ._entropies import parse_entropy
 
 if TYPE_CHECKING:
@@ -27,8 +27,8 @@ class Embedding:
     """A checked order and delay."""
 
     def __init__(self, order: int, delay: int, highest: int = MAX_ORDER) -> None:
-        self.order = _checks.whole("order", order, 2, highest)
-        self.delay = _checks.whole("delay", delay, 1)
+        self.order = checks.whole("order", order, 2, highest)
+        self.delay = checks.whole("delay", delay, 1)
         self.span = (self.order - 1) * self.delay  # From a pattern's first sample to its last.
         self.dense = self.order <= MAX_DENSE_ORDER
         self.cells = math.factorial(self.order)

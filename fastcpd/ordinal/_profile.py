@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._profile import Profile
-from .._windows import Destination, Slider
+from .._core import checks
+from .._methods.shared.windows import Destination, Slider
+from .._results.profile import Profile
 from ._entropies import Entropy, entropy_names, parse_entropy
 from ._patterns import Embedding
 from ._sums import RunningSums, TalliedSums
@@ -97,9 +97,9 @@ def _slider(
                 f"the default window, 5·order! = {window}, does not suit {embedding}; pass window="
             )
     geometry = (
-        _checks.whole(f"for {embedding}, window", window, embedding.span + 1, _LONGEST_WINDOW),
-        _checks.whole("step", step, 1),
-        _checks.whole("pattern_step", pattern_step, 1),
+        checks.whole(f"for {embedding}, window", window, embedding.span + 1, _LONGEST_WINDOW),
+        checks.whole("step", step, 1),
+        checks.whole("pattern_step", pattern_step, 1),
     )
     return Slider(names, *geometry[:2], lambda count: _Filler(formulas, embedding, geometry, count))
 

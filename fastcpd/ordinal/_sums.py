@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fastcpd_kernels import _ordinal_slide as slide
+from fastcpd_kernels._ordinal import slide
 
-from .._threads import spans
+from .._core.threads import spans
 from ._entropies import Entropy
 
 _WIDEST_RANGE = 2.0**28  # Leaves the smallest term 34 bits of a 63-bit sum.

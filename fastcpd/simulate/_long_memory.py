@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._input import numbers
-from .._threads import spans
+from .._core import checks
+from .._core.input import numbers
+from .._core.threads import spans
 from ._shapes import Seed, batch_shape, unbatched
 
 _SAMPLES_AT_ONCE = 1 << 15  # Keeps the draws and their transform in cache.
@@ -49,7 +49,7 @@ def _embed(covariances: np.ndarray, shape: tuple[int, int], seed: Seed) -> np.nd
 def fgn(n: int, hurst: float, *, size: int | None = None, seed: Seed = None) -> np.ndarray:
     """Exact fractional Gaussian noise of unit variance: `n` samples, or `size` rows of them."""
     shape = batch_shape(n, size)
-    hurst = _checks.real("hurst", hurst, 0, 1)
+    hurst = checks.real("hurst", hurst, 0, 1)
     covariances = fgn_autocovariance(np.arange(_half_circle(n) + 1), hurst)
     return unbatched(_embed(covariances, shape, seed), size)
 
@@ -74,7 +74,7 @@ def arfima(
     run in until its start is forgotten to a part in 10¹².
     """
     count, n = batch_shape(n, size)
-    d = _checks.real("d", d, -0.5, 0.5)
+    d = checks.real("d", d, -0.5, 0.5)
     denominator = np.append(1.0, -np.asarray(ar, float))
     numerator = np.append(1.0, np.asarray(ma, float))
     radius = np.abs(np.roots(denominator)).max(initial=0.0)
@@ -100,8 +100,8 @@ def add_shifts(x: Any, shifts: Mapping[int, float]) -> np.ndarray:
     rows = np.array(numbers(x), dtype=np.float64)
     steps = np.zeros(rows.shape[-1])
     for position, amount in shifts.items():
-        at = _checks.whole("a shift's position", position, 1, len(steps) - 1)
-        steps[at] = _checks.real("a shift's size", amount)
+        at = checks.whole("a shift's position", position, 1, len(steps) - 1)
+        steps[at] = checks.real("a shift's size", amount)
     rows += np.cumsum(steps)
     return rows
 
@@ -109,6 +109,6 @@ def add_shifts(x: Any, shifts: Mapping[int, float]) -> np.ndarray:
 def add_noise(x: Any, sd: float, *, seed: Seed = None) -> np.ndarray:
     """A copy of `x` with independent Gaussian noise of standard deviation `sd` added."""
     rows = np.asarray(numbers(x), dtype=np.float64)
-    if _checks.real("sd", sd) < 0:
+    if checks.real("sd", sd) < 0:
         raise ValueError(f"sd must not be negative, not {sd}")
     return rows + sd * np.random.default_rng(seed).standard_normal(rows.shape)

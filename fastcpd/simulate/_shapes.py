@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from .. import _checks
+from .._core import checks
 
 Seed = int | np.random.SeedSequence | np.random.Generator | None
 
 
 def batch_shape(n: int, size: int | None) -> tuple[int, int]:
-    return 1 if size is None else _checks.whole("size", size, 0), _checks.whole("n", n, 1)
+    return 1 if size is None else checks.whole("size", size, 0), checks.whole("n", n, 1)
 
 
 def unbatched(rows: np.ndarray, size: int | None) -> np.ndarray:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fastcpd_kernels._thesis_signals import logistic_then_noise, varying_ar
+from fastcpd_kernels._simulate.thesis import logistic_then_noise, varying_ar
 
-from .. import _checks
+from .._core import checks
 from ._shapes import Seed, batch_shape, unbatched
 
 _LENGTHS = {1: 1200, 2: 6000, 3: 6000, 4: 1200, 5: 6000, 6: 100_000}
@@ -32,7 +32,7 @@ def thesis_example(
     Examples 1 to 3 change at n // 2. Examples 4 to 6 give the second regime the weight
     cos²(1 - 2πt/n). `abrupt` picks either form for any example.
     """
-    number = _checks.whole("number", number, 1, 6)
+    number = checks.whole("number", number, 1, 6)
     shape = batch_shape(_LENGTHS[number] if n is None else n, size)
     times = np.arange(shape[1])
     if number <= 3 if abrupt is None else abrupt:
@@ -51,5 +51,5 @@ def thesis_example(
         if iterations is None:
             iterations = 4 if number == 6 else 1
         rows = generator.random(shape)
-        logistic_then_noise(weights, _checks.whole("iterations", iterations, 1), rows)
+        logistic_then_noise(weights, checks.whole("iterations", iterations, 1), rows)
     return unbatched(rows, size)

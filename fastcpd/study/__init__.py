@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._threads import map_chunks, thread_count
+from .._core.threads import map_chunks, thread_count
 from ._chunk import Chunk, run_chunk
 from ._folder import Folder
 from ._spec import chunk_size, parse_spec

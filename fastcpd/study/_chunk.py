@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._detect import finder
-from .._input import CHUNK, Rows
-from .._threads import spans
+from .._core import checks
+from .._core.input import CHUNK, Rows
+from .._core.threads import spans
+from .._methods.calls import finder
 from ._signals import SignalCell
 from ._spec import DetectorCell
 from ._tally import Tally
@@ -34,7 +34,7 @@ def _detect(detector: DetectorCell, rows: np.ndarray) -> list[list[int] | Except
             result = detector.method(rows[0].copy(), **detector.settings)
             points = getattr(result, "changepoints", result)
             return [
-                sorted({_checks.whole("a change point", at, 1, rows.shape[1] - 1) for at in points})
+                sorted({checks.whole("a change point", at, 1, rows.shape[1] - 1) for at in points})
             ]
     except Exception as error:
         if len(rows) == 1:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from .._storage import DamagedError, csv_text, read_record, write_atomically, write_record
+from .._core.storage import DamagedError, csv_text, read_record, write_atomically, write_record
 from ._spec import chunk_count
 from ._tally import Tally
 

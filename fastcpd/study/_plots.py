@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._detection import printable
-from .._storage import write_atomically
-from .._threads import spans
+from .._core.storage import write_atomically
+from .._core.threads import spans
+from .._results.detection import printable
 
 _PANELS = {
     "false_alarm_rate": "false-alarm rate",

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, simulate
+from .. import simulate
+from .._core import checks
 from ..charn import Model
 
 Draw = Callable[..., np.ndarray]
@@ -24,7 +25,7 @@ def _student_t(n: int, size: int, seed: np.random.Generator, df: float = 5) -> n
 
 
 def _poisson(n: int, size: int, seed: np.random.Generator, rate: float = 5) -> np.ndarray:
-    return seed.poisson(_checks.real("rate", rate, 0), (size, n)).astype(float)
+    return seed.poisson(checks.real("rate", rate, 0), (size, n)).astype(float)
 
 
 def _charn(
@@ -84,12 +85,12 @@ class SignalCell:
         simulate.add_shifts(np.empty((0, self.n)), self.shifts())
         simulate.add_noise([], self.settings.get("noise", 0))
         if isinstance(self.generator, str):
-            draw = GENERATORS[_checks.choice("generator", self.generator, GENERATORS)]
+            draw = GENERATORS[checks.choice("generator", self.generator, GENERATORS)]
             valid = [
                 name for name in inspect.signature(draw).parameters if name not in ("size", "seed")
             ]
             for key in self.own:
-                _checks.choice(
+                checks.choice(
                     f"setting of the {self.generator} generator", key, [*valid, *SHIFT_KEYS]
                 )
             draw(**self.own | {"n": min(self.n, 16)}, size=0, seed=np.random.default_rng(0))
@@ -117,7 +118,7 @@ class SignalCell:
                     truths[row] = sorted(
                         {
                             *shifts,
-                            *(_checks.whole("a true change", at, 1, self.n - 1) for at in changes),
+                            *(checks.whole("a true change", at, 1, self.n - 1) for at in changes),
                         }
                     )
                 except Exception as error:

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._detect import finder
-from .._driver import Request
+from .._core import checks
+from .._core.driver import Request
+from .._methods.calls import finder
 from ._signals import SignalCell
 
 MAX_CELLS = 100_000
@@ -24,6 +24,15 @@ _LARGEST_FILE = 1 << 22
 # These fix which random numbers each replication gets, so they are part of the stored format.
 _CHUNK_SAMPLES, _CHUNK_REPLICATIONS = 1 << 20, 4096
 _KEYS = ("replications", "seed", "tolerance", "signals", "detectors")
+# A folder names a function by its module. Ours keep the name that format 1 gave them.
+_STORED_MODULES = {
+    "detect": "fastcpd._detect",
+    "detect_auto": "fastcpd._auto",
+    "detect_bai_perron": "fastcpd._bai_perron",
+    "detect_level_shift": "fastcpd._level_shift",
+    "detect_tree": "fastcpd._tree",
+    "detect_trend": "fastcpd._trend",
+}
 
 
 @dataclass(frozen=True)
@@ -57,7 +66,10 @@ def _stable(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if hasattr(value, "__qualname__"):
-        return f"{value.__module__}.{value.__qualname__}"
+        module = value.__module__
+        if str(module).startswith("fastcpd."):
+            module = _STORED_MODULES.get(value.__qualname__, module)
+        return f"{module}.{value.__qualname__}"
     if hasattr(value, "func"):
         return [value.func, value.args, value.keywords]
     return getattr(value, "name", type(value).__qualname__)
@@ -162,7 +174,7 @@ def parse_spec(source: Any) -> Spec:
     """From a TOML file's path, or a mapping of the same shape."""
     raw = _read(source)
     for key in raw:
-        _checks.choice("key of a study", key, _KEYS)
+        checks.choice("key of a study", key, _KEYS)
     for key in ("replications", "signals", "detectors"):
         if key not in raw or raw[key] == []:
             raise ValueError(f"a study needs {key}")
@@ -177,14 +189,14 @@ def parse_spec(source: Any) -> Spec:
     if size > MAX_CELLS:
         raise ValueError(f"the grid has {size:,} cells, over the limit of {MAX_CELLS:,}")
     spec = Spec(
-        _checks.whole("replications", raw["replications"], 1),
-        _checks.whole("seed", raw.get("seed", 0), 0),
-        None if raw.get("tolerance") is None else _checks.whole("tolerance", raw["tolerance"], 0),
+        checks.whole("replications", raw["replications"], 1),
+        checks.whole("seed", raw.get("seed", 0), 0),
+        None if raw.get("tolerance") is None else checks.whole("tolerance", raw["tolerance"], 0),
         [SignalCell(*cell) for cell in _cells(grids[0], "generator")],
         [DetectorCell(*cell) for cell in _cells(grids[1], "method")],
     )
     for signal in spec.signals:
-        signal.settings["n"] = _checks.whole(
+        signal.settings["n"] = checks.whole(
             f"n of signal {signal.name!r}", signal.settings.get("n"), 2, MAX_LENGTH
         )
     chunks = sum(chunk_count(spec.replications, signal.n) for signal in spec.signals)

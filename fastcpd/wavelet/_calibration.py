@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .._input import Rows
-from .._threads import spans
+from .._core.input import Rows
+from .._core.threads import spans
 from ..simulate import fgn
 from ._transform import Transform
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._contrast import pvalues_from_logs
-from .._detection import Detection, Findings, NoiseModel
-from .._driver import Request, run
-from .._input import CHUNK, Rows
-from .._threads import map_chunks, spans
+from .._core.driver import Request, run
+from .._core.input import CHUNK, Rows
+from .._core.threads import map_chunks, spans
+from .._methods.shared.contrast import pvalues_from_logs
+from .._results.detection import Detection, Findings, NoiseModel
 from ._calibration import NullHeights, cautious_hursts, logit, scan_step
 from ._transform import Transform
 

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._profile import Profile
-from .._windows import Destination, Slider
+from .._core import checks
+from .._methods.shared.windows import Destination, Slider
+from .._results.profile import Profile
 from ._transform import Transform
 
 
 def _slider(window: int, step: int, wavelet: str, p: float, q: float | None) -> Slider:
     transform = Transform.checked(window, wavelet, p, q)
-    step = _checks.whole("step", step, 1)
+    step = checks.whole("step", step, 1)
 
     def fill(samples: np.ndarray, out: np.ndarray) -> bool:
         if not np.isfinite(samples).all():
@@ -44,7 +44,7 @@ def tsallis_profile(
     A level's energy is the mean of |coefficient|^p. `wavelet` is any orthogonal one of PyWavelets.
     A window with no energy has entropy 1. With `out`, the values go to that .npy file.
     """
-    return _slider(window, step, wavelet, p, _checks.real("q", q, 0)).profile(
+    return _slider(window, step, wavelet, p, checks.real("q", q, 0)).profile(
         x, missing, threads, out
     )
 
@@ -75,7 +75,7 @@ def tsallis_profiles(
     threads: int | None = None,
 ) -> list[Profile]:
     """`tsallis_profile` of each row of a 2-D array, or of each column of a data frame."""
-    return _slider(window, step, wavelet, p, _checks.real("q", q, 0)).profiles(rows, threads)
+    return _slider(window, step, wavelet, p, checks.real("q", q, 0)).profiles(rows, threads)
 
 
 def variance_profiles(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _checks
+from .._core import checks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,7 +16,7 @@ def theoretical_entropy(alpha: Any, levels: Any, *, q: float = 5, p: float = 2) 
 
     `alpha` and `levels` broadcast against each other.
     """
-    q, p = _checks.real("q", q, 0), _checks.real("p", p, 0)
+    q, p = checks.real("q", q, 0), checks.real("p", p, 0)
     alpha, levels = np.broadcast_arrays(np.asarray(alpha, float), np.asarray(levels))
     if levels.dtype.kind not in "iu" or (levels < 2).any():
         raise ValueError("levels must be whole numbers of at least 2")

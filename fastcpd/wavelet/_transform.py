@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from fastcpd_kernels._wavelet import level_count, slide_wavelet
+from fastcpd_kernels._wavelet.slide import level_count, slide_wavelet
 
-from .. import _checks
+from .._core import checks
 
 
 @dataclass(frozen=True)
@@ -23,10 +23,10 @@ class Transform:
     @classmethod
     def checked(cls, window: int, wavelet: str, p: float, q: float | None) -> "Transform":
         transform = cls(
-            _checks.whole("window", window, 2),
+            checks.whole("window", window, 2),
             wavelet,
-            _checks.real("p", p, 0),
-            0.0 if q is None else _checks.real("q", q, 0),
+            checks.real("p", p, 0),
+            0.0 if q is None else checks.real("q", q, 0),
         )
         fewest, taps = 1 if q is None else 2, transform.filters.shape[1]
         if transform.levels < fewest:
@@ -41,7 +41,7 @@ class Transform:
         import pywt
 
         valid = [name for name in pywt.wavelist(kind="discrete") if pywt.Wavelet(name).orthogonal]
-        bank = pywt.Wavelet(_checks.choice("orthogonal wavelet", self.wavelet, valid))
+        bank = pywt.Wavelet(checks.choice("orthogonal wavelet", self.wavelet, valid))
         return np.array([bank.dec_lo[::-1], bank.dec_hi[::-1]])
 
     @cached_property

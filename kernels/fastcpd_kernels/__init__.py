@@ -7,10 +7,10 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._charn_online import charn_estimates, charn_state, charn_update, local_power
-    from ._ordinal_codes import pattern_codes, permutation_entropy
-    from ._ordinal_stream import ordinal_state, ordinal_update
-    from ._wavelet_stream import haar_tsallis_entropy, wavelet_state, wavelet_update
+    from ._charn.online import charn_estimates, charn_state, charn_update, local_power
+    from ._ordinal.codes import pattern_codes, permutation_entropy
+    from ._ordinal.stream import ordinal_state, ordinal_update
+    from ._wavelet.stream import haar_tsallis_entropy, wavelet_state, wavelet_update
 
 __all__ = [
     "charn_estimates",
@@ -26,7 +26,7 @@ __all__ = [
     "wavelet_update",
 ]
 
-_MODULES = ("._ordinal_codes", "._ordinal_stream", "._wavelet_stream", "._charn_online")
+_MODULES = ("._ordinal.codes", "._ordinal.stream", "._wavelet.stream", "._charn.online")
 
 
 def __getattr__(name: str) -> Any:

@@ -4,21 +4,21 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from fastcpd._noise import noise_table
-from fastcpd_kernels._contrast import _statistic, _whiten
-from fastcpd_kernels._level_dates import _fill_log_likelihood
-from fastcpd_kernels._level_evidence import _absorbed
-from fastcpd_kernels._noise_fit import (
+from fastcpd._methods.shared.noise import noise_table
+from fastcpd_kernels._contrast.residuals import sum_agreements, sum_sizes
+from fastcpd_kernels._contrast.search import _statistic, _whiten
+from fastcpd_kernels._level.dates import _fill_log_likelihood
+from fastcpd_kernels._level.evidence import _absorbed
+from fastcpd_kernels._level.noise_fit import (
     HAAR,
     bridge_variance,
     complete_curve,
     fit_noise,
     haar_variances,
 )
-from fastcpd_kernels._outliers import clip_outliers
-from fastcpd_kernels._residuals import sum_agreements, sum_sizes
-from fastcpd_kernels._select import select
-from fastcpd_kernels._tails import log_f_tail
+from fastcpd_kernels._numerics.outliers import clip_outliers
+from fastcpd_kernels._numerics.select import select
+from fastcpd_kernels._numerics.tails import log_f_tail
 from tests.helpers import series
 from tests.reference import noise as reference
 

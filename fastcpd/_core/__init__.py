@@ -1,0 +1,1 @@
+"""Input, checks, threads, storage and the driver. Nothing here knows any method."""

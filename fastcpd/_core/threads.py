@@ -1,0 +1,76 @@
+"""Spreads serial kernels over threads. No pool outlives a call, so a forked child inherits none."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+from . import checks
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_WORTH_A_THREAD = 1 << 21  # Samples.
+
+
+def thread_count(threads: int | None) -> int:
+    """The number asked for, or one for each core that this process may use."""
+    if threads is not None:
+        return checks.whole("threads", threads, 1)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def spans(total: int, size: int) -> list[tuple[int, int]]:
+    """(start, stop) pairs that cover `total` items, at most `size` at a time."""
+    return [(start, min(start + size, total)) for start in range(0, total, size)]
+
+
+def map_chunks(work: Callable[[Item], Result], items: Sequence[Item], threads: int) -> list[Result]:
+    """`work` on each item, results in order. Ctrl-C or an error stops it between items."""
+    if threads == 1 or len(items) <= 1:
+        return [work(item) for item in items]
+    results: list[Any] = [None] * len(items)
+    errors: dict[int, BaseException] = {}
+    waiting = iter(range(len(items)))
+    lock = threading.Lock()
+
+    def drain() -> None:
+        position = -1
+        try:
+            while not errors:
+                with lock:
+                    position = next(waiting, -1)
+                if position < 0:
+                    return
+                results[position] = work(items[position])
+        except BaseException as error:
+            errors[position if isinstance(error, Exception) else -1] = error
+
+    helpers = [threading.Thread(target=drain) for _ in range(min(threads, len(items)) - 1)]
+    for helper in helpers:
+        helper.start()
+    drain()
+    for helper in helpers:
+        helper.join()
+    if errors:
+        raise errors[min(errors)]  # The one that a single thread would have met first.
+    return results
+
+
+def interruptible(work: Callable[[], Result], samples: int) -> Result:
+    """Run a kernel that cannot be cut into chunks so that Ctrl-C still ends the wait for it."""
+    if samples < _WORTH_A_THREAD or threading.current_thread() is not threading.main_thread():
+        return work()
+    outcome: Future[Result] = Future()
+
+    def attempt() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=attempt, daemon=True).start()
+    return outcome.result()

@@ -1,0 +1,67 @@
+"""`method="trend"`: the exact penalised segmentation into straight lines."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fastcpd_kernels._least_squares.lines import cut_into_lines
+
+from .._core import checks
+from .._core.driver import Request, run
+from .._core.input import Rows
+from .._core.threads import interruptible
+from .._results.detection import Detection, Findings, NoiseModel
+from .shared.centred import standardised
+
+DEFAULT_PENALTY = 6.0
+_NOTE = "These breaks describe the series and carry no p-value."
+
+
+def find(
+    rows: Rows, request: Request, penalty: float = DEFAULT_PENALTY, min_size: int = 3
+) -> list[Findings]:
+    size, penalty = checks.whole("min_size", min_size, 2), checks.real("penalty", penalty, 0)
+    rows.require(max(6, 2 * size), f"the trend method with segments of at least {size}")
+    request.require_count(rows.n // size - 1)
+    values, units = standardised(rows)
+    times = np.arange(rows.n) - (rows.n - 1) / 2
+    values -= np.outer((values * times).sum(axis=1) / (times * times).sum(), times)
+    variances = (values * values).sum(axis=1) / (rows.n - 2)
+    # The rounding of a perfect line is no break, however far from zero the line lies.
+    floors = (1e-14 * (1 + np.abs(rows.read(0, 1)[:, 0]) / units)) ** 2
+    costs = penalty * math.log(rows.n) * np.maximum(variances, floors) * (request.n_changes is None)
+    wanted = -1 if request.n_changes is None else request.n_changes
+    breaks = np.zeros(values.shape, bool)
+    interruptible(lambda: cut_into_lines(values, size, costs, wanted, breaks), 32 * values.size)
+    settings = {"alpha": None, "penalty": penalty, "min_size": size}
+    return [
+        Findings(
+            np.flatnonzero(own),
+            "trend",
+            NoiseModel("trend", {"sd_about_one_line": sd}),
+            settings=settings,
+            notes=(_NOTE,),
+        )
+        for own, sd in zip(breaks, (units * np.sqrt(variances)).tolist(), strict=True)
+    ]
+
+
+def detect_trend(
+    x: Any,
+    *,
+    penalty: float = DEFAULT_PENALTY,
+    min_size: int = 3,
+    alpha: float = 0.05,
+    n_changes: int | None = None,
+    missing: str = "raise",
+    seed: int = 0,
+    threads: int | None = None,
+) -> Detection:
+    """Cut a series into the straight lines that minimise squared error plus a cost for each break.
+
+    A break costs `penalty` · ln n · the variance about one straight line. The lines need not
+    join. The breaks are descriptive, and `alpha` plays no part.
+    """
+    request = Request.checked(alpha, n_changes, seed, threads)
+    return run("trend", find, x, missing, request, penalty=penalty, min_size=min_size)

@@ -1,0 +1,1 @@
+"""Detection and Profile, their text, and their plots."""

@@ -1,0 +1,177 @@
+"""The figures of profiles and detections. Matplotlib loads only when this module does."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import matplotlib.dates as mdates
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._core.input import CHUNK, Signal
+from .._core.threads import spans
+from .detection import Detection, printable
+
+if TYPE_CHECKING:
+    from .profile import Profile
+
+_POINTS = 4000  # More than a figure has pixels across.
+_PANELS = 15
+_INK = "#33506b"
+_COLOURS = {"level": "#d1495b", "variance": "#e08e0b", "dynamics": "#7b4fa3", "trend": "#2a9d8f"}
+
+
+def _thinned(read: Callable[[int, int], np.ndarray], n: int) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest and highest point of each narrow strip: the same picture from few points."""
+    width = -(-n // _POINTS)
+    if width <= 4:
+        return np.arange(n), read(0, n)
+    places, values = [], []
+    for start, stop in spans(n, width * max(1, CHUNK // width)):
+        block = read(start, stop)
+        strips = np.pad(block, (0, -len(block) % width), mode="edge").reshape(-1, width)
+        ends = np.sort(np.stack([strips.argmin(axis=1), strips.argmax(axis=1)], axis=1), axis=1)
+        chosen = (ends + width * np.arange(len(strips))[:, None]).ravel()
+        places.append(start + chosen)
+        values.append(block[chosen])
+    return np.concatenate(places), np.concatenate(values)
+
+
+def _thinned_array(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return _thinned(lambda start, stop: values[start:stop], len(values))
+
+
+class _Timeline:
+    """The horizontal axis: the signal's own dates or numbers where it has them."""
+
+    def __init__(self, signal: Signal) -> None:
+        index = signal.index
+        if hasattr(index, "to_timestamp"):
+            index = index.to_timestamp()
+        usable = index is not None and index.dtype.kind in "iufM" and index.is_monotonic_increasing
+        self.dated = usable and index.dtype.kind == "M"
+        self.index = (index.tz_localize(None) if self.dated else index) if usable else None
+        self.signal = signal
+
+    def at_positions(self, positions: np.ndarray) -> np.ndarray:
+        return positions if self.index is None else np.asarray(self.index[positions])
+
+    def __call__(self, places: Any) -> np.ndarray:
+        return self.at_positions(self.signal.positions(np.asarray(places, np.int64)))
+
+    def label(self, axes: Axes) -> None:
+        if self.dated:
+            axes.xaxis.set_major_formatter(
+                mdates.ConciseDateFormatter(axes.xaxis.get_major_locator())
+            )
+        else:
+            name = "position" if self.index is None or not self.index.name else self.index.name
+            axes.set_xlabel(printable(str(name)), parse_math=False)
+
+    def draw_signal(self, axes: Axes) -> None:
+        signal = self.signal
+        places, values = _thinned(lambda start, stop: signal.rows.read(start, stop)[0], signal.n)
+        axes.plot(self(places), values, color=_INK, linewidth=0.6 if signal.n > 500 else 1.1)
+        axes.margins(x=0.01)
+
+
+def _panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, list[Axes]]:
+    figure, grid = plt.subplots(
+        rows, columns, figsize=(11, height), sharex=True, squeeze=False, layout="constrained",
+        **options,
+    )  # fmt: skip
+    for axes in grid.flat:
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, list(grid.flat)
+
+
+def plot_profile(profile: "Profile") -> Figure:
+    """The thesis's layout. Past 15 columns, those of one family share a panel."""
+    families: dict[str, list[int]] = {}
+    for column, name in enumerate(profile.names):
+        key = name if len(profile.names) <= _PANELS else name.replace(" ", ":").split(":")[0]
+        families.setdefault(key, []).append(column)
+    count = len(families) + 1
+    across = 1 if count <= 3 else 2
+    down = -(-count // across)
+    figure, panels = _panels(down, across, max(4.5, 1.65 * down))
+    timeline = _Timeline(profile._signal)
+    timeline.draw_signal(panels[0])
+    title = printable(profile._signal.name or "signal")
+    panels[0].set_title(title, loc="left", fontsize=10, parse_math=False)
+    divisors = profile._divisors()
+    for axes, (name, columns) in zip(panels[1:], families.items(), strict=False):
+        shades = plt.get_cmap("viridis")(np.linspace(0.25, 0.9, len(columns)))
+        for column, shade in zip(columns, shades, strict=True):
+            curve = profile.values[:, column]
+            windows, values = _thinned_array(curve)
+            ends = timeline(windows * profile.step + profile.window - 1)
+            marker = "." if len(curve) < 10 else None
+            axes.plot(ends, values / divisors[column], color=shade, linewidth=1, marker=marker)
+        axes.set_title(name, loc="left", fontsize=10, parse_math=False)
+        axes.ticklabel_format(axis="y", useOffset=False)
+    for spare in panels[count:]:
+        spare.remove()
+    for axes in panels[count - across : count]:
+        axes.tick_params(labelbottom=True)
+        timeline.label(axes)
+    return figure
+
+
+def _draw_fits(axes: Axes, timeline: _Timeline, detection: Detection) -> None:
+    """Each segment's mean or line, and its spread where that is what changed."""
+    edges = np.array([0, *detection._findings.places, timeline.signal.n])
+    ends = np.stack([edges[:-1], edges[1:] - 1])
+    columns = detection._columns
+    fits = np.stack([columns["mean"]] * 2)
+    if "trend" in detection.kinds or detection.noise.name == "trend":
+        fits += columns["slope"] * (ends - ends.mean(axis=0))
+    times = np.stack([timeline(ends[0]), timeline(ends[1])])
+    axes.plot(times, fits, color="#f4a259", linewidth=1.6)
+    if "variance" in detection.kinds:
+        for sign in (-2, 2):
+            axes.plot(times, fits + sign * columns["std"], color="#f4a259", linestyle=":")
+
+
+def plot_detection(detection: Detection) -> Figure:
+    signal, trace = detection._signal, detection.trace
+    fitted = list(detection._columns)[6:]
+    extra = (trace is not None) + len(fitted)
+    ratios = [3] + [1.5] * (trace is not None) + [0.9] * len(fitted)
+    figure, panels = _panels(1 + extra, 1, 1 + sum(ratios), height_ratios=ratios)
+    timeline, top = _Timeline(signal), panels[0]
+    timeline.draw_signal(top)
+    _draw_fits(top, timeline, detection)
+    times, kinds = timeline.at_positions(detection.changepoints), np.array(detection.kinds)
+    for kind in dict.fromkeys(detection.kinds):
+        for axes in panels:
+            axes.vlines(
+                times[kinds == kind], 0, 1, _COLOURS[kind], linewidth=1.2, label=f"{kind} change",
+                transform=axes.get_xaxis_transform(),
+            )  # fmt: skip
+    for bounds, kind in zip(detection.intervals, kinds, strict=True):
+        if not np.isnan(bounds[0]):
+            span = timeline.at_positions(bounds.astype(np.int64))
+            top.axvspan(*span, color=_COLOURS[kind], alpha=0.15, linewidth=0)
+    if len(detection.transients):
+        times = timeline.at_positions(detection.transients)
+        top.plot(
+            times, np.full(len(times), 0.97), "v", color="#777", markersize=4, label="transient",
+            transform=top.get_xaxis_transform(),
+        )  # fmt: skip
+    if top.get_legend_handles_labels()[0]:
+        top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderpad=0)
+    top.set_title(repr(detection).splitlines()[0], loc="left", fontsize=11)
+    top.set_ylabel(printable(signal.name or ""), parse_math=False)
+    if trace is not None:
+        points, values = _thinned_array(trace.values)
+        panels[1].plot(timeline.at_positions(trace.positions[points]), values, _INK, linewidth=0.7)
+        panels[1].set_ylabel(trace.name)
+    edges = timeline([0, *detection._findings.places, signal.n - 1])
+    for axes, name in zip(panels[len(panels) - len(fitted) :], fitted, strict=True):
+        values = detection._columns[name]
+        axes.step(edges, np.append(values, values[-1]), where="post", color=_INK)
+        axes.set_ylabel(name, parse_math=False)
+    timeline.label(panels[-1])
+    return figure

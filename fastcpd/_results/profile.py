@@ -1,0 +1,75 @@
+"""The result of a sliding computation."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._core.input import Signal
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """One row of `values` for each window, and one column for each of `names`."""
+
+    values: np.ndarray
+    names: tuple[str, ...]
+    window: int
+    step: int
+    _signal: Signal = field(repr=False)
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        """The position of each window's first sample."""
+        return self._signal.positions(self._places())
+
+    def _places(self) -> np.ndarray:
+        return np.arange(len(self.values), dtype=np.int64) * self.step
+
+    def _divisors(self) -> np.ndarray:
+        highest, lowest = self.values.max(axis=0), self.values.min(axis=0)
+        divisors = np.where(highest > 0, highest, lowest)
+        return np.where(divisors == 0, 1.0, divisors)
+
+    def normalized(self) -> "Profile":
+        """Each column over its maximum, or over its minimum if no value is positive."""
+        return replace(self, values=self.values / self._divisors())
+
+    def summary(self) -> "pd.DataFrame":
+        """The `jump` (max - min), `cv` (sd over mean) and `mean` of each normalised column."""
+        import pandas as pd
+
+        values = self.normalized().values
+        mean = values.mean(axis=0)
+        spread = values.std(axis=0, ddof=1) if len(values) > 1 else np.zeros_like(mean)
+        with np.errstate(divide="ignore"):
+            cv = np.divide(spread, mean, out=np.zeros_like(mean), where=spread > 0)
+        columns = {"jump": np.ptp(values, axis=0), "cv": cv, "mean": mean}
+        return pd.DataFrame(columns, index=pd.Index(self.names, name="name"))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The values, indexed by the position at which each window starts."""
+        import pandas as pd
+
+        return pd.DataFrame(self.values, pd.Index(self.starts, name="start"), list(self.names))
+
+    def plot(self) -> "Figure":
+        """The signal and a panel for each normalised column, each window at its last sample."""
+        from .plots import plot_profile
+
+        return plot_profile(self)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self.values, dtype=dtype, copy=copy)
+
+    def __repr__(self) -> str:
+        shown = ", ".join(self.names[:10]) + (", …" if len(self.names) > 10 else "")
+        return (
+            f"Profile: {len(self.values):,} windows of {self.window:,} samples, "
+            f"{self.step:,} apart; columns {shown}"
+        )

@@ -1,0 +1,33 @@
+"""Descriptive statistics of the segments between changes."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from .._core.input import CHUNK, Rows
+from .._core.threads import spans
+
+
+def _describe(rows: Rows, start: int, stop: int) -> tuple[float, float, float, float]:
+    size = stop - start
+    chunks = [(start + first, start + last) for first, last in spans(size, CHUNK)]
+    mean = sum(rows.read(*chunk).sum() / size for chunk in chunks)
+    unit = max(np.abs(rows.read(*chunk) - mean).max() for chunk in chunks)
+    if unit == 0:
+        return mean, 0.0, 0.0, 0.0
+    squares = lagged = along = 0.0
+    for first, last in chunks:
+        reaching = (rows.read(first, min(last + 1, stop))[0] - mean) / unit
+        own = reaching[: last - first]
+        squares += (own * own).sum()
+        lagged += (reaching[1:] * reaching[:-1]).sum()
+        along += (own * (np.arange(first, last) - (start + stop - 1) / 2)).sum()
+    slope = unit * along * 12 / (size * (size**2 - 1))
+    return mean, unit * np.sqrt(squares / (size - 1)), lagged / squares, slope
+
+
+def describe_segments(rows: Rows, places: np.ndarray) -> dict[str, np.ndarray]:
+    """Each segment's mean, deviation, lag-1 autocorrelation and slope, read chunk by chunk."""
+    edges = [0, *places.tolist(), rows.n]
+    table = np.array([_describe(rows, *pair) for pair in pairwise(edges)])
+    return dict(zip(("mean", "std", "autocorrelation", "slope"), table.T, strict=True))

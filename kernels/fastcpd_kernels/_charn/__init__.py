@@ -1,0 +1,1 @@
+"""CHARN: its models, their fits, and the scan for local power."""

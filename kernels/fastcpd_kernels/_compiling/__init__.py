@@ -1,0 +1,1 @@
+"""How kernels are run: as Python, compiled, or from the disk cache."""

@@ -1,0 +1,1 @@
+"""Exact and greedy least-squares segmentation."""

@@ -1,0 +1,1 @@
+"""Level shifts under noise that is fitted to Haar variances."""

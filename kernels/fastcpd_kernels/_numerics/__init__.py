@@ -1,0 +1,1 @@
+"""Numerical parts that any family may use."""

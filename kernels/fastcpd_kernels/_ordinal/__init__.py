@@ -1,0 +1,1 @@
+"""Ordinal patterns: their codes, counts and streams."""

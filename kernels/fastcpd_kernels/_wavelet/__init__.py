@@ -1,0 +1,1 @@
+"""Wavelet moments and their entropy."""
