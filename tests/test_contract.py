@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import fastcpd
-from fastcpd._methods.calls import METHODS, typed_name
+from fastcpd._methods.registry import METHODS, typed_name
 
 every_method = pytest.mark.parametrize("method", METHODS)
 MEAN_METHODS = [method for method in METHODS if method != "ordinal"]

@@ -20,7 +20,7 @@ import pytest
 import fastcpd
 import fastcpd_kernels
 from fastcpd import ordinal, wavelet
-from fastcpd._methods.calls import METHODS
+from fastcpd._methods.registry import METHODS
 from tests.helpers import python
 
 PROFILES = [
@@ -170,7 +170,7 @@ def test_an_install_with_no_writable_cache_still_answers(tmp_path):
 
 def test_every_method_gives_the_same_answer_with_the_jit_off():
     code = (
-        "import fastcpd\nfrom fastcpd._methods.calls import METHODS\nx = "
+        "import fastcpd\nfrom fastcpd._methods.registry import METHODS\nx = "
         "fastcpd.simulate.add_shifts(fastcpd.simulate.thesis_example(1, 400, seed=0), "
         "{200: 1})\nprint([fastcpd.detect(x, method).changepoints.tolist() for method in "
         "METHODS])"

@@ -47,7 +47,7 @@ def study(
 ) -> None:
     """Run a simulation study: a grid of signals × detectors × replications."""
     with shared.running():
-        from .._results.detection import printable
+        from .._results.text import printable
         from ..study import run
 
         summary = run(spec, out, threads=threads, scheduler=scheduler, progress=True)

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from .._methods.registry import METHODS, finder
 from . import _shared as shared
 from . import _warm
 
@@ -15,12 +16,7 @@ def _method_option(text: str) -> Any:
 
 def detect(
     file: shared.File,
-    method: Annotated[
-        str,
-        typer.Option(
-            help="auto, ordinal, wavelet-tsallis, level-shift, trend, bai-perron, tree or charn."
-        ),
-    ] = "auto",
+    method: Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")] = "auto",
     alpha: Annotated[float, typer.Option(help="The chance of any false change.")] = 0.05,
     n_changes: Annotated[int | None, typer.Option(help="Report this many, with no test.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON object.")] = False,
@@ -60,7 +56,7 @@ def detect(
             option, order=order, window=window, min_size=min_size, model=model, rule=rule,
             cut=cut, confirm=confirm,
         )  # fmt: skip
-        calls.finder(method, options)
+        finder(method, options)
         shared.check_plot(plot)
         series = shared.read(
             file, transform, time, where, na, column=column, dayfirst=dayfirst, decimal=decimal,

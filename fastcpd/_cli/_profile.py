@@ -19,7 +19,7 @@ def _write_csv(profile: "Profile", stream: TextIO) -> None:
 
     from .._core.storage import csv_text
     from .._core.threads import spans
-    from .._results.detection import plain
+    from .._results.text import plain
 
     stream.write(csv_text([["start", "label", *profile.names]]))
     for first, last in spans(len(profile.values), max(1, _CELLS_AT_ONCE // len(profile.names))):

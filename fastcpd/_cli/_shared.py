@@ -58,7 +58,7 @@ Options = Annotated[
 
 
 def notice(text: str) -> None:
-    from .._results.detection import printable
+    from .._results.text import printable
 
     print(f"fastcpd: {printable(text)}", file=sys.stderr, flush=True)
 

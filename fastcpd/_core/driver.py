@@ -1,13 +1,15 @@
-"""The steps that every detector shares: check the request, run the method, build the result."""
+"""The steps that every detector shares: check the request, read the input, run the method."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from .._results.detection import Detection, Findings
+import numpy as np
+
 from . import checks
-from .input import as_signal
-from .threads import thread_count
+from .findings import Findings
+from .input import CHUNK, Rows, Signal, as_signal, as_table, missing_rule
+from .threads import map_chunks, spans, thread_count
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,50 @@ class Request:
 Finder = Callable[..., list[Findings]]
 
 
-def run(
-    name: str, find: Finder, x: Any, missing: str, request: Request, **options: Any
-) -> Detection:
+def run(find: Finder, x: Any, missing: str, request: Request) -> tuple[Signal, Findings]:
     """Run one method on one series."""
     signal = as_signal(x, missing).snapshot()
-    return Detection(name, request.settings(), signal, find(signal.rows, request, **options)[0])
+    return signal, find(signal.rows, request)[0]
+
+
+def _is_ragged(rows: Any) -> bool:
+    """Whether `rows` lists series that differ in length, or have a mask or index to keep."""
+    if not isinstance(rows, list | tuple) or not all(hasattr(own, "__len__") for own in rows):
+        return False
+    plain = all(type(own) in (list, np.ndarray) for own in rows)
+    return not plain or len({len(own) for own in rows}) != 1
+
+
+def run_many(
+    find: Finder, rows: Any, missing: str, request: Request
+) -> list[tuple[Signal, Findings]]:
+    """Run one method on many series: in batches if they have one length, and over threads."""
+    missing_rule(missing)
+    serial = replace(request, threads=1)
+
+    def one(numbered: tuple[int, Any]) -> tuple[Signal, Findings]:
+        try:
+            return run(find, numbered[1], missing, serial)
+        except ValueError as error:
+            raise ValueError(f"series {numbered[0]}: {error}") from None
+
+    if _is_ragged(rows):
+        return map_chunks(one, list(enumerate(rows)), request.threads)
+    array, index, names = as_table(rows)
+    n = array.shape[1]
+
+    def batch(span: tuple[int, int]) -> list[tuple[Signal, Findings]]:
+        block = array[span[0] : span[1]]
+        if missing == "drop" and not np.isfinite(block).all():
+            series = (array[row] if index is None else rows.iloc[:, row] for row in range(*span))
+            return [one(numbered) for numbered in enumerate(series, span[0])]
+        block = block.copy() if n <= CHUNK else block  # The results outlive the caller's buffer.
+        found = find(Rows(block, span[0]), serial)
+        return [
+            (Signal(Rows(row), n, index, name), findings)
+            for row, name, findings in zip(block[:, None], names[slice(*span)], found, strict=True)
+        ]
+
+    per_batch = max(1, min(CHUNK // max(n, 1), -(-len(array) // request.threads)))
+    batches = map_chunks(batch, spans(len(array), per_batch), request.threads)
+    return [outcome for own in batches for outcome in own]

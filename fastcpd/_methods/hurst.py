@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core import checks
 from .._core.input import as_signal
-from .level_shift import detect_level_shift
+from .calls import detect
 from .shared.centred import standardised
 
 _SHORTEST = 64
@@ -109,7 +109,7 @@ def estimate_hurst(
     values = standardised(signal.rows)[0][0]
     if isinstance(shifts, str):
         checks.choice("shifts setting", shifts, ["detect"])
-        shifts = detect_level_shift(x, missing=missing)
+        shifts = detect(x, "level-shift", missing=missing)
     listed = () if shifts is None else getattr(shifts, "changepoints", shifts)
     points = sorted({checks.whole("a change point", at, 1, signal.length - 1) for at in listed})
     places = points if signal.kept is None else np.searchsorted(signal.kept, points)

@@ -7,10 +7,12 @@ import numpy as np
 from fastcpd_kernels._least_squares.means import grow_trees
 
 from .._core import checks
-from .._core.driver import Request, run
+from .._core.driver import Request
+from .._core.findings import Findings, NoiseModel
 from .._core.input import Rows
 from .._core.threads import interruptible
-from .._results.detection import Detection, Findings, NoiseModel
+from .._results.detection import Detection
+from .calls import run
 from .shared.centred import running_sums, standardised
 
 _NOISE = NoiseModel("white")
@@ -39,7 +41,7 @@ def find(
     settings = {"alpha": None, "min_size": size, "min_gain": gain}
     notes = () if counted else (_NOTE,)
     return [
-        Findings(own[len(own) - k :], "level", _NOISE, settings=settings, notes=notes)
+        Findings(own[len(own) - k :], ("level",) * k, _NOISE, settings=settings, notes=notes)
         for own, k in zip(cuts, numbers.tolist(), strict=True)
     ]
 
@@ -61,4 +63,4 @@ def detect_tree(
     (5) on each side. `alpha` plays no part: dependent noise gives false changes.
     """
     request = Request.checked(alpha, n_changes, seed, threads)
-    return run("tree", find, x, missing, request, min_size=min_size, min_gain=min_gain)
+    return run("tree", x, missing, request, min_size=min_size, min_gain=min_gain)

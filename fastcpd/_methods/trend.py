@@ -8,10 +8,12 @@ import numpy as np
 from fastcpd_kernels._least_squares.lines import cut_into_lines
 
 from .._core import checks
-from .._core.driver import Request, run
+from .._core.driver import Request
+from .._core.findings import Findings, NoiseModel
 from .._core.input import Rows
 from .._core.threads import interruptible
-from .._results.detection import Detection, Findings, NoiseModel
+from .._results.detection import Detection
+from .calls import run
 from .shared.centred import standardised
 
 DEFAULT_PENALTY = 6.0
@@ -37,13 +39,15 @@ def find(
     settings = {"alpha": None, "penalty": penalty, "min_size": size}
     return [
         Findings(
-            np.flatnonzero(own),
-            "trend",
+            places,
+            ("trend",) * len(places),
             NoiseModel("trend", {"sd_about_one_line": sd}),
             settings=settings,
             notes=(_NOTE,),
         )
-        for own, sd in zip(breaks, (units * np.sqrt(variances)).tolist(), strict=True)
+        for places, sd in zip(
+            map(np.flatnonzero, breaks), (units * np.sqrt(variances)).tolist(), strict=True
+        )
     ]
 
 
@@ -64,4 +68,4 @@ def detect_trend(
     join. The breaks are descriptive, and `alpha` plays no part.
     """
     request = Request.checked(alpha, n_changes, seed, threads)
-    return run("trend", find, x, missing, request, penalty=penalty, min_size=min_size)
+    return run("trend", x, missing, request, penalty=penalty, min_size=min_size)

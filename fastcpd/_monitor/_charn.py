@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fastcpd_kernels._charn.scan import TRANSIENT
+from fastcpd_kernels._charn.scan import KIND, PLACE, RAISED, TRANSIENT
 
 from .._core import checks
 from ..charn import CustomModel, Model
@@ -88,7 +88,9 @@ class CharnWatcher(Watcher):
                 return used, alarms
             taken, events = self.scanner.feed(buffer[used:], start + used + rule.memory, count)
             used += taken
-            changes = events[events[:, 0] != TRANSIENT, 1:3].astype(np.int64).tolist()
+            changes = (
+                events[events[:, KIND] != TRANSIENT][:, [PLACE, RAISED]].astype(np.int64).tolist()
+            )
             for place, raised in changes:
                 alarms.append((place, max(raised, self.state["trained_at"])))
             if changes and rule.pause:

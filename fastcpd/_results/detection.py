@@ -1,15 +1,16 @@
 """The result of a detection."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._core.input import Rows, Signal
+from .._core.findings import Findings, Trace
+from .._core.input import Signal
 from .segments import describe_segments
+from .text import before_and_after, plain, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,45 +18,6 @@ if TYPE_CHECKING:
 
 _CHANGES_SHOWN = 20
 _MEASURES = {"level": "mean", "variance": "std", "dynamics": "autocorrelation", "trend": "slope"}
-
-
-@dataclass(frozen=True)
-class NoiseModel:
-    """What a detector took the noise to be."""
-
-    name: str
-    parameters: dict[str, float] = field(default_factory=dict)
-
-    def __str__(self) -> str:
-        values = ", ".join(f"{name} {value:.3g}" for name, value in self.parameters.items())
-        return f"{self.name} ({values})" if values else self.name
-
-
-@dataclass(frozen=True)
-class Trace:
-    """The curve that a detector decided on, at the samples `positions`."""
-
-    name: str
-    positions: np.ndarray
-    values: np.ndarray
-
-
-@dataclass
-class Findings:
-    """What a method reports about one row, in positions of the series without missing values."""
-
-    places: np.ndarray
-    kinds: str | tuple[str, ...] | Callable[[Rows], tuple[str, ...]]
-    noise: NoiseModel
-    pvalues: np.ndarray | None = None
-    intervals: np.ndarray | None = None
-    settings: dict[str, Any] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
-    details: dict[str, Any] = field(default_factory=dict)
-    transients: np.ndarray | None = None
-    # Called on first use with the row, so that bulk runs do not pay for them.
-    trace: Any = None
-    parameters: Any = None
 
 
 class Detection:
@@ -81,10 +43,7 @@ class Detection:
     @cached_property
     def kinds(self) -> tuple[str, ...]:
         """What changed at each point: "level", "variance", "dynamics" or "trend"."""
-        kinds = self._findings.kinds
-        if callable(kinds):
-            return kinds(self._signal.rows)
-        return (kinds,) * len(self.changepoints) if isinstance(kinds, str) else kinds
+        return self._findings.extras.kinds(self._signal.rows) or self._findings.kinds
 
     @property
     def pvalues(self) -> np.ndarray:
@@ -111,19 +70,19 @@ class Detection:
     @cached_property
     def trace(self) -> Trace | None:
         """CHARN's local power or the wavelet-Tsallis peaks; None for the other methods."""
-        if self._findings.trace is None:
-            return None
-        name, places, values = self._findings.trace(self._signal.rows)
-        return Trace(name, self._signal.positions(places), values)
+        trace = self._findings.extras.trace(self._signal.rows)
+        return trace and replace(trace, positions=self._signal.positions(trace.positions))
+
+    @cached_property
+    def _parameters(self) -> dict[str, np.ndarray]:
+        return self._findings.extras.parameters(self._signal.rows)
 
     @cached_property
     def _columns(self) -> dict[str, np.ndarray]:
         edges = np.concatenate([[0], self.changepoints, [self.n]]).astype(np.int64)
         columns = {"start": edges[:-1], "stop": edges[1:]}
         columns |= describe_segments(self._signal.rows, self._findings.places)
-        if self._findings.parameters is not None:
-            columns |= self._findings.parameters(self._signal.rows)
-        return columns
+        return columns | self._parameters
 
     @property
     def segments(self) -> "pd.DataFrame":
@@ -181,14 +140,25 @@ class Detection:
         """The series with its changes, and under it the method's trace and fits, if it has any."""
         from .plots import plot_detection
 
-        return plot_detection(self)
+        return plot_detection(
+            self._signal,
+            replace(self._findings, kinds=self.kinds),
+            self._headline(),
+            self._columns,
+            self._parameters,
+            self.trace,
+        )
 
-    def _describe(self, limit: int | None) -> str:
+    def _headline(self) -> str:
         count = len(self.changepoints)
         found = {0: "No change", 1: "1 change"}.get(count, f"{count:,} changes")
         alpha = self.settings.get("alpha")
         rule = self.method if alpha is None else f"{self.method}, alpha {alpha:g}"
-        lines = [f"{found} in {self.n:,} samples ({rule})", f"Noise: {self.noise}"]
+        return f"{found} in {self.n:,} samples ({rule})"
+
+    def _describe(self, limit: int | None) -> str:
+        count = len(self.changepoints)
+        lines = [self._headline(), f"Noise: {self.noise}"]
         changes = zip(
             self.changepoints, self.labels, self.kinds, self.pvalues, self.intervals, strict=True
         )
@@ -196,7 +166,7 @@ class Detection:
             changes, self._moves()[:limit], strict=False
         ):
             name = printable(str(plain(label)))
-            parts = [f"{kind}, {move[0]} {_before_and_after(move[1], move[2])}"]
+            parts = [f"{kind}, {move[0]} {before_and_after(move[1], move[2])}"]
             if not math.isnan(p):
                 parts.append("p < 1e-12" if p < 1e-12 else f"p = {p:.2g}")
             if not math.isnan(low):
@@ -211,32 +181,3 @@ class Detection:
 
     def __repr__(self) -> str:
         return self._describe(_CHANGES_SHOWN)
-
-
-def _before_and_after(before: float, after: float) -> str:
-    """Both values, with enough digits to show the difference."""
-    gap, size = abs(after - before), max(abs(before), abs(after))
-    digits = min(15, 3 + int(math.log10(size / gap) + 0.5)) if 0 < gap < math.inf else 3
-    return f"{before:.{digits}g} -> {after:.{digits}g}"
-
-
-def printable(text: str) -> str:
-    """`text` without the control characters that a terminal would obey."""
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
-
-
-def plain(value: Any) -> Any:
-    """`value` in the types of JSON."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if value is None or isinstance(value, int | str):
-        return value
-    if hasattr(value, "isoformat"):
-        return value.isoformat().removesuffix("T00:00:00")
-    return str(value)

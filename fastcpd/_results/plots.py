@@ -1,7 +1,7 @@
 """The figures of profiles and detections. Matplotlib loads only when this module does."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import matplotlib.dates as mdates
 import matplotlib.pyplot as plt
@@ -9,12 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .._core.findings import Findings, Trace
 from .._core.input import CHUNK, Signal
 from .._core.threads import spans
-from .detection import Detection, printable
-
-if TYPE_CHECKING:
-    from .profile import Profile
+from .text import printable
 
 _POINTS = 4000  # More than a figure has pixels across.
 _PANELS = 15
@@ -86,27 +84,33 @@ def _panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Fig
     return figure, list(grid.flat)
 
 
-def plot_profile(profile: "Profile") -> Figure:
+def plot_profile(
+    signal: Signal,
+    names: tuple[str, ...],
+    curves: np.ndarray,
+    divisors: np.ndarray,
+    window: int,
+    step: int,
+) -> Figure:
     """The thesis's layout. Past 15 columns, those of one family share a panel."""
     families: dict[str, list[int]] = {}
-    for column, name in enumerate(profile.names):
-        key = name if len(profile.names) <= _PANELS else name.replace(" ", ":").split(":")[0]
+    for column, name in enumerate(names):
+        key = name if len(names) <= _PANELS else name.replace(" ", ":").split(":")[0]
         families.setdefault(key, []).append(column)
     count = len(families) + 1
     across = 1 if count <= 3 else 2
     down = -(-count // across)
     figure, panels = _panels(down, across, max(4.5, 1.65 * down))
-    timeline = _Timeline(profile._signal)
+    timeline = _Timeline(signal)
     timeline.draw_signal(panels[0])
-    title = printable(profile._signal.name or "signal")
+    title = printable(signal.name or "signal")
     panels[0].set_title(title, loc="left", fontsize=10, parse_math=False)
-    divisors = profile._divisors()
     for axes, (name, columns) in zip(panels[1:], families.items(), strict=False):
         shades = plt.get_cmap("viridis")(np.linspace(0.25, 0.9, len(columns)))
         for column, shade in zip(columns, shades, strict=True):
-            curve = profile.values[:, column]
+            curve = curves[:, column]
             windows, values = _thinned_array(curve)
-            ends = timeline(windows * profile.step + profile.window - 1)
+            ends = timeline(windows * step + window - 1)
             marker = "." if len(curve) < 10 else None
             axes.plot(ends, values / divisors[column], color=shade, linewidth=1, marker=marker)
         axes.set_title(name, loc="left", fontsize=10, parse_math=False)
@@ -119,58 +123,67 @@ def plot_profile(profile: "Profile") -> Figure:
     return figure
 
 
-def _draw_fits(axes: Axes, timeline: _Timeline, detection: Detection) -> None:
+def _draw_fits(
+    axes: Axes, timeline: _Timeline, found: Findings, columns: dict[str, np.ndarray]
+) -> None:
     """Each segment's mean or line, and its spread where that is what changed."""
-    edges = np.array([0, *detection._findings.places, timeline.signal.n])
+    edges = np.array([0, *found.places, timeline.signal.n])
     ends = np.stack([edges[:-1], edges[1:] - 1])
-    columns = detection._columns
     fits = np.stack([columns["mean"]] * 2)
-    if "trend" in detection.kinds or detection.noise.name == "trend":
+    if "trend" in found.kinds or found.noise.name == "trend":
         fits += columns["slope"] * (ends - ends.mean(axis=0))
     times = np.stack([timeline(ends[0]), timeline(ends[1])])
     axes.plot(times, fits, color="#f4a259", linewidth=1.6)
-    if "variance" in detection.kinds:
+    if "variance" in found.kinds:
         for sign in (-2, 2):
             axes.plot(times, fits + sign * columns["std"], color="#f4a259", linestyle=":")
 
 
-def plot_detection(detection: Detection) -> Figure:
-    signal, trace = detection._signal, detection.trace
-    fitted = list(detection._columns)[6:]
+def plot_detection(
+    signal: Signal,
+    found: Findings,
+    title: str,
+    columns: dict[str, np.ndarray],
+    fitted: dict[str, np.ndarray],
+    trace: Trace | None,
+) -> Figure:
+    """`columns` describes the segments, and each of the model's `fitted` values gets a panel."""
     extra = (trace is not None) + len(fitted)
     ratios = [3] + [1.5] * (trace is not None) + [0.9] * len(fitted)
     figure, panels = _panels(1 + extra, 1, 1 + sum(ratios), height_ratios=ratios)
     timeline, top = _Timeline(signal), panels[0]
     timeline.draw_signal(top)
-    _draw_fits(top, timeline, detection)
-    times, kinds = timeline.at_positions(detection.changepoints), np.array(detection.kinds)
-    for kind in dict.fromkeys(detection.kinds):
+    _draw_fits(top, timeline, found, columns)
+    times, kinds = timeline(found.places), np.array(found.kinds)
+    for kind in dict.fromkeys(found.kinds):
         for axes in panels:
             axes.vlines(
                 times[kinds == kind], 0, 1, _COLOURS[kind], linewidth=1.2, label=f"{kind} change",
                 transform=axes.get_xaxis_transform(),
             )  # fmt: skip
-    for bounds, kind in zip(detection.intervals, kinds, strict=True):
+    for bounds, kind in zip(
+        () if found.intervals is None else found.intervals, kinds, strict=False
+    ):
         if not np.isnan(bounds[0]):
-            span = timeline.at_positions(bounds.astype(np.int64))
+            span = timeline(bounds)
             top.axvspan(*span, color=_COLOURS[kind], alpha=0.15, linewidth=0)
-    if len(detection.transients):
-        times = timeline.at_positions(detection.transients)
+    if found.transients is not None and len(found.transients):
+        times = timeline(found.transients)
         top.plot(
             times, np.full(len(times), 0.97), "v", color="#777", markersize=4, label="transient",
             transform=top.get_xaxis_transform(),
         )  # fmt: skip
     if top.get_legend_handles_labels()[0]:
         top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderpad=0)
-    top.set_title(repr(detection).splitlines()[0], loc="left", fontsize=11)
+    top.set_title(title, loc="left", fontsize=11)
     top.set_ylabel(printable(signal.name or ""), parse_math=False)
     if trace is not None:
         points, values = _thinned_array(trace.values)
         panels[1].plot(timeline.at_positions(trace.positions[points]), values, _INK, linewidth=0.7)
         panels[1].set_ylabel(trace.name)
-    edges = timeline([0, *detection._findings.places, signal.n - 1])
+    edges = timeline([0, *found.places, signal.n - 1])
     for axes, name in zip(panels[len(panels) - len(fitted) :], fitted, strict=True):
-        values = detection._columns[name]
+        values = fitted[name]
         axes.step(edges, np.append(values, values[-1]), where="post", color=_INK)
         axes.set_ylabel(name, parse_math=False)
     timeline.label(panels[-1])

@@ -62,7 +62,9 @@ class Profile:
         """The signal and a panel for each normalised column, each window at its last sample."""
         from .plots import plot_profile
 
-        return plot_profile(self)
+        return plot_profile(
+            self._signal, self.names, self.values, self._divisors(), self.window, self.step
+        )
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.values, dtype=dtype, copy=copy)

@@ -1,6 +1,5 @@
 """`method="charn"`: scan the series once, then place and label what was found."""
 
-import functools
 import heapq
 import math
 from dataclasses import asdict, dataclass, replace
@@ -9,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from fastcpd_kernels._charn.models import ARIMA
-from fastcpd_kernels._charn.scan import CONTRAST, TRANSIENT
+from fastcpd_kernels._charn.scan import CONTRAST, KIND, MARGIN, PLACE, RAISED, TRANSIENT
 from fastcpd_kernels._numerics.tails import log_f_tail
 
-from .._core.driver import Request, run
+from .._core.driver import Request
+from .._core.findings import Extras, Findings, NoiseModel, Trace
 from .._core.input import CHUNK, Rows
+from .._methods.calls import run
 from .._methods.shared.contrast import pvalues_from_logs
-from .._results.detection import Detection, Findings, NoiseModel
+from .._results.detection import Detection
 from .._results.segments import describe_segments
 from ._models import Model, as_model
 from ._regression import PILOT, Regression, prepare
@@ -63,15 +64,16 @@ class _Plan:
                 traces.append(_highest(position, trace[:taken], -(-row.n // _TRACE_POINTS)))
             events.append(found)
             position += taken
-            if self.reselect and len(found) and found[-1, 0] != TRANSIENT:
+            if self.reselect and len(found) and found[-1, KIND] != TRANSIENT:
                 scanners.append(self.scanner(row, position))
         return np.concatenate([*events, scanners[-1].finish(row.n - 1)]), scanners
 
-    def trace(self, row: Rows) -> tuple[str, np.ndarray, np.ndarray]:
+    def trace(self, row: Rows) -> Trace:
         traces: list[np.ndarray] = []
         self.scan(row, traces)
         places, squares = np.concatenate(traces, axis=1)
-        return "local power", places.astype(np.int64), local_power(np.sqrt(squares), self.alpha)
+        power = local_power(np.sqrt(squares), self.alpha)
+        return Trace("local power", places.astype(np.int64), power)
 
 
 def _highest(position: int, squares: np.ndarray, width: int) -> np.ndarray:
@@ -83,8 +85,8 @@ def _highest(position: int, squares: np.ndarray, width: int) -> np.ndarray:
 
 def _place(stretches: list[Stretches], changes: np.ndarray, n: int, block: bool) -> np.ndarray:
     """Move each block alarm from its grid to the best sample, now that later data are known."""
-    places = changes[:, 1].astype(np.int64)
-    for j, (kind, _, raised, _) in enumerate(changes.tolist()):
+    places = changes[:, PLACE].astype(np.int64)
+    for j, (kind, raised) in enumerate(changes[:, [KIND, RAISED]].tolist()):
         own = stretches[min(j, len(stretches) - 1)]
         age, side = int(raised) - places[j] + 1, own.regression.size
         start = max(places[j - 1] if j else own.regression.memory, places[j] - _CONTEXT * age)
@@ -121,8 +123,8 @@ def _strongest(own: Stretches, count: int, n: int) -> tuple[np.ndarray, np.ndarr
         _, start, at, stop, log_p = heapq.heappop(offers)
         found.append((at, log_p))
         segments = [(start, at), (at, stop)]
-    table = np.array(sorted(found)).reshape(-1, 2)
-    return table[:, 0].astype(np.int64), table[:, 1]
+    found.sort()
+    return np.array([at for at, _ in found], np.int64), np.array([log_p for _, log_p in found])
 
 
 def _kinds(row: Rows, places: np.ndarray) -> tuple[str, ...]:
@@ -141,34 +143,45 @@ def _kinds(row: Rows, places: np.ndarray) -> tuple[str, ...]:
     return tuple(("level", "variance", "dynamics")[kind] for kind in np.argmax(moves, axis=0))
 
 
-def _parameters(
-    regressions: list[Regression], transients: np.ndarray, places: np.ndarray, row: Rows
-) -> dict[str, np.ndarray]:
-    edges = [0, *places.tolist(), row.n]
-    fits = [
-        Stretches(row, regressions[min(j, len(regressions) - 1)], transients).fit(*edges[j : j + 2])
-        for j in range(len(edges) - 1)
-    ]
-    names = sorted({name: None for fit in fits for name in fit}, key=lambda name: name == "sd")
-    return {name: np.array([fit.get(name, np.nan) for fit in fits]) for name in names}
+@dataclass(frozen=True)
+class _Fits(Extras):
+    plan: _Plan
+    regressions: list[Regression]
+    transients: np.ndarray
+    places: np.ndarray
+
+    def kinds(self, row: Rows) -> tuple[str, ...]:
+        return _kinds(row, self.places)
+
+    def trace(self, row: Rows) -> Trace:
+        return self.plan.trace(row)
+
+    def parameters(self, row: Rows) -> dict[str, np.ndarray]:
+        edges, last = [0, *self.places.tolist(), row.n], len(self.regressions) - 1
+        fits = [
+            Stretches(row, self.regressions[min(j, last)], self.transients).fit(*edges[j : j + 2])
+            for j in range(len(edges) - 1)
+        ]
+        names = sorted({name: None for fit in fits for name in fit}, key=lambda name: name == "sd")
+        return {name: np.array([fit.get(name, np.nan) for fit in fits]) for name in names}
 
 
 def _report(
     plan: _Plan, request: Request, row: Rows, events: np.ndarray, scanners: list[Scanner]
 ) -> Findings:
     regressions, rule = [scanner.regression for scanner in scanners], scanners[0].rule
-    changes, transients = events[events[:, 0] != TRANSIENT], events[events[:, 0] == TRANSIENT, 1]
-    transients = transients.astype(np.int64)
+    passing = events[:, KIND] == TRANSIENT
+    changes, transients = events[~passing], events[passing, PLACE].astype(np.int64)
     if request.n_changes is None:
         places = _place(
             [Stretches(row, own, transients) for own in regressions], changes, row.n, rule.block
         )
-        log_p = changes[:, 3] + math.log(request.alpha if rule.block else row.n)
+        log_p = changes[:, MARGIN] + math.log(request.alpha if rule.block else row.n)
         calibrated = plan.options.automatic and (rule.block or not rule.student)
         log_p = log_p if calibrated else np.full(len(places), np.nan)
         # Samples that stood out between a change and its alarm were the change itself.
         last = np.searchsorted(places, transients, side="right")
-        transients = transients[transients > np.append(-1, changes[:, 2])[last]]
+        transients = transients[transients > np.append(-1, changes[:, RAISED])[last]]
     else:
         regressions = regressions[:1]
         places, log_p = _strongest(
@@ -184,15 +197,14 @@ def _report(
     shape = {"arch": regressions[0].arch} if regressions[0].arch else {}
     return Findings(
         places,
-        functools.partial(_kinds, places=places),
+        ("level",) * len(places),
         NoiseModel(" then ".join(dict.fromkeys(own.name for own in regressions)), shape),
         pvalues_from_logs(log_p),
         settings=settings,
         notes=fixed,
         details={"models": [own.name for own in regressions]},
         transients=transients,
-        trace=plan.trace,
-        parameters=functools.partial(_parameters, regressions, transients, places),
+        extras=_Fits(plan, regressions, transients, places),
     )
 
 
@@ -243,6 +255,6 @@ def detect_charn(
     """
     request = Request.checked(alpha, n_changes, seed, threads)
     return run(
-        "charn", find, x, missing, request, model=model, rule=rule, threshold=threshold, cut=cut,
+        "charn", x, missing, request, model=model, rule=rule, threshold=threshold, cut=cut,
         confirm=confirm, warmup=warmup, score=score, df=df, reselect=reselect,
     )  # fmt: skip

@@ -10,7 +10,7 @@ from fastcpd_kernels._charn.models import ARCH, ARIMA, EXPAR, fill_design, regre
 from fastcpd_kernels._numerics.outliers import clip_outliers
 
 from .._core.input import Rows
-from .._methods.level_shift import detect_level_shift
+from .._methods.calls import detect
 from ._custom import CustomModel
 from ._models import Model, as_model, fit_all, z_scores
 from ._select import winners
@@ -97,7 +97,7 @@ def _cleaned(pilot: np.ndarray) -> np.ndarray:
     """Without outliers and level shifts, which would both pass for dependence."""
     values = np.empty(len(pilot))
     clip_outliers(pilot, values)
-    shifts = detect_level_shift(pilot, alpha=0.001).changepoints
+    shifts = detect(pilot, "level-shift", alpha=0.001).changepoints
     centre = np.median(values[: shifts[0]]) if len(shifts) else 0.0
     for segment in np.split(values, shifts) if len(shifts) else ():
         segment += centre - segment.mean()

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fastcpd_kernels._charn.block import last_look
-from fastcpd_kernels._charn.scan import CONTRAST, TRANSIENT, find_quiet, scan
+from fastcpd_kernels._charn.scan import CONTRAST, KIND, TRANSIENT, find_quiet, scan
 from fastcpd_kernels._charn.state import COUNTERS, LEVELS, RUN, RUN_START, SPACING, Rule, new_state
 
 from .._core import checks
@@ -137,7 +137,7 @@ class Scanner:
             )  # fmt: skip
             done += taken
             events.append(self._events[:found].copy())
-            if self.rule.pause and found and events[-1][-1, 0] != TRANSIENT:
+            if self.rule.pause and found and events[-1][-1, KIND] != TRANSIENT:
                 break
         return done, np.concatenate(events)
 

@@ -7,11 +7,13 @@ import numpy as np
 from fastcpd_kernels._contrast.features import count_in_blocks
 from fastcpd_kernels._ordinal.codes import MAX_DENSE_ORDER, count_patterns, fill_codes
 
-from .._core.driver import Request, run
+from .._core.driver import Request
+from .._core.findings import Findings, NoiseModel
 from .._core.input import CHUNK, Rows
 from .._core.threads import spans
+from .._methods.calls import run
 from .._methods.shared.contrast import MIN_FEATURES, Features, find_changes, pvalues_from_logs
-from .._results.detection import Detection, Findings, NoiseModel
+from .._results.detection import Detection
 from ._patterns import Embedding
 
 _ORDER_4_FROM = 1000  # Samples. Below this, 24 frequencies are too many to compare well.
@@ -70,7 +72,13 @@ def find(rows: Rows, request: Request, order: int | None = None, delay: int = 1)
     settings = {"order": embedding.order, "delay": embedding.delay}
     centre = (embedding.span + 1) // 2
     return [
-        Findings(places + centre, "dynamics", _NOISE, pvalues_from_logs(logs), settings=settings)
+        Findings(
+            places + centre,
+            ("dynamics",) * len(places),
+            _NOISE,
+            pvalues_from_logs(logs),
+            settings=settings,
+        )
         for places, logs in changes
     ]
 
@@ -92,4 +100,4 @@ def detect_ordinal(
     and scale, and its p-values allow for dependent and periodic signals.
     """
     request = Request.checked(alpha, n_changes, seed, threads)
-    return run("ordinal", find, x, missing, request, order=order, delay=delay)
+    return run("ordinal", x, missing, request, order=order, delay=delay)

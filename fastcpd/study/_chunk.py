@@ -9,7 +9,7 @@ import numpy as np
 from .._core import checks
 from .._core.input import CHUNK, Rows
 from .._core.threads import spans
-from .._methods.calls import finder
+from .._methods.registry import finder
 from ._signals import SignalCell
 from ._spec import DetectorCell
 from ._tally import Tally

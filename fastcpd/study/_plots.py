@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from .._core.storage import write_atomically
 from .._core.threads import spans
-from .._results.detection import printable
+from .._results.text import printable
 
 _PANELS = {
     "false_alarm_rate": "false-alarm rate",

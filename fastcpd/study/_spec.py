@@ -14,7 +14,7 @@ import numpy as np
 
 from .._core import checks
 from .._core.driver import Request
-from .._methods.calls import finder
+from .._methods.registry import finder
 from ._signals import SignalCell
 
 MAX_CELLS = 100_000

@@ -1,24 +1,32 @@
 """The paper's detector: 1 - entropy, less a baseline, then peaks at their windows' centres."""
 
 import bisect
-import functools
 import math
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.driver import Request, run
+from .._core.driver import Request
+from .._core.findings import Extras, Findings, NoiseModel, Trace
 from .._core.input import CHUNK, Rows
 from .._core.threads import map_chunks, spans
+from .._methods.calls import run
 from .._methods.shared.contrast import pvalues_from_logs
-from .._results.detection import Detection, Findings, NoiseModel
+from .._results.detection import Detection
 from ._calibration import NullHeights, cautious_hursts, logit, scan_step
 from ._transform import Transform
 
 _SHORTEST_WINDOW, _LONGEST_WINDOW = 16, 4096
 _RIVALS = 256  # More peaks than one chosen peak can ever displace.
 _TRACE_POINTS = 1 << 18
+
+
+class _Peak(NamedTuple):
+    log_p: float
+    centre: int
+    window: int
 
 
 def _transforms(rows: Rows, window: Any, wavelet: str, p: float, q: float) -> list[Transform]:
@@ -61,25 +69,28 @@ def _peaks(rows: Rows, transform: Transform, cuts: np.ndarray, request: Request)
         if request.n_changes is None or rows.count > 1:
             return peaks
         # With no cut, a long signal's peaks would fill memory.
-        return peaks[np.sort(np.argsort(-peaks[:, 2])[: _RIVALS * request.n_changes])]
+        return peaks[np.sort(np.argsort(-own[row, at])[: _RIVALS * request.n_changes])]
 
     chunks = spans(count, max(CHUNK, 4 * transform.window) // step)
     return np.concatenate(map_chunks(work, chunks, request.threads))
 
 
-def _separate(peaks: np.ndarray, most: float) -> list[list[float]]:
-    """The peaks (ln p, centre, window) that share no window with a stronger one, in order."""
-    reach = peaks[:, 2].max(initial=0) / 2
-    kept: list[list[float]] = []
-    for entry in peaks[np.argsort(peaks[:, 0], kind="stable")]:
-        peak = entry.tolist()
+def _separate(peaks: np.ndarray, most: float) -> list[_Peak]:
+    """Of rows that hold a `_Peak` each, those that share no window with a stronger one."""
+    log_ps, centres, windows = peaks.T
+    reach = windows.max(initial=0) / 2
+    kept: list[_Peak] = []
+    for entry in np.argsort(log_ps, kind="stable"):
         if len(kept) >= most:
             break
-        at = bisect.bisect(kept, peak[1], key=lambda other: other[1])
-        first = bisect.bisect_left(kept, peak[1] - reach, key=lambda other: other[1])
-        last = bisect.bisect(kept, peak[1] + reach, key=lambda other: other[1])
-        if all(abs(peak[1] - own[1]) > max(peak[2], own[2]) / 2 for own in kept[first:last]):
-            kept.insert(at, peak)
+        peak = _Peak(float(log_ps[entry]), int(centres[entry]), int(windows[entry]))
+        first = bisect.bisect_left(kept, peak.centre - reach, key=lambda own: own.centre)
+        last = bisect.bisect(kept, peak.centre + reach, key=lambda own: own.centre)
+        if all(
+            abs(peak.centre - own.centre) > max(peak.window, own.window) / 2
+            for own in kept[first:last]
+        ):
+            bisect.insort(kept, peak, key=lambda own: own.centre)
     return kept
 
 
@@ -90,18 +101,19 @@ def _summit(row: Rows, transform: Transform, centre: int) -> int:
     return first + int(_heights(row, transform, 1, first, last).argmax()) + transform.window // 2
 
 
-def _trace(transform: Transform, baseline: float, row: Rows) -> tuple[str, np.ndarray, np.ndarray]:
-    step = max(1, scan_step(transform.window) // 4) << (row.n // (32 * _TRACE_POINTS)).bit_length()
-    count = (row.n - transform.window) // step + 1
-    parts = [
-        _heights(row, transform, step, *span)[0] for span in spans(count, max(1, CHUNK // step))
-    ]
-    centres = np.arange(count) * step + transform.window // 2
-    return (
-        f"1 - entropy - baseline\nwindow {transform.window}",
-        centres,
-        np.concatenate(parts) - baseline,
-    )
+@dataclass(frozen=True)
+class _Curve(Extras):
+    transform: Transform
+    baseline: float
+
+    def trace(self, row: Rows) -> Trace:
+        window = self.transform.window
+        step = max(1, scan_step(window) // 4) << (row.n // (32 * _TRACE_POINTS)).bit_length()
+        count = (row.n - window) // step + 1
+        chunks = spans(count, max(1, CHUNK // step))
+        heights = np.concatenate([_heights(row, self.transform, step, *own)[0] for own in chunks])
+        centres = np.arange(count) * step + window // 2
+        return Trace(f"1 - entropy - baseline\nwindow {window}", centres, heights - self.baseline)
 
 
 def find(
@@ -122,8 +134,9 @@ def find(
         tests = max(1.0, rows.n / size - 1) * len(transforms)
         cuts = null.cuts(request.alpha / tests) - (0 if request.n_changes is None else np.inf)
         peaks = _peaks(rows, transform, cuts, request)
-        for row in np.unique(peaks[:, 0]).astype(int).tolist():
-            _, starts, logits = peaks[peaks[:, 0] == row].T
+        owners, all_starts, all_logits = peaks.T
+        for row in np.unique(owners).astype(int).tolist():
+            starts, logits = all_starts[owners == row], all_logits[owners == row]
             log_p = null.log_chance(row, logits) + math.log(tests)
             by_row.setdefault(row, []).append(
                 np.column_stack([log_p, starts + size // 2, np.full(len(log_p), size)])
@@ -135,16 +148,16 @@ def find(
     for row, hurst in enumerate(hursts.tolist()):
         kept = _separate(np.concatenate(by_row[row]), most) if row in by_row else []
         request.require_count(len(kept))
-        places = [_summit(rows.row(row), transforms[int(size)], int(at)) for _, at, size in kept]
-        shown = int(min(kept)[2]) if kept else max(transforms)
+        places = [_summit(rows.row(row), transforms[own.window], own.centre) for own in kept]
+        shown = min(kept).window if kept else max(transforms)
         results.append(
             Findings(
                 np.array(places, np.int64),
-                "level",
+                ("level",) * len(places),
                 NoiseModel("fractional Gaussian", {"hurst": hurst}),
-                pvalues_from_logs(np.array([peak[0] for peak in kept])),
+                pvalues_from_logs(np.array([peak.log_p for peak in kept])),
                 settings=settings,
-                trace=functools.partial(_trace, transforms[shown], nulls[shown].baselines[row]),
+                extras=_Curve(transforms[shown], nulls[shown].baselines[row]),
             )
         )
     return results
@@ -171,4 +184,4 @@ def detect_wavelet_tsallis(
     """
     request = Request.checked(alpha, n_changes, seed, threads)
     options = {"window": window, "q": q, "p": p, "wavelet": wavelet}
-    return run("wavelet-tsallis", find, x, missing, request, **options)
+    return run("wavelet-tsallis", x, missing, request, **options)

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from fastcpd_kernels._contrast.residuals import remove_local_means
+from fastcpd_kernels._level.pvalues import MIN_SIDE
 
-from ..._core.driver import Request, run
+from ..._core.driver import Request
+from ..._core.findings import Findings
 from ..._core.input import Rows
-from ..._results.detection import Detection, Findings
-from ...ordinal import _detect as _ordinal
-from .. import level_shift, trend
+from ..._results.detection import Detection
+from ..calls import run
+from ..registry import finder
 from ..shared.contrast import MIN_FEATURES, find_changes, pvalues_from_logs
 from . import moments
 from .events import Event, coincide, contrast_events, level_events, merge
@@ -50,7 +52,7 @@ def _noise_changes(rows: Rows, residuals: np.ndarray, request: Request) -> dict[
         for row, (places, logs) in enumerate(find_changes(features, _part(request, test))):
             if len(places):
                 collect(row, test, kind, places + lag, pvalues_from_logs(logs))
-    for row, found in enumerate(_ordinal.find(rows, _part(request, "ordinal"))):
+    for row, found in enumerate(finder("ordinal")(rows, _part(request, "ordinal"))):
         if len(found.places):
             collect(row, "ordinal", "dynamics", found.places, found.pvalues)
     return events
@@ -66,10 +68,10 @@ def _retested(row: Rows, request: Request, levels: list[Event], others: list[Eve
         inside = levels[slice(*np.searchsorted(places, [start, stop]))]
         shared = [event for event in inside if any(coincide(event, own) for own in borders)]
         kept += shared
-        if len(shared) < len(inside) and stop - start >= level_shift.SHORTEST:
+        if len(shared) < len(inside) and stop - start >= 2 * MIN_SIDE:
             fraction = (stop - start) / row.n
             part = Rows(row.array[:, start:stop])
-            found = level_shift.find(part, _part(request, "level", fraction))[0]
+            found = finder("level-shift")(part, _part(request, "level", fraction))[0]
             again = _levels(found, _SHARES["level"] * fraction, start)
             kept += [event for event in again if not any(coincide(event, own) for own in borders)]
     return sorted(kept)
@@ -79,7 +81,7 @@ def _exactly(row: Rows, request: Request, events: list[Event]) -> list[Event]:
     """The `n_changes` surest events, made up with untested level shifts if there are too few."""
     wanted = request.n_changes or 0
     if len(events) < wanted:
-        extra = _levels(level_shift.find(row, request)[0], _SHARES["level"])
+        extra = _levels(finder("level-shift")(row, request)[0], _SHARES["level"])
         taken = {event.place for event in events}
         extra = [event for event in extra if event.place not in taken]
         extra.sort(key=lambda new: (any(coincide(new, old) for old in events), new.pvalue))
@@ -88,14 +90,14 @@ def _exactly(row: Rows, request: Request, events: list[Event]) -> list[Event]:
 
 
 def _as_trend(row: Rows, request: Request, verdict: str) -> Findings:
-    found = trend.find(row, request)[0]
+    found = finder("trend")(row, request)[0]
     reason = f"The series {verdict}, so no stationary noise fits: it was cut into straight lines."
     return replace(found, notes=(reason, *found.notes, suggestion(row.read()[0])))
 
 
 def find(rows: Rows, request: Request) -> list[Findings]:
-    rows.require(level_shift.SHORTEST, "the auto method")
-    levels = level_shift.find(rows, _part(request, "level"))
+    rows.require(2 * MIN_SIDE, "the auto method")
+    levels = finder("level-shift")(rows, _part(request, "level"))
     residuals = examine(rows, [found.places for found in levels])
     testable = rows.n >= _SHORTEST_FOR_ALL
     stationary = not all(residuals.verdicts)
@@ -127,7 +129,7 @@ def compile_later_stages() -> None:
     rows = Rows(np.random.default_rng(0).standard_normal((1, len(scales))) * scales)
     request = Request(0.05, None, 0, 1)
     _noise_changes(rows, examine(rows, [np.empty(0, np.int64)]).values, request)
-    trend.find(rows, request)
+    finder("trend")(rows, request)
 
 
 def detect_auto(
@@ -144,4 +146,4 @@ def detect_auto(
     `alpha` is the chance of any false change in a stationary series. A series that trends or
     wanders is cut into straight lines instead; those breaks carry no p-value, and `notes` says so.
     """
-    return run("auto", find, x, missing, Request.checked(alpha, n_changes, seed, threads))
+    return run("auto", x, missing, Request.checked(alpha, n_changes, seed, threads))

@@ -8,10 +8,12 @@ import numpy as np
 from fastcpd_kernels._least_squares.means import add_break
 
 from ..._core import checks
-from ..._core.driver import Request, run
+from ..._core.driver import Request
+from ..._core.findings import Findings, NoiseModel
 from ..._core.input import Rows
 from ..._core.threads import interruptible
-from ..._results.detection import Detection, Findings, NoiseModel
+from ..._results.detection import Detection
+from ..calls import run
 from ..shared.centred import running_sums, standardised
 from .intervals import break_intervals
 
@@ -64,7 +66,7 @@ def find(
     return [
         Findings(
             edges[row, 1 : k + 1],
-            "level",
+            ("level",) * k,
             NoiseModel("white", {"sd": (errors[row, k] / n) ** 0.5}),
             intervals=intervals[row, :k],
             settings={"alpha": None, "min_size": size, "max_changes": most},
@@ -93,4 +95,4 @@ def detect_bai_perron(
     breaks. `details` holds `rss` and `bic` for each number of breaks.
     """
     request = Request.checked(alpha, n_changes, seed, threads)
-    return run("bai-perron", find, x, missing, request, min_size=min_size, max_changes=max_changes)
+    return run("bai-perron", x, missing, request, min_size=min_size, max_changes=max_changes)

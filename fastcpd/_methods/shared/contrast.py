@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastcpd_kernels._contrast.features import accumulate_blocks, lowest_running_sum
-from fastcpd_kernels._contrast.search import MIN_SIDE, find_contrasts
+from fastcpd_kernels._contrast.search import BLOCK, LOG_P, MIN_SIDE, REACH, find_contrasts
 
 from ..._core.driver import Request
 from ..._core.input import CHUNK
@@ -69,10 +69,10 @@ def find_changes(features: Features, request: Request) -> list[tuple[np.ndarray,
 def _locate(
     features: Features, row: int, width: int, sums: np.ndarray, found: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    found = found[np.argsort(found[:, 0])]
-    edges = [0, *found[:, 0].astype(int).tolist(), len(sums) - 1]
+    found = found[np.argsort(found[:, BLOCK])]
+    edges = [0, *found[:, BLOCK].astype(int).tolist(), len(sums) - 1]
     places = np.empty(len(found), np.int64)
-    for j, reach in enumerate(found[:, 2].astype(int).tolist()):
+    for j, reach in enumerate(found[:, REACH].astype(int).tolist()):
         split = edges[j + 1]
         first, last = max(edges[j], split - reach), min(edges[j + 2], split + reach)
         before = (sums[split] - sums[first]) / ((split - first) * width)
@@ -82,4 +82,4 @@ def _locate(
         start = max((first + split) * width // 2 + 1, split * width - radius)
         stop = min((split + last) * width // 2, split * width + radius)
         places[j] = start + lowest_running_sum(features.score(row, start, stop, before, after))
-    return places, found[:, 1]
+    return places, found[:, LOG_P]

@@ -8,7 +8,7 @@ import numpy as np
 
 from fastcpd_kernels._level.noise_fit import HAAR, SPARE_OCTAVES, fit_noise, haar_variances
 
-from ..._results.detection import NoiseModel
+from ..._core.findings import NoiseModel
 
 _SCALES = 2.0 ** np.arange(44)
 _HURSTS = np.arange(2, 100) / 100
@@ -98,13 +98,13 @@ class NoiseTable:
         simple = np.array([len(model.parameters) < 2 for model in models])
         self.priors = np.stack([whole, np.where(rising & simple, whole, -np.inf)])
 
-    def describe(self, index: float, free_octaves: float, finest: float) -> NoiseModel:
-        model = self._models[int(index)]
+    def describe(self, index: int, free_octaves: int, finest: float) -> NoiseModel:
+        model = self._models[index]
         name = model.family
         if model.parameters.get("hurst", 1) < 0.5:
             name = "anti-persistent"
         if free_octaves:
-            name = f"{name} beyond {1 << int(free_octaves)} samples, free-form within"
+            name = f"{name} beyond {1 << free_octaves} samples, free-form within"
             return NoiseModel(name, dict(model.parameters))
         return NoiseModel(name, {**model.parameters, "sd": finest / math.sqrt(model.haar[0])})
 

@@ -39,6 +39,8 @@ _JUDGED_FROM = 20  # Rows of warm-up.
 _LASTING = 4  # Critical points in a row, beyond the model's memory, that make a change.
 # Kinds of event.
 TRANSIENT, CONTRAST, JUMP = 0, 1, 2
+# Columns of an event.
+KIND, PLACE, RAISED, MARGIN = range(4)
 
 
 @inlined
@@ -151,7 +153,8 @@ def _coast(x: np.ndarray, t: int, stop: int, cut: float, state: np.ndarray) -> i
 def _record(
     events: np.ndarray, at: int, kind: int, place: float, raised: int, margin: float
 ) -> int:
-    events[at, 0], events[at, 1], events[at, 2], events[at, 3] = kind, place, raised, margin
+    events[at, KIND], events[at, PLACE] = kind, place
+    events[at, RAISED], events[at, MARGIN] = raised, margin
     return at + 1
 
 

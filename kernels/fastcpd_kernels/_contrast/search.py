@@ -15,6 +15,8 @@ from .._numerics.select import select
 from .._numerics.tails import fresh_share, log_f_tail
 
 MIN_SIDE = 4  # Blocks on each side of a change.
+# Columns of a change that was found, then of a segment whose best change is waiting its turn.
+BLOCK, LOG_P, REACH, _START, _STOP = range(5)
 _RIDGE = 0.02  # Keeps features that are rare, or tied to others, from dominating.
 # A feature's variance over its squared mean, at the least. A clean cycle would show none at all
 # wherever a stretch holds whole periods, and then any wobble would count as a change.
@@ -212,28 +214,31 @@ def find_contrasts(
     numbers = np.zeros(len(sums), np.int64)
     white = np.zeros((blocks + 1, sums.shape[2]))
     scratch = np.zeros(blocks + 1)
-    pending = np.zeros((most + 1, 5))  # start, stop, split, ln p, reach
+    pending = np.zeros((most + 1, 5))
     for row in range(len(sums)):
-        pending[0, 0], pending[0, 1] = 0, blocks
+        pending[0, _START], pending[0, _STOP] = 0, blocks
         size, parent = 1, 0
         while True:
             for entry in range(parent, size, max(1, size - 1 - parent)):
-                start, stop = int(pending[entry, 0]), int(pending[entry, 1])
+                start, stop = int(pending[entry, _START]), int(pending[entry, _STOP])
                 split, log_p, reach = _test_segment(
                     sums[row, start : stop + 1], width, white, scratch
                 )
                 # A part gets its share of alpha, so that the parts together spend no more.
-                pending[entry, 3] = log_p + math.log(blocks / (stop - start))
-                pending[entry, 2], pending[entry, 4] = start + split, reach
+                pending[entry, LOG_P] = log_p + math.log(blocks / (stop - start))
+                pending[entry, BLOCK], pending[entry, REACH] = start + split, reach
             for entry in range(size):
-                if pending[entry, 3] < pending[parent, 3]:
+                if pending[entry, LOG_P] < pending[parent, LOG_P]:
                     parent = entry
-            if size > most or not pending[parent, 3] < log_alpha:
+            if size > most or not pending[parent, LOG_P] < log_alpha:
                 break
-            for k in range(3):
-                found[row, size - 1, k] = pending[parent, 2 + k]
-            pending[size, 0], pending[size, 1] = pending[parent, 2], pending[parent, 1]
-            pending[parent, 1] = pending[parent, 2]
+            for k in (BLOCK, LOG_P, REACH):
+                found[row, size - 1, k] = pending[parent, k]
+            pending[size, _START], pending[size, _STOP] = (
+                pending[parent, BLOCK],
+                pending[parent, _STOP],
+            )
+            pending[parent, _STOP] = pending[parent, BLOCK]
             size += 1
         numbers[row] = size - 1
     return numbers

@@ -6,6 +6,7 @@ margin. Marginal shifts are always tested against noise that was fitted with the
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,9 +27,37 @@ from .search import (
 )
 
 WORK_ROWS = 5
+# A shift, with the first and last place of its 95% interval.
+CHANGE = np.dtype([("place", "i8"), ("log_p", "f8"), ("first", "i8"), ("last", "i8")])
+# The likeliest model, the octaves that it leaves free, and the finest Haar deviation.
+NOISE = np.dtype([("model", "i8"), ("free", "i8"), ("finest", "f8")])
 _SHIFT_FREE = 4.0  # An octave with fewer coefficients than this is mostly the shift under test.
 _MOST_ROUNDS = 64
 _GIVE_UP = 50.0  # In ln evidence below the best set so far.
+
+
+class _Series(NamedTuple):
+    """One series' running sums, and the room in which sets of shifts are weighed."""
+
+    sums: np.ndarray
+    floor: float
+    table: np.ndarray
+    models: np.ndarray
+    priors: np.ndarray
+    trial: np.ndarray  # The edges of the set being weighed.
+    spare: np.ndarray
+    net: np.ndarray
+    scores: np.ndarray
+    curve: np.ndarray  # The noise net of that set.
+
+
+class _Fit(NamedTuple):
+    """A fit of the noise net of a set of shifts, which has `edges` edges."""
+
+    evidence: float  # ln of the odds for that set against none; for none, the odds to beat.
+    model: int
+    free: int
+    edges: int
 
 
 @summing_kernel
@@ -72,6 +101,133 @@ def _thin(sums: np.ndarray, edges: np.ndarray, size: int, target: int, scores: n
     return size
 
 
+@kernel
+def _copy_curve(source: np.ndarray, target: np.ndarray) -> None:
+    for kind in range(len(source)):
+        for octave in range(source.shape[1]):
+            target[kind, octave] = source[kind, octave]
+
+
+@allocating_kernel
+def _fit_raw(series: _Series, log_alpha: float, curve: np.ndarray) -> _Fit:
+    """Fit the noise with any shifts left in."""
+    raw, coefficients = series.table[RAW], series.table[LEFT]
+    haar_variances(series.sums, series.floor, raw)
+    for octave in range(len(raw)):
+        terms = (len(series.sums) - 1) / (2 << octave)
+        coefficients[octave] = terms if terms >= _SHIFT_FREE or octave == 0 else 0.0
+    _, model, free = fit_noise(raw, coefficients, series.models, series.priors, curve)
+    return _Fit(-log_alpha, model, free, 2)
+
+
+@kernel
+def _propose(series: _Series) -> int:
+    """Fill `trial` with all the shifts that white noise could not explain."""
+    sums, trial, finest = series.sums, series.trial, series.table[RAW, 0]
+    n = len(sums) - 1
+    for octave in range(series.table.shape[1]):
+        series.curve[HAAR, octave], series.curve[FREEDOM, octave] = math.log(finest), n
+    count = scan_windows(sums, series.curve, 0.0, trial, series.spare)
+    if count == 2:
+        trial[1], trial[2] = best_split(sums, 0, n, 0, n), n
+        count += split_gain(sums, trial[0], trial[1], n) > finest * math.log(n)
+    relocate(sums, trial, count)
+    return count
+
+
+@allocating_kernel
+def _evidence_for_none(series: _Series) -> float:
+    table, spare = series.table, series.spare
+    spare[0], spare[1] = 0, len(series.sums) - 1
+    plain = net_evidence(series.sums, spare[:2], series.floor, table, series.net)
+    return plain + fit_noise(table[RAW], table[LEFT], series.models, series.priors, series.curve)[0]
+
+
+@allocating_kernel
+def _weigh(
+    series: _Series, count: int, plain: float, best: _Fit, curve: np.ndarray
+) -> tuple[float, _Fit]:
+    """The evidence for the `trial` set, and the better of it and `best`, which `curve` follows."""
+    table = series.table
+    evidence = net_evidence(series.sums, series.trial[:count], series.floor, table, series.net)
+    evidence -= plain
+    evidence += math.lgamma(count - 1.0) - (count - 2) * math.log(len(series.sums) - 1)
+    if evidence > best.evidence and count > 2:
+        fit, model, free = fit_noise(
+            table[NET], table[LEFT], series.models, series.priors, series.curve
+        )
+        evidence += fit
+        if evidence > best.evidence:
+            _copy_curve(series.curve, curve)
+            return evidence, _Fit(evidence, model, free, count)
+    return evidence, best
+
+
+@allocating_kernel
+def _weigh_thinnings(
+    series: _Series, count: int, plain: float, best: _Fit, curve: np.ndarray
+) -> _Fit:
+    """Weigh the `trial` set and ever smaller parts of it, until the evidence falls away."""
+    peak = -np.inf
+    while True:
+        evidence, best = _weigh(series, count, plain, best, curve)
+        peak = max(peak, evidence)
+        if count <= 3 or not (evidence > peak - _GIVE_UP or peak < 0.0):
+            return best
+        keep = (count - 2) // 4 if evidence < -_GIVE_UP else 2 * (count - 2) // 3
+        count = _thin(series.sums, series.trial, count, 2 + max(1, keep), series.scores)
+
+
+@allocating_kernel
+def _fit_and_search(
+    series: _Series, log_alpha: float, curve: np.ndarray, raw_curve: np.ndarray, edges: np.ndarray
+) -> tuple[int, _Fit]:
+    """Search under the best fit of the noise, and refit net of what is found, while that pays."""
+    best = raw = _fit_raw(series, log_alpha, curve)
+    _copy_curve(curve, raw_curve)
+    count, plain = _propose(series), np.nan
+    if count > 2:
+        plain = _evidence_for_none(series)
+        best = _weigh_thinnings(series, count, plain, best, curve)
+    size, may_disown = 2, True
+    for _ in range(_MOST_ROUNDS):
+        size = search(series.sums, curve, log_alpha, edges, series.spare, series.scores)
+        # The search can disown the set that the noise was fitted net of, as it does the stairs
+        # that fit a sawtooth. What it finds must then earn a net fit by itself.
+        disowned = may_disown and 2 * (size - 2) < best.edges - 2
+        if not disowned and (size == 2 or size == best.edges):
+            break
+        plain = _evidence_for_none(series) if math.isnan(plain) else plain
+        rival = raw if disowned else best
+        copy_edges(edges, size, series.trial)
+        _, best = _weigh(series, size, plain, rival, curve)
+        if not best.evidence > rival.evidence:
+            if not disowned:
+                break
+            _copy_curve(raw_curve, curve)
+            may_disown = False
+    return size, best
+
+
+@kernel
+def _report(
+    sums: np.ndarray,
+    curve: np.ndarray,
+    edges: np.ndarray,
+    least_log_p: float,
+    work: np.ndarray,
+    found: np.ndarray,
+) -> None:
+    """Give each shift its p-value, then its date."""
+    scores = work[1]
+    score_changes(sums, curve, edges, len(edges), -np.inf, scores)
+    for j in range(1, len(edges) - 1):
+        found[j - 1]["log_p"] = max(scores[j], least_log_p)
+    for j in range(1, len(edges) - 1):
+        edges[j], first, last = date_shift(sums, curve, edges[j - 1], edges[j], edges[j + 1], work)
+        found[j - 1]["place"], found[j - 1]["first"], found[j - 1]["last"] = edges[j], first, last
+
+
 @allocating_kernel
 def find_level_shifts(
     rows: np.ndarray,
@@ -83,11 +239,10 @@ def find_level_shifts(
     found: np.ndarray,
     noise: np.ndarray,
 ) -> np.ndarray:
-    """Find each row's shifts, or exactly `wanted` of them if that is not negative.
+    """Find each row's shifts, or exactly `wanted` if that is not negative. Returns their numbers.
 
-    `found[row, j]` receives (date, ln p, first and last date of the 95% interval), and
-    `noise[row]` (likeliest model, free octaves, finest Haar deviation). Returns their numbers.
-    `work` is WORK_ROWS × (n + 1) scratch: NumPy's arrays come in huge pages, and Numba's do not.
+    `found[row]` receives a CHANGE for each, and `noise[row]` the NOISE. `work` is
+    WORK_ROWS × (n + 1) scratch: NumPy's arrays come in huge pages, and Numba's do not.
     """
     n = rows.shape[1]
     octaves = int(math.log2(n)) + 1
@@ -96,81 +251,18 @@ def find_level_shifts(
     lists = np.empty((3, n // MIN_SIDE + 2), np.int64)
     edges, trial, spare = lists[0], lists[1], lists[2]
     table = np.zeros((TABLE_ROWS, octaves))
-    raw, coefficients = table[RAW], table[LEFT]
-    size = 2
-    curve = np.zeros((3, octaves + SPARE_OCTAVES))
-    other = np.zeros((3, octaves + SPARE_OCTAVES))
-    first = np.zeros((3, octaves + SPARE_OCTAVES))
+    curves = np.zeros((3, 3, octaves + SPARE_OCTAVES))
+    curve, raw_curve, net_curve = curves[0], curves[1], curves[2]
     for row in range(len(rows)):
         unit, floor = running_sums(rows[row], sums)
-        haar_variances(sums, floor, raw)
-        for octave in range(octaves):
-            terms = n / (2 << octave)
-            coefficients[octave] = terms if terms >= _SHIFT_FREE or octave == 0 else 0.0
-            other[HAAR, octave], other[FREEDOM, octave] = math.log(raw[0]), n
-        _, model, free = fit_noise(raw, coefficients, models, priors, curve)
-        first_model, first_free = model, free
-        for octave in range(curve.shape[1]):
-            for kind in range(len(curve)):
-                first[kind, octave] = curve[kind, octave]
-
-        # Sets to try: all that white noise could not explain, thinned by stages; then what the
-        # search finds, for as long as that improves.
-        count = scan_windows(sums, other, 0.0, trial, spare)
-        if count == 2:
-            trial[1], trial[2] = best_split(sums, 0, n, 0, n), n
-            count += split_gain(sums, trial[0], trial[1], n) > raw[0] * math.log(n)
-        relocate(sums, trial, count)
-        best, peak, plain, thinning, tried = -log_alpha, -np.inf, np.nan, count > 2, 2
-        disowned = settled = False
-        for _ in range(_MOST_ROUNDS):
-            if not thinning:
-                size = search(sums, curve, log_alpha, edges, spare, scores)
-                count = copy_edges(edges, size, trial)
-                # The search can disown the set that the noise was fitted net of, as it does the
-                # stairs that fit a sawtooth. What it finds must then earn a net fit by itself.
-                disowned = 2 * (count - 2) < tried - 2 and not settled
-                best = -log_alpha if disowned else best
-                if not disowned and (count == 2 or count == tried):
-                    break
-            if math.isnan(plain):
-                spare[0], spare[1] = 0, n
-                plain = net_evidence(sums, spare[:2], floor, table, net)
-                plain += fit_noise(raw, coefficients, models, priors, other)[0]
-            evidence = net_evidence(sums, trial[:count], floor, table, net) - plain
-            evidence += math.lgamma(count - 1.0) - (count - 2) * math.log(n)
-            improved = False
-            if evidence > best and count > 2:
-                fit, own, own_free = fit_noise(table[NET], coefficients, models, priors, other)
-                evidence += fit
-                improved = evidence > best
-                if improved:
-                    best, model, free, tried = evidence, own, own_free, count
-                    curve, other = other, curve
-            peak = max(peak, evidence)
-            if thinning and count > 3 and (evidence > peak - _GIVE_UP or peak < 0.0):
-                keep = (count - 2) // 4 if evidence < -_GIVE_UP else 2 * (count - 2) // 3
-                count = _thin(sums, trial, count, 2 + max(1, keep), scores)
-            elif thinning or improved:
-                thinning = False
-            elif disowned:
-                curve, first, model, free = first, curve, first_model, first_free
-                tried, settled = 2, True
-            else:
-                break
-
+        series = _Series(sums, floor, table, models, priors, trial, spare, net, scores, net_curve)
+        size, fit = _fit_and_search(series, log_alpha, curve, raw_curve, edges)
         if wanted >= 0:
             size = force_count(sums, curve, wanted, edges, size, scores)
-        score_changes(sums, curve, edges, size, -np.inf, scores)
-        for j in range(1, size - 1):
-            # A test against the net noise cannot be surer than the evidence for that noise.
-            found[row, j - 1, 1] = max(scores[j], -best) if best > -log_alpha else scores[j]
-        for j in range(1, size - 1):
-            edges[j], low, high = date_shift(
-                sums, curve, edges[j - 1], edges[j], edges[j + 1], work
-            )
-            found[row, j - 1, 0], found[row, j - 1, 2], found[row, j - 1, 3] = edges[j], low, high
+        # A test against the net noise cannot be surer than the evidence for that noise.
+        least_log_p = -fit.evidence if fit.edges > 2 else -np.inf
+        _report(sums, curve, edges[:size], least_log_p, work, found[row])
         numbers[row] = size - 2
-        noise[row, 0], noise[row, 1] = model, free
-        noise[row, 2] = unit * math.exp(0.5 * curve[HAAR, 0])
+        noise[row]["model"], noise[row]["free"] = fit.model, fit.free
+        noise[row]["finest"] = unit * math.exp(0.5 * curve[HAAR, 0])
     return numbers

@@ -1,0 +1,60 @@
+"""What a method hands back. `Detection` turns it into the user's terms."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .input import Rows
+
+
+@dataclass(frozen=True)
+class NoiseModel:
+    """What a detector took the noise to be."""
+
+    name: str
+    parameters: dict[str, float] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        values = ", ".join(f"{name} {value:.3g}" for name, value in self.parameters.items())
+        return f"{self.name} ({values})" if values else self.name
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The curve that a detector decided on, at the samples `positions`."""
+
+    name: str
+    positions: np.ndarray
+    values: np.ndarray
+
+
+class Extras:
+    """What takes another pass over the series, and so waits until someone asks for it."""
+
+    def kinds(self, row: Rows) -> tuple[str, ...] | None:
+        """Finer labels than `Findings.kinds`."""
+        return None
+
+    def trace(self, row: Rows) -> Trace | None:
+        return None
+
+    def parameters(self, row: Rows) -> dict[str, np.ndarray]:
+        """The method's own model: a value of each parameter for each segment."""
+        return {}
+
+
+@dataclass
+class Findings:
+    """What a method reports about one row, in positions of the series without missing values."""
+
+    places: np.ndarray
+    kinds: tuple[str, ...]
+    noise: NoiseModel
+    pvalues: np.ndarray | None = None
+    intervals: np.ndarray | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    details: dict[str, Any] = field(default_factory=dict)
+    transients: np.ndarray | None = None
+    extras: Extras = field(default_factory=Extras)

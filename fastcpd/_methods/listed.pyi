@@ -1,0 +1,11 @@
+# The one list of methods, a line each. Type checkers read it as imports, and registry.py as text,
+# so that a method is loaded only when it is used. `detect_a_b` is the method "a-b".
+# isort: skip_file
+from .auto import detect_auto as detect_auto
+from ..ordinal._detect import detect_ordinal as detect_ordinal
+from ..wavelet._detect import detect_wavelet_tsallis as detect_wavelet_tsallis
+from .level_shift import detect_level_shift as detect_level_shift
+from .trend import detect_trend as detect_trend
+from .bai_perron import detect_bai_perron as detect_bai_perron
+from .tree import detect_tree as detect_tree
+from ..charn._detect import detect_charn as detect_charn

@@ -1,0 +1,51 @@
+"""Finds a method by its name. listed.pyi says which there are."""
+
+import functools
+import importlib
+import os
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .._core.driver import Finder
+
+
+def _listed() -> dict[str, str]:
+    with open(os.path.join(os.path.dirname(__file__), "listed.pyi"), encoding="utf-8") as file:
+        lines = [line.split() for line in file if line.startswith("from ")]
+    return {name.removeprefix("detect_").replace("_", "-"): home for _, home, *_, name in lines}
+
+
+# Each method's module, which has `find` and a typed function named after the method.
+METHODS = _listed()
+
+
+def typed_name(method: str) -> str:
+    return "detect_" + method.replace("-", "_")
+
+
+def typed_function(method: str) -> Callable[..., Any]:
+    return getattr(importlib.import_module(METHODS[method], __package__), typed_name(method))
+
+
+@functools.cache
+def option_names(method: str) -> tuple[str, ...]:
+    import inspect
+
+    return tuple(inspect.signature(typed_function(method)).parameters)[1:]
+
+
+@functools.cache
+def _find(method: str) -> "Finder":
+    return importlib.import_module(METHODS[method], __package__).find
+
+
+def finder(method: str, options: Mapping[str, Any] | None = None) -> "Finder":
+    """The method's `find`, once its name and its options' names are known to be valid."""
+    from .._core import checks
+
+    valid = option_names(checks.choice("method", method, METHODS))
+    for name in options or ():
+        if name not in valid:
+            raise checks.OptionError(checks.unknown(f"option of {method}", name, valid))
+    return _find(method)
