@@ -1,15 +1,23 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := $(VENV)-lowest
 BASE ?= HEAD~1
 
-.PHONY: demo test lint bench bench-quick compare peers accuracy
+.PHONY: demo test test-lowest lint bench bench-quick compare peers accuracy
 
 demo: $(VENV)/.has-package
 	$(BIN)/fastcpd demo
 
 test: $(VENV)/.has-dev
 	$(BIN)/pytest -n 2
+
+# The oldest release of each dependency that pyproject.toml admits, in an environment of its own.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) scripts/lowest_versions.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet -c $(LOWEST)/constraints.txt --editable ".[dev]"
+	$(LOWEST)/bin/pytest -n 2
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .

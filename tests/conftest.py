@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import fastcpd
+from fastcpd_kernels._compiling.kernel import running_as
 
 matplotlib.use("Agg")
 settings.register_profile(
@@ -18,6 +19,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled():
+    """Most tests are small, and would otherwise never meet the compiled kernels."""
+    with running_as("compiled"):
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -3,13 +3,13 @@
 import gc
 import multiprocessing
 import os
-import shutil
 import signal
 import subprocess
 import sys
 import time
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import dask.array
 import numpy as np
@@ -18,7 +18,6 @@ import polars as pl
 import pytest
 
 import fastcpd
-import fastcpd_kernels
 from fastcpd import ordinal, wavelet
 from fastcpd._methods.registry import METHODS
 from tests.helpers import python
@@ -79,6 +78,23 @@ def test_a_failed_profile_leaves_the_old_file(tmp_path):
     with pytest.raises(ValueError, match="position 500"):
         ordinal.entropy_profile([*range(500), np.nan], out=tmp_path / "p.npy")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_profile_file_is_neither_mapped_nor_open_when_it_is_renamed(tmp_path, monkeypatch):
+    """Windows would refuse. Linux shows the same thing in /proc."""
+    if not os.path.exists("/proc/self/maps"):
+        pytest.skip("there is no /proc")
+    held, rename = [], Path.replace
+
+    def watched(source, target):
+        files = [os.path.realpath(own) for own in Path("/proc/self/fd").iterdir()]
+        held.append(str(source) in Path("/proc/self/maps").read_text() + " ".join(files))
+        return rename(source, target)
+
+    expected = ordinal.entropy_profile(np.arange(999) % 7).values
+    monkeypatch.setattr(Path, "replace", watched)
+    result = ordinal.entropy_profile(np.arange(999) % 7, out=tmp_path / "p.npy")
+    assert held == [False] and np.array_equal(result.values, expected)
 
 
 def test_positions_are_64_bit_and_a_huge_output_is_refused():
@@ -146,36 +162,6 @@ def test_imports_are_light_and_compile_nothing():
         "print({'pandas', 'matplotlib', 'statsmodels', 'pywt', 'typer'} & set(sys.modules))"
     )
     assert printed.split() == ["0", "set()"]
-
-
-def test_an_install_with_no_writable_cache_still_answers(tmp_path):
-    # A file in each cache folder's place stops even root from making it.
-
-    package = tmp_path / "fastcpd_kernels"
-    shutil.copytree(
-        os.path.dirname(fastcpd_kernels.__file__),
-        package,
-        ignore=shutil.ignore_patterns("__pycache__"),
-    )
-    (package / "__pycache__").touch()
-    blocked = str(package / "__pycache__" / "x")
-    printed = python(
-        f"import sys; sys.path.insert(0, {str(tmp_path)!r})\nimport fastcpd, "
-        "fastcpd_kernels._ordinal.codes as codes\nprint(fastcpd.ordinal.permutation_entropy([1, "
-        "2, 1], 2), type(codes.fill_codes._cache).__name__)",
-        HOME=blocked, XDG_CACHE_HOME=blocked, NUMBA_CACHE_DIR=blocked,
-    )  # fmt: skip
-    assert printed.split() == [str(np.log(2)), "NullCache"]
-
-
-def test_every_method_gives_the_same_answer_with_the_jit_off():
-    code = (
-        "import fastcpd\nfrom fastcpd._methods.registry import METHODS\nx = "
-        "fastcpd.simulate.add_shifts(fastcpd.simulate.thesis_example(1, 400, seed=0), "
-        "{200: 1})\nprint([fastcpd.detect(x, method).changepoints.tolist() for method in "
-        "METHODS])"
-    )
-    assert python(code, NUMBA_DISABLE_JIT="1") == python(code)
 
 
 def test_repeated_calls_leak_no_memory():

@@ -12,7 +12,11 @@ STATES = {"ordinal": (4, 1, 600), "wavelet": (256, 5.0), "charn": (1,)}
 
 
 class Detect(common.Case):
-    METHODS = ("auto", "ordinal", "wavelet-tsallis", "level-shift", "trend", "bai-perron", "tree")
+    METHODS = tuple(
+        name.removeprefix("detect_").replace("_", "-")
+        for name in sorted(fastcpd.__all__)
+        if name.startswith("detect_") and name != "detect_many"
+    )
     params, param_names = [METHODS], ["method"]
 
     def prepare(self, method):

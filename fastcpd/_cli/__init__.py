@@ -6,6 +6,7 @@ import typer
 
 from .. import __version__
 from ._batch import demo, reproduce, study
+from ._compile import compile_kernels
 from ._detect import detect
 from ._monitor import monitor
 from ._profile import profile
@@ -13,6 +14,7 @@ from ._profile import profile
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _command in (demo, detect, profile, monitor, study, reproduce):
     app.command()(_command)
+app.command("compile")(compile_kernels)
 
 
 def _show_version(wanted: bool) -> None:

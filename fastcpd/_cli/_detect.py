@@ -7,7 +7,6 @@ import typer
 
 from .._methods.registry import METHODS, finder
 from . import _shared as shared
-from . import _warm
 
 
 def _method_option(text: str) -> Any:
@@ -49,7 +48,7 @@ def detect(
     dtype: shared.Dtype = None,
 ) -> None:
     """Find the changes in a series: what changed, when, and how surely."""
-    with _warm.helper() as start, shared.running(start if method == "auto" else lambda: None):
+    with shared.running():
         from .._methods import calls
 
         options = shared.method_options(

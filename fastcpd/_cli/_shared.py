@@ -4,7 +4,7 @@ import gc
 import json
 import logging
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -68,28 +68,20 @@ class _Notices(logging.Handler):
         notice(record.getMessage())
 
 
+def _compiling(message: str) -> None:
+    notice(message)
+    gc.set_threshold(_COMPILER_GARBAGE)
+
+
 @contextmanager
-def running(on_compile: Callable[[], None] = lambda: None) -> Iterator[None]:
+def running() -> Iterator[None]:
     """Turn bad input into one message and exit status 2, and say so if a wait is compilation."""
-    from numba.core import event
-
-    class Compiling(event.Listener):
-        said = False
-
-        def on_start(self, _: Any) -> None:
-            if not self.said:
-                notice("compiling kernels; they are cached, so only the first run waits")
-                gc.set_threshold(_COMPILER_GARBAGE)
-                on_compile()
-            self.said = True
-
-        def on_end(self, _: Any) -> None:
-            """Nothing to add."""
+    from fastcpd_kernels._compiling.notice import told_by
 
     logger, handler = logging.getLogger("fastcpd"), _Notices()
     logger.addHandler(handler)
     try:
-        with event.install_listener("numba:compile", Compiling()):
+        with told_by(_compiling):
             yield
     except BrokenPipeError:
         raise

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import numba
 import numpy as np
 
 from .._core import checks
@@ -18,6 +17,8 @@ def _unit_scale(past: np.ndarray) -> float:
 
 
 def _compiled(name: str, function: Any) -> Any:
+    import numba
+
     if not callable(function):
         raise TypeError(f"{name} must be a function, not {function!r}")
     return function if hasattr(function, "py_func") else numba.njit(function)
@@ -48,6 +49,8 @@ def _loops(mean: Any, scale: Any) -> tuple[Callable[..., None], Callable[..., No
                 x[t] = mean(rho, past) + scale(past) * x[t]
                 for lag in range(memory - 1, -1, -1):
                     past[lag] = past[lag - 1] if lag else x[t]
+
+    import numba
 
     compile_loop = numba.njit(nogil=True, error_model="numpy")
     return compile_loop(linearise), compile_loop(simulate)

@@ -33,8 +33,9 @@ def __getattr__(name: str) -> Any:
     # Loaded on first use, so that the façade pays only for the kernels that it runs.
     for module in _MODULES if name in __all__ else ():
         if kernel := getattr(importlib.import_module(module, __name__), name, None):
-            globals()[name] = kernel
-            return kernel
+            # Numba's own dispatcher, which a caller's compiled code can take.
+            globals()[name] = kernel.compiled
+            return kernel.compiled
     raise AttributeError(f"module 'fastcpd_kernels' has no attribute {name!r}")
 
 

@@ -123,15 +123,6 @@ def find(rows: Rows, request: Request) -> list[Findings]:
     return results
 
 
-def compile_later_stages() -> None:
-    """Run, on a made-up series, all that follows the level test."""
-    scales = np.repeat([1.0, 9.0], 200)
-    rows = Rows(np.random.default_rng(0).standard_normal((1, len(scales))) * scales)
-    request = Request(0.05, None, 0, 1)
-    _noise_changes(rows, examine(rows, [np.empty(0, np.int64)]).values, request)
-    finder("trend")(rows, request)
-
-
 def detect_auto(
     x: Any,
     *,

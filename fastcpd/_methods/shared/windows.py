@@ -2,8 +2,9 @@
 
 import os
 import shutil
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,8 @@ MAX_VALUES_IN_MEMORY = 1_500_000_000
 _VALUES_PER_CHUNK = 1 << 21
 
 Destination = str | os.PathLike[str] | None
+# Lends out an array for the windows from `first` to `last`, and keeps what was written to it.
+Sink = Callable[[int, int], AbstractContextManager[np.ndarray]]
 
 
 @dataclass(frozen=True)
@@ -36,8 +39,14 @@ class Slider:
     def profile(self, x: Any, missing: str, threads: int | None, out: Destination) -> Profile:
         signal = as_signal(x, missing)
         workers = thread_count(threads)
-        with _output((self._count(signal.rows), len(self.names)), out) as values:
-            self._run(signal, workers, values)
+        shape = (self._count(signal.rows), len(self.names))
+        if out is None:
+            values = _in_memory(shape)
+            self._run(signal, workers, lambda first, last: nullcontext(values[first:last]))
+        else:
+            with _npy_file(shape, Path(out)) as sink:
+                self._run(signal, workers, sink)
+            values = np.load(out, mmap_mode="r+")
         return Profile(values, self.names, self.window, self.step, signal)
 
     def profiles(self, rows: Any, threads: int | None) -> list[Profile]:
@@ -48,8 +57,8 @@ class Slider:
         if self.step > batch.n:
             return [self.profile(x, "raise", 1, None) for x in array]
         stride = -(-batch.n // self.step)
-        with _output((batch.count * count, len(self.names)), None) as flat:
-            values = flat.reshape(batch.count, count, len(self.names))
+        values = _in_memory((batch.count * count, len(self.names)))
+        values = values.reshape(batch.count, count, len(self.names))
         fill = self.prepare(count)
 
         def work(span: tuple[int, int]) -> None:
@@ -73,8 +82,9 @@ class Slider:
         rows.require(self.window, f"a window of {self.window}")
         return (rows.n - self.window) // self.step + 1
 
-    def _run(self, signal: Signal, workers: int, values: np.ndarray) -> None:
-        fill = self.prepare(len(values))
+    def _run(self, signal: Signal, workers: int, sink: Sink) -> None:
+        count = self._count(signal.rows)
+        fill = self.prepare(count)
         per_chunk = min(signal.chunk // self.step, _VALUES_PER_CHUNK // len(self.names))
         # Each chunk warms up on one window, so it should move on by a few.
         per_chunk = max(per_chunk, 2 * self.window // self.step, 1)
@@ -82,43 +92,56 @@ class Slider:
         def work(span: tuple[int, int]) -> None:
             first, last = span
             start, stop = first * self.step, (last - 1) * self.step + self.window
-            if not fill(signal.rows.unchecked(start, stop)[0], values[first:last]):
-                signal.rows.refuse_missing()
-            uncovered = (signal.n if last == len(values) else last * self.step) - stop
+            with sink(first, last) as values:
+                if not fill(signal.rows.unchecked(start, stop)[0], values):
+                    signal.rows.refuse_missing()
+            uncovered = (signal.n if last == count else last * self.step) - stop
             for begin, end in spans(uncovered, signal.chunk):
                 signal.rows.read(stop + begin, stop + end)
 
-        chunks = spans(len(values), per_chunk)
+        chunks = spans(count, per_chunk)
         # Threads work far apart: neighbours would each clear the huge page that they share.
         apart = -(-len(chunks) // workers)
         map_chunks(work, [span for lane in range(apart) for span in chunks[lane::apart]], workers)
 
 
+def _in_memory(shape: tuple[int, int]) -> np.ndarray:
+    if (size := shape[0] * shape[1]) > MAX_VALUES_IN_MEMORY:
+        raise ValueError(
+            f"the profile would hold {size:,} values, over the limit of "
+            f"{MAX_VALUES_IN_MEMORY:,} in memory; use a larger step, or write it to a .npy "
+            "file with out="
+        )
+    return np.empty(shape)
+
+
 @contextmanager
-def _output(shape: tuple[int, int], out: Destination) -> Iterator[np.ndarray]:
-    """An array in memory, or mapped to a .npy file that appears only once it is whole."""
-    size = shape[0] * shape[1]
-    if out is None:
-        if size > MAX_VALUES_IN_MEMORY:
-            raise ValueError(
-                f"the profile would hold {size:,} values, over the limit of "
-                f"{MAX_VALUES_IN_MEMORY:,} in memory; use a larger step, or write it to a .npy "
-                "file with out="
-            )
-        yield np.empty(shape)
-        return
-    path = Path(out)
-    free = shutil.disk_usage(path.absolute().parent).free
-    if 8 * size > free:
-        raise OSError(f"the profile needs {8 * size:,} bytes, but {path} has room for {free:,}")
-    partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
-    try:
-        values = np.lib.format.open_memmap(partial, "w+", np.float64, shape)
-        if hasattr(os, "posix_fallocate"):  # A mapped page that finds the disk full is a crash.
-            with partial.open("r+b") as file:
-                os.posix_fallocate(file.fileno(), 0, partial.stat().st_size)
+def _npy_file(shape: tuple[int, int], path: Path) -> Iterator[Sink]:
+    """A file that appears only once it is whole.
+
+    It is written to, not mapped: Windows neither renames nor deletes a file that is mapped.
+    """
+    size, free = 8 * shape[0] * shape[1], shutil.disk_usage(path.absolute().parent).free
+    if size > free:
+        raise OSError(f"the profile needs {size:,} bytes, but {path} has room for {free:,}")
+    partial, lock = path.with_name(f"{path.name}.{os.getpid()}.partial"), threading.Lock()
+
+    @contextmanager
+    def sink(first: int, last: int) -> Iterator[np.ndarray]:
+        values = np.empty((last - first, shape[1]))
         yield values
-        values.flush()
+        with lock:
+            file.seek(header + 8 * first * shape[1])
+            file.write(values.data)
+
+    try:
+        with partial.open("wb") as file:
+            layout = {"descr": np.dtype(float).str, "fortran_order": False, "shape": shape}
+            np.lib.format.write_array_header_1_0(file, layout)
+            header = file.tell()
+            yield sink
+            file.flush()
+            os.fsync(file.fileno())
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)

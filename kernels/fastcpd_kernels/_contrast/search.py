@@ -24,6 +24,7 @@ _STEADIEST = 0.05
 _WHOLE_SHARE = 0.6  # Of alpha, for splits of the whole segment; the windows share the rest.
 _SHORTEST_SCALE, _LONGEST_SCALE = 8.0, 64.0  # Samples.
 _BATCHES = 8
+_ROUNDING = 1e-9  # Statistics closer than this are tied, and the first wins.
 _BURST_ALLOWANCE = 1.5  # A variance from so few batches is this much too high one time in eight.
 
 
@@ -134,7 +135,7 @@ def _best_split(white: np.ndarray, start: int, stop: int, margin: int) -> int:
     best, best_value = (start + stop) // 2, 0.0
     for split in range(start + margin, stop - margin + 1):
         value = _statistic(white, start, split, stop)
-        if value > best_value:
+        if value > best_value + _ROUNDING:
             best, best_value = split, value
     return best
 
@@ -179,11 +180,11 @@ def _test_segment(
             first, last = (0, blocks) if whole else (t - half, t + half)
             value = _statistic(white, first, t, last)
             count += 1
-            if value > peak:
+            if value > peak + _ROUNDING:
                 octave = min(int(math.log2(min(t - first, last - t) / margin)), octaves - 1)
                 burst = _burstiness(white, first, t, last) / _BURST_ALLOWANCE
                 value /= max(inflations[octave], inflations[min(octave + 1, track)], burst)
-                if value > peak:
+                if value > peak + _ROUNDING:
                     peak, start, split, stop = value, first, t, last
             t += max(1, t * (blocks - t) // (4 * blocks)) if whole else half // 4
         peak *= hotelling

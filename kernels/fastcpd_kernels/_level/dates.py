@@ -93,7 +93,7 @@ def date_shift(
         moment += t * weights[t]
     if not total > 0.0:
         return split, split, split
-    mean = low = high = int(moment / total + 0.5)
+    mean = low = high = int(moment / total + 0.500001)  # Rounding must not decide a tie.
     below = 0.0
     for t in range(len(weights)):
         if below <= (1.0 - _TAIL) * total and t > high:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiling.decorators import allocating_kernel, kernel, summing_kernel
+from .._compiling.decorators import allocating_kernel, kernel
 from .._numerics.outliers import clip_outliers
 from .dates import date_shift
 from .evidence import LEFT, NET, RAW, TABLE_ROWS, net_evidence
@@ -60,13 +60,16 @@ class _Fit(NamedTuple):
     edges: int
 
 
-@summing_kernel
+@kernel
 def _mean_and_spread(values: np.ndarray, origin: float) -> tuple[float, float]:
-    total = spread = 0.0
-    for t in range(len(values)):
-        total += values[t] - origin
-        spread += abs(values[t] - origin)
-    return total / len(values), spread / len(values)
+    """In a fixed order: the last bit breaks ties later, and must not depend on the compiler."""
+    even = odd = even_spread = odd_spread = 0.0
+    for pair in range(len(values) // 2):
+        a, b = values[np.uint64(2 * pair)] - origin, values[np.uint64(2 * pair + 1)] - origin
+        even, odd = even + a, odd + b
+        even_spread, odd_spread = even_spread + abs(a), odd_spread + abs(b)
+    last = values[-1] - origin if len(values) % 2 else 0.0
+    return (even + odd + last) / len(values), (even_spread + odd_spread + abs(last)) / len(values)
 
 
 @kernel

@@ -37,13 +37,3 @@ def solve_lower(factor: np.ndarray, vector: np.ndarray, size: int) -> float:
         vector[row] = total / factor[row, row]
         norm += vector[row] * vector[row]
     return norm
-
-
-@summing_kernel
-def solve_upper(factor: np.ndarray, vector: np.ndarray, size: int) -> None:
-    """Overwrite `vector` with factor⁻ᵀ·vector. After `solve_lower`, this completes a solve."""
-    for row in range(size - 1, -1, -1):
-        total = vector[row]
-        for k in range(row + 1, size):
-            total -= factor[k, row] * vector[k]
-        vector[row] = total / factor[row, row]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._compiling.decorators import allocating_kernel, summing_kernel
+from .._compiling.decorators import allocating_kernel, kernel
 from .select import select
 
 _REACH = 4  # Runs of up to this many samples count as outliers; longer ones as segments.
@@ -11,7 +11,7 @@ _SAMPLED_STEPS = 2048
 _FEW_MOVES = 12
 
 
-@summing_kernel
+@kernel
 def _typical_step(x: np.ndarray) -> float:
     """The mean size of a step that is neither zero nor wild. Ties say nothing about scale."""
     stride = (len(x) // _SAMPLED_STEPS) | 1

@@ -192,7 +192,7 @@ def test_own_functions_run_and_their_failures_are_counted(tmp_path, caplog):
 
 
 def test_a_folder_in_format_1_opens_and_resumes(tmp_path):
-    stored = Path(__file__).with_name("stored") / "study-1"
+    stored = Path(__file__).parents[1] / "stored" / "study-1"
     shutil.copytree(stored, tmp_path / "study")
     assert study.load(tmp_path / "study")["replications"].tolist() == [30, 30]
     study.run(SMALL, tmp_path / "study", plots=False)
@@ -200,7 +200,7 @@ def test_a_folder_in_format_1_opens_and_resumes(tmp_path):
 
 
 def test_a_folder_that_names_our_own_functions_resumes_wherever_they_now_live(tmp_path):
-    stored = Path(__file__).with_name("stored") / "study-1-functions"
+    stored = Path(__file__).parents[1] / "stored" / "study-1-functions"
     shutil.copytree(stored, tmp_path / "study")
     names = ("detect_level_shift", "detect_tree", "detect", "detect_ordinal")
     spec = {"replications": 20, "signals": [{"generator": "fgn", "n": 200, "hurst": 0.6}]}

@@ -67,7 +67,7 @@ def test_the_state_does_not_grow(case, tmp_path, rng):
 
 @every_case
 def test_state_saved_in_format_1_carries_on(case):
-    folder = Path(__file__).with_name("stored") / "monitor-1"
+    folder = Path(__file__).parents[1] / "stored" / "monitor-1"
     expected = json.loads((folder / "alarms.json").read_text())[case]
     assert Monitor.load(folder / f"{case}.json").update(stream()[700:]) == [
         Alarm(*own) for own in expected

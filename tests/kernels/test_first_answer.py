@@ -1,0 +1,149 @@
+"""Small work runs as Python, large work is compiled, and both give the same answer."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import fastcpd
+from fastcpd._methods.registry import METHODS
+from fastcpd_kernels._compiling.kernel import running_as
+from tests.helpers import python, series
+
+# The clock plays no part, so that a busy machine cannot fail these.
+PATIENT = "from fastcpd_kernels._compiling import kernel\nkernel._policy.patience = 1e9\n"
+LOADED = "\nimport sys\nprint('numba' in sys.modules)"
+
+
+@pytest.fixture
+def empty(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.chdir(tmp_path)
+
+
+def both_ways(call):
+    with running_as("python"):
+        interpreted = call()
+    return interpreted, call()
+
+
+@pytest.mark.parametrize("method", METHODS)
+@settings(max_examples=12)
+@given(series(70, 300), st.sampled_from([0, 1, 5]), st.sampled_from([None, None, 2]))
+def test_python_and_compiled_kernels_find_the_same_changes(method, x, shift, n_changes):
+    x = x + shift * (np.arange(len(x)) > len(x) // 3)
+    slow, fast = both_ways(lambda: fastcpd.detect(x, method, n_changes=n_changes))
+    assert slow.changepoints.tolist() == fast.changepoints.tolist() and slow.kinds == fast.kinds
+    np.testing.assert_allclose(slow.pvalues, fast.pvalues, rtol=0, atol=1e-6)
+
+
+@settings(max_examples=12)
+@given(series(100, 200), st.integers(2, 10), st.sampled_from([1, 3, 40]))
+def test_python_and_compiled_kernels_give_the_same_profiles(x, order, step):
+    names = ["shannon", "renyi:1000"]
+    for profile in (
+        lambda: fastcpd.ordinal.entropy_profile(x, order, window=60, step=step, entropies=names),
+        lambda: fastcpd.wavelet.tsallis_profile(x, window=32, step=step),
+    ):
+        np.testing.assert_allclose(*both_ways(profile), rtol=1e-9, atol=1e-12)
+
+
+def test_the_readme_and_every_method_answer_without_loading_numba(empty):
+    readme = (Path(__file__).parents[2] / "README.md").read_text()
+    example = re.search(r"```python\n(.*?)```", readme, re.S)[1]
+    others = f"for method in {list(METHODS)}: fastcpd.detect(x[:2000], method)"
+    assert python(PATIENT + example + others + LOADED).endswith("False\n")
+
+
+def test_large_work_is_compiled_at_once_and_then_loaded_for_small_work(empty):
+    code = PATIENT + "import fastcpd, numpy\nfastcpd.detect(numpy.arange({}), 'tree')" + LOADED
+    assert [python(code.format(n)) for n in (99, 10**5, 99)] == ["False\n", "True\n", "True\n"]
+
+
+def test_a_kernel_that_runs_out_of_time_starts_again_from_its_arguments(empty):
+    printed = python("""
+import itertools, numpy as np, sys, types
+from fastcpd_kernels._compiling import kernel
+from fastcpd_kernels._contrast.features import accumulate_blocks
+kernel.time = types.SimpleNamespace(perf_counter=itertools.count(step=kernel.PATIENCE / 5).__next__)
+sums = np.ones((1, 50, 1))
+accumulate_blocks(sums)
+print(sums.ravel().tolist() == list(range(1, 51)), 'numba' in sys.modules)
+""")
+    assert printed.split() == ["True", "True"]
+
+
+COMPILES = "import fastcpd_kernels as k\nk.local_power(1.0, 1.0), k.local_power(1, 1)"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it needs a pseudo-terminal")
+def test_a_terminal_is_told_of_a_compilation_once_and_only_if_there_is_one(empty):
+    def said():
+        ours, theirs = os.openpty()
+        subprocess.run([sys.executable, "-c", COMPILES], stderr=theirs, check=True)
+        os.write(theirs, b".")
+        text = os.read(ours, 9999).decode()
+        os.close(ours), os.close(theirs)
+        return text.count("compiling kernels")
+
+    assert [said(), said()] == [1, 0]
+
+
+@pytest.mark.parametrize(("shell", "times"), [("None", 0), ("Fake(kernel=1)", 1)])
+def test_a_notebook_is_told_and_a_log_is_not(empty, shell, times):
+    setup = (
+        "import sys\nfrom types import SimpleNamespace as Fake\nsys.stderr = sys.stdout\n"
+        f"sys.modules['IPython'] = Fake(get_ipython=lambda: {shell})\n"
+    )
+    assert python(setup + COMPILES).count("compiling kernels") == times
+
+
+def test_the_jit_can_be_turned_off():
+    code = "import fastcpd, fastcpd_kernels as k, numpy as np\nx = np.arange(40_000) // 20_000\n"
+    code += (
+        "print(fastcpd.detect(x, 'tree').changepoints, k.pattern_codes(-x[19_998:20_002], 3, 1))"
+    )
+    assert python(code, NUMBA_DISABLE_JIT="1") == python(code) == "[20000] [3 4]\n"
+
+
+def test_after_the_compile_command_nothing_is_left_to_compile():
+    done = subprocess.run([sys.executable, "-m", "fastcpd", "compile"], capture_output=True)
+    assert done.returncode == 0, done.stderr
+    printed = python("""
+import importlib, pkgutil, numpy as np, pandas as pd, fastcpd, fastcpd_kernels as package
+from fastcpd._methods.registry import METHODS
+from fastcpd_kernels._compiling import kernel, notice, store
+
+for module in pkgutil.walk_packages(package.__path__, "fastcpd_kernels."):
+    for own in vars(importlib.import_module(module.name)).values():
+        if type(own) is kernel.Kernel and not store.holds(own.name):
+            print(own.name)
+
+x = fastcpd.simulate.add_shifts(fastcpd.simulate.thesis_example(6, seed=1), {777: 3, 999: -3})
+with notice.told_by(print):
+    for form in (x, (99 * x).astype(np.int16), pd.Series(x[700:900]), x[:9000:3].cumsum()):
+        for method in METHODS:
+            fastcpd.detect(form, method).to_dict()
+        fastcpd.ordinal.entropy_profile(form, 4, step=7, entropies=fastcpd.ordinal.THESIS_ENTROPIES)
+        fastcpd.wavelet.variance_profile(form, window=64, wavelet="db2")
+        for method in ("charn", "ordinal", "wavelet-tsallis"):
+            fastcpd.Monitor(method).update(form)
+""")
+    assert printed == ""
+
+
+def test_the_compile_command_fails_where_nothing_can_be_stored(tmp_path):
+    (tmp_path / "file").touch()
+    code = (
+        "from fastcpd._cli import _compile, main\nimport fastcpd_kernels as k, sys\n"
+        "_compile._workload = lambda: [k.local_power(1.0, 1.0)]\nsys.argv[1:] = ['compile']\nmain()"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "file")}
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, env=environment)
+    assert done.returncode == 2 and b"could not be stored" in done.stderr
