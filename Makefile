@@ -13,10 +13,13 @@ test: $(VENV)/.has-dev
 	$(BIN)/pytest -n 2
 
 # The oldest release of each dependency that pyproject.toml admits, in an environment of its own.
+# wfdb asks for a later pandas than we need, so ours is put in afterwards.
 test-lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
-	$(PYTHON) scripts/lowest_versions.py > $(LOWEST)/constraints.txt
+	$(PYTHON) scripts/lowest_versions.py > $(LOWEST)/lowest.txt
+	sed 's/^pandas==/pandas~=/' $(LOWEST)/lowest.txt > $(LOWEST)/constraints.txt
 	$(LOWEST)/bin/python -m pip install --quiet -c $(LOWEST)/constraints.txt --editable ".[dev]"
+	$(LOWEST)/bin/python -m pip install --quiet --no-deps -r $(LOWEST)/lowest.txt
 	$(LOWEST)/bin/pytest -n 2
 
 lint: $(VENV)/.has-dev
@@ -38,7 +41,8 @@ peers: $(VENV)/.has-peers
 	$(BIN)/python -m benchmarks.peers $(GROUPS)
 
 accuracy: $(VENV)/.has-peers
-	$(BIN)/python -m benchmarks.accuracy $(if $(DATA),--data $(DATA))
+	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.real_series $(if $(DATA),--data $(DATA))
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

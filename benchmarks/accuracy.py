@@ -1,18 +1,17 @@
 """The long Monte Carlo checks: false alarms, power, dates and run lengths.
 
-`python -m benchmarks.accuracy [--runs N] [--seed S] [--data DIR]` prints Markdown tables.
+`python -m benchmarks.accuracy [--runs N] [--seed S]` prints Markdown tables.
 """
 
 import argparse
 import importlib.util
-from pathlib import Path
 
 import numpy as np
 
 import fastcpd
 from fastcpd import simulate
 
-from .signals import CHANGES, NOISES, tcpd_scores
+from .signals import CHANGES, NOISES
 
 NULLS = [
     ("auto", 2000),
@@ -36,7 +35,7 @@ def percent(outcomes):
 
 
 def any_change(rows, method):
-    return percent([len(own.changepoints) > 0 for own in fastcpd.detect_many(rows, method)])
+    return percent([(own.pvalues <= 0.05).any() for own in fastcpd.detect_many(rows, method)])
 
 
 def near(result, place, within):
@@ -185,15 +184,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=2000)
     parser.add_argument("--seed", type=int, default=40417)
-    parser.add_argument("--data", type=Path, help="a folder that holds tcpd/")
     arguments = parser.parse_args()
     generator = np.random.default_rng(arguments.seed)
     for check in (false_alarms, weak_shifts, detections, run_lengths):
         check(arguments.runs, generator)
     peers(generator)
-    if arguments.data:
-        print(
-            "\nTCPD: F1 {:.3f}, covering {:.3f}".format(
-                *tcpd_scores(arguments.data / "tcpd", fastcpd.detect)
-            )
-        )

@@ -1,11 +1,10 @@
-"""The noises, changes and real benchmarks that accuracy is measured on."""
+"""The noises and changes that accuracy is measured on."""
 
 import functools
-import json
 
 import numpy as np
 
-from fastcpd import charn, metrics, simulate
+from fastcpd import charn, simulate
 
 
 def _fgn(hurst, n, runs, rng):
@@ -41,6 +40,87 @@ NOISES = {
     "AR(1) 0.95 + white": lambda *shape: 0.3 * _ar(0.95, *shape) + _white(*shape),
 }
 
+
+def _season(period, n, runs, rng):
+    """Of sd 3: a sinusoid in half the runs, and any shape in the rest."""
+    shapes = rng.standard_normal((runs, period))
+    shapes[::2] = np.sin(2 * np.pi * (np.arange(period) / period + rng.random((runs, 1))))[::2]
+    shapes = 3 * (shapes - shapes.mean(axis=1, keepdims=True)) / shapes.std(axis=1, keepdims=True)
+    return shapes[:, np.arange(n) % period] + _white(n, runs, rng)
+
+
+def _walk(n, runs, rng):
+    return _white(n, runs, rng).cumsum(axis=1)
+
+
+def _moving_average(width, n, runs, rng):
+    sums = _walk(n + width, runs, rng)
+    return (sums[:, width:] - sums[:, :-width]) / width
+
+
+def _events(chance, n, runs, rng):
+    return 1.0 * (rng.random((runs, n)) < chance)
+
+
+def _garch(n, runs, rng):
+    x, variance = _white(n + 200, runs, rng), np.ones(runs)
+    for t in range(x.shape[1]):
+        x[:, t] *= np.sqrt(variance)
+        variance = 0.02 + 0.1 * x[:, t] ** 2 + 0.88 * variance
+    return x[:, 200:]
+
+
+# What real series have besides stationary noise: for each, its lengths and its maker.
+REAL_NOISES = {
+    "0/1 events, 0.1": ((200, 2000), functools.partial(_events, 0.1)),
+    "0/1 events, 0.02": ((200, 2000), functools.partial(_events, 0.02)),
+    "Poisson(0.2)": ((365, 2000), lambda n, runs, rng: rng.poisson(0.2, (runs, n))),
+    "intermittent sales": (
+        (365, 2000),
+        lambda n, runs, rng: _events(0.15, n, runs, rng) * rng.lognormal(2, 1, (runs, n)),
+    ),
+    "rounded sensor": ((500, 2000), lambda *shape: np.round(20.2 + 0.2 * _white(*shape))),
+    "two-mode timings": (
+        (200, 2000),
+        lambda *own: 13 + 14 * _events(0.12, *own) + _white(*own) / 2,
+    ),
+    "log-normal": ((200, 2000), lambda *shape: np.exp(_white(*shape))),
+    "held for 10": ((300, 2000), lambda n, *own: _white(n, *own)[:, np.arange(n) // 10]),
+    "held at random": (
+        (300, 2000),
+        lambda *own: np.take_along_axis(_white(*own), _events(0.2, *own).cumsum(1).astype(int), 1),
+    ),
+    "moving average of 5": ((200, 2000), functools.partial(_moving_average, 5)),
+    "moving average of 20": ((200, 2000), functools.partial(_moving_average, 20)),
+    "GARCH(0.1, 0.88)": ((200, 2000), _garch),
+    "random walk": ((200, 2000), _walk),
+    "walk of t(4) steps": (
+        (200, 2000),
+        lambda n, runs, rng: rng.standard_t(4, (runs, n)).cumsum(1),
+    ),
+    "walk + white": ((200, 2000), lambda *shape: 0.2 * _walk(*shape) + _white(*shape)),
+    "twice-summed walk": ((200, 2000), lambda *shape: _walk(*shape).cumsum(axis=1)),
+    "line + AR(1) 0.6": ((200, 2000), lambda n, *own: np.linspace(0, 10, n) + _ar(0.6, n, *own)),
+    "exponential growth": (
+        (200, 2000),
+        lambda n, *own: np.exp(np.linspace(0, 4, n) + 0.05 * _white(n, *own)),
+    ),
+    "exponential + white": (
+        (200, 2000),
+        lambda n, *own: np.exp(np.linspace(0, 4, n)) + _white(n, *own),
+    ),
+    **{
+        f"season of {period}": (lengths, functools.partial(_season, period))
+        for period, lengths in {
+            7: (182, 2000),
+            12: (144, 2000),
+            24: (336, 2000),
+            52: (260, 2000),
+            288: (1152, 2016),
+        }.items()
+    },
+}
+
 # Each is called with (n, place, runs, rng).
 CHANGES = {
     "level": lambda n, place, runs, rng: _white(n, runs, rng) + (np.arange(n) >= place),
@@ -56,14 +136,25 @@ PAPER_DATES = {
 }
 
 
-def tcpd_scores(folder, detector):
-    """Mean F1 and covering on the real, complete series of the Turing Change Point Dataset."""
-    scores = []
-    for name, marks in json.loads((folder / "annotations.json").read_text()).items():
-        if not name.startswith(("quality_control", "uk_coal")):
-            x = np.array(
-                json.loads((folder / f"{name}.json").read_text())["series"][0]["raw"], float
-            )
-            found = detector(x)
-            scores.append((metrics.f1(marks, found), metrics.covering(marks, found, len(x))))
-    return np.mean(scores, axis=0)
+# The test signals of Fryzlewicz's "Wild Binary Segmentation for multiple change-point detection":
+# the length, the changes, the segments' means, and the noise's deviation.
+STEP_SIGNALS = {
+    "blocks": (
+        2048, [204, 266, 307, 471, 511, 819, 901, 1331, 1556, 1597, 1658],
+        [0, 14.64, -3.66, 7.32, -7.32, 10.98, -4.39, 3.29, 19.03, 7.68, 15.37, 0], 10,
+    ),
+    "fms": (
+        497, [138, 225, 242, 299, 308, 332], [-0.18, 0.08, 1.07, -0.53, 0.16, -0.69, -0.16], 0.3,
+    ),
+    "mix": (
+        560, [10, 20, 40, 60, 90, 120, 160, 200, 250, 300, 360, 420, 490],
+        [7, -7, 6, -6, 5, -5, 4, -4, 3, -3, 2, -2, 1, -1], 4,
+    ),
+    "teeth10": (140, list(range(10, 140, 10)), [0, 1] * 7, 0.4),
+    "stairs10": (150, list(range(10, 150, 10)), list(range(1, 16)), 0.3),
+}  # fmt: skip
+
+
+def step_signal(name, runs, rng):
+    n, places, means, deviation = STEP_SIGNALS[name]
+    return np.repeat(means, np.diff([0, *places, n])) + deviation * _white(n, runs, rng)

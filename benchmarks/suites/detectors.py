@@ -24,6 +24,16 @@ class Detect(common.Case):
         return lambda: fastcpd.detect(x, method, threads=1)
 
 
+class AutoShort(common.Case):
+    """Seasonal, wandering series of a few years of months, as in a forecasting collection."""
+
+    def prepare(self):
+        rng, t = np.random.default_rng(0), np.arange(120)
+        rows = rng.standard_normal((50, 120)).cumsum(axis=1) + 3 * (t % 12 == 0) + 8 * (t >= 70)
+        fastcpd.detect(common.noise(100_000))  # Large work, so that small work is compiled too.
+        return lambda: fastcpd.detect_many(rows, threads=1)
+
+
 class LevelShiftBatch(common.Case):
     def prepare(self):
         rows = fastcpd.simulate.add_shifts(

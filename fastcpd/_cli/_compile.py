@@ -24,6 +24,10 @@ def _workload() -> Iterator[str]:
             for x in signals:
                 str(fastcpd.detect(x, method, n_changes=n_changes))
     fastcpd.detect(steps, "ordinal", order=5)
+    cycles = np.tile(noise[:50], 800) + np.resize(noise[::-1], 40_000).cumsum() / 999
+    for x in (cycles, cycles[:500], np.resize(noise, 40_000) + np.linspace(0, 1e4, 40_000)):
+        fastcpd.detect(x)
+    fastcpd.detect(cycles, "level-shift", period=50)
 
     yield "models and simulation"
     for model in ("mean", "ar(1)", "arch", "expar(1)"):

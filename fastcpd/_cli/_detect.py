@@ -25,7 +25,19 @@ def detect(
     order: Annotated[int | None, _method_option("ordinal: samples in a pattern.")] = None,
     window: Annotated[int | None, _method_option("wavelet-tsallis: samples in a window.")] = None,
     min_size: Annotated[
-        int | None, _method_option("bai-perron, tree, trend: the shortest segment.")
+        int | None, _method_option("The shortest segment, for the methods that take one.")
+    ] = None,
+    period: Annotated[
+        list[float] | None, _method_option("auto, level-shift: samples in a cycle; 0 for none.")
+    ] = None,
+    noise: Annotated[
+        str | None, _method_option("auto, level-shift: white, ar, long-memory or random-walk.")
+    ] = None,
+    kinds: Annotated[
+        list[str] | None, _method_option("auto: level, trend, variance or dynamics, or a list.")
+    ] = None,
+    describe: Annotated[
+        bool | None, _method_option("auto: whether to add the breaks that have no p-value.")
     ] = None,
     model: Annotated[str | None, _method_option("charn: such as mean or 'ar(1)'.")] = None,
     rule: Annotated[str | None, _method_option("charn: block or pointwise.")] = None,
@@ -53,7 +65,8 @@ def detect(
 
         options = shared.method_options(
             option, order=order, window=window, min_size=min_size, model=model, rule=rule,
-            cut=cut, confirm=confirm,
+            cut=cut, confirm=confirm, period=period or None, noise=noise, describe=describe,
+            kinds=[kind.strip() for own in kinds or () for kind in own.split(",")] or None,
         )  # fmt: skip
         finder(method, options)
         shared.check_plot(plot)

@@ -48,6 +48,20 @@ def unknown(what: str, value: Any, valid: Iterable[str]) -> str:
     return f"unknown {what} {value!r}; the valid ones are: {', '.join(names)}.{hint}"
 
 
+def flag(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def choices(what: str, values: Any, valid: Iterable[str]) -> tuple[str, ...]:
+    """One name or several, each among the `valid` ones."""
+    listed = [values] if isinstance(values, str) or not isinstance(values, Iterable) else [*values]
+    if not listed:
+        raise ValueError(f"give at least one {what}, of: {', '.join(valid)}")
+    return tuple(dict.fromkeys(choice(what, own, valid) for own in listed))
+
+
 def choice(what: str, value: Any, valid: Iterable[str]) -> str:
     """`value`, if it is one of the `valid` names."""
     names = list(valid)

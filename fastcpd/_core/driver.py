@@ -10,6 +10,7 @@ from . import checks
 from .findings import Findings
 from .input import CHUNK, Rows, Signal, as_signal, as_table, missing_rule
 from .threads import map_chunks, spans, thread_count
+from .timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Request:
     n_changes: int | None
     seed: int
     threads: int
+    transform: str | None = None
 
     @classmethod
     def checked(cls, alpha: Any, n_changes: Any, seed: Any, threads: Any) -> "Request":
@@ -31,7 +33,8 @@ class Request:
         )
 
     def settings(self) -> dict[str, Any]:
-        return {"alpha": self.alpha} if self.n_changes is None else {"n_changes": self.n_changes}
+        rule = {"alpha": self.alpha} if self.n_changes is None else {"n_changes": self.n_changes}
+        return rule if self.transform is None else {**rule, "transform": self.transform}
 
     def require_count(self, found: int) -> None:
         """Refuse to return fewer changes than `n_changes` asked for."""
@@ -48,8 +51,9 @@ Finder = Callable[..., list[Findings]]
 
 def run(find: Finder, x: Any, missing: str, request: Request) -> tuple[Signal, Findings]:
     """Run one method on one series."""
-    signal = as_signal(x, missing).snapshot()
-    return signal, find(signal.rows, request)[0]
+    signal = as_signal(x, missing)
+    signal = signal.transformed(request.transform) if request.transform else signal.snapshot()
+    return signal, find(signal.timed(), request)[0]
 
 
 def _is_ragged(rows: Any) -> bool:
@@ -76,15 +80,15 @@ def run_many(
     if _is_ragged(rows):
         return map_chunks(one, list(enumerate(rows)), request.threads)
     array, index, names = as_table(rows)
-    n = array.shape[1]
+    n, timeline = array.shape[1], Timeline(index)
 
     def batch(span: tuple[int, int]) -> list[tuple[Signal, Findings]]:
         block = array[span[0] : span[1]]
-        if missing == "drop" and not np.isfinite(block).all():
+        if request.transform or (missing == "drop" and not np.isfinite(block).all()):
             series = (array[row] if index is None else rows.iloc[:, row] for row in range(*span))
             return [one(numbered) for numbered in enumerate(series, span[0])]
         block = block.copy() if n <= CHUNK else block  # The results outlive the caller's buffer.
-        found = find(Rows(block, span[0]), serial)
+        found = find(Rows(block, span[0], timeline), serial)
         return [
             (Signal(Rows(row), n, index, name), findings)
             for row, name, findings in zip(block[:, None], names[slice(*span)], found, strict=True)

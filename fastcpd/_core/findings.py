@@ -1,7 +1,8 @@
 """What a method hands back. `Detection` turns it into the user's terms."""
 
+import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,28 @@ class Trace:
 
     name: str
     positions: np.ndarray
+    values: np.ndarray
+
+
+class Move(NamedTuple):
+    """The figure that a test saw change, on either side."""
+
+    measure: str
+    before: float
+    after: float
+
+    def unlogged(self) -> "Move":
+        """A level or slope of logarithms, as a level or a growth of the series itself."""
+        before, after = min(self.before, 700), min(self.after, 700)
+        if self.measure == "slope":
+            return Move("growth", math.expm1(before), math.expm1(after))
+        return Move(self.measure, math.exp(before), math.exp(after))
+
+
+class Line(NamedTuple):
+    """A model's fit without its seasons, at enough `places` to draw it."""
+
+    places: np.ndarray
     values: np.ndarray
 
 
@@ -58,3 +81,6 @@ class Findings:
     details: dict[str, Any] = field(default_factory=dict)
     transients: np.ndarray | None = None
     extras: Extras = field(default_factory=Extras)
+    moves: tuple[Move | None, ...] = ()  # For each change, if the segments' figures may mislead.
+    line: Line | None = None
+    describes: bool = False  # Whether a NaN p-value marks a descriptive break.

@@ -8,11 +8,14 @@ import numpy as np
 
 from . import checks
 from .threads import spans
+from .timeline import Timeline
 
 CHUNK = 1 << 18  # Samples in one unit of work: well under a millisecond, and a few megabytes.
+TRANSFORMS = ("diff", "log-returns")
 _LARGEST_DASK_READ = 1 << 23
 _LARGEST_SNAPSHOT = 1 << 18
 _LARGEST_VALUE = 1e100
+_EVEN = Timeline()
 
 
 def _frozen(block: Any) -> np.ndarray:
@@ -28,6 +31,7 @@ class Rows:
 
     array: Any
     first_row: int | None = None  # Where these sit in a batch, for error messages.
+    timeline: Timeline = _EVEN
 
     @property
     def count(self) -> int:
@@ -39,7 +43,7 @@ class Rows:
 
     def row(self, row: int) -> "Rows":
         offset = None if self.first_row is None else self.first_row + row
-        return Rows(self.array[row : row + 1], offset)
+        return Rows(self.array[row : row + 1], offset, self.timeline)
 
     def unchecked(self, start: int, stop: int) -> np.ndarray:
         """Columns `start` to `stop`, for kernels that notice missing values as they go."""
@@ -115,6 +119,27 @@ class Signal:
         """The input's index at these samples, or their positions if it has none."""
         positions = self.positions(places)
         return positions if self.index is None else self.index[positions]
+
+    def timed(self) -> Rows:
+        """Its row, with the times of the samples."""
+        if self.index is None and self.kept is None:
+            return self.rows
+        return replace(self.rows, timeline=Timeline(self.index, self.kept))
+
+    def transformed(self, transform: str) -> "Signal":
+        """Its differences or log-returns, each at the position of its later sample."""
+        checks.choice("transform", transform, TRANSFORMS)
+        values = self.rows.read()[0]
+        if transform == "log-returns":
+            for place in np.flatnonzero(values <= 0)[:1].tolist():
+                raise ValueError(
+                    f"log-returns need positive values, but at {self.timed().timeline.name(place)} "
+                    f"the series is {values[place]:g}"
+                )
+            values = np.log(values)
+        name = f"{self.name} ({transform})" if self.name else transform
+        kept = self.positions(np.arange(1, self.n))
+        return Signal(Rows(np.diff(values)[None]), self.length, self.index, name, kept)
 
     def snapshot(self) -> "Signal":
         """A copy that a result can keep while the caller reuses the array, unless it is long."""

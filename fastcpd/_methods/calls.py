@@ -1,17 +1,27 @@
 """`detect` and `detect_many`: every method behind one call."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from .._core import driver
-from .._core.driver import Request
+from .._core import checks, driver
+from .._core.driver import Finder, Request
+from .._core.input import TRANSFORMS
 from .._results.detection import Detection
 from .registry import finder
 
 
+def prepared(method: str, request: Request, options: dict[str, Any]) -> tuple[Finder, Request]:
+    """The method with its options bound. `transform` is the driver's, and suits every method."""
+    find, own = finder(method, options), dict(options)
+    if (transform := own.pop("transform", None)) is not None:
+        request = replace(request, transform=checks.choice("transform", transform, TRANSFORMS))
+    return partial(find, **own), request
+
+
 def run(method: str, x: Any, missing: str, request: Request, **options: Any) -> Detection:
     """What `detect` and each method's typed function come down to."""
-    find = partial(finder(method, options), **options)
+    find, request = prepared(method, request, options)
     return Detection(method, request.settings(), *driver.run(find, x, missing, request))
 
 
@@ -51,7 +61,6 @@ def detect_many(
 
     Series of one length go through the kernels in batches, spread over `threads`.
     """
-    find = partial(finder(method, options), **options)
-    request = Request.checked(alpha, n_changes, seed, threads)
+    find, request = prepared(method, Request.checked(alpha, n_changes, seed, threads), options)
     outcomes, settings = driver.run_many(find, rows, missing, request), request.settings()
     return [Detection(method, settings, *outcome) for outcome in outcomes]

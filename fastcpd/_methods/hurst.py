@@ -1,6 +1,7 @@
 """Three estimators of the Hurst index of a stationary series."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -92,6 +93,16 @@ def _dfa(x: np.ndarray) -> tuple[float, float]:
     return _slope(np.log(sizes), np.array(logs), sizes / (8 * len(x)))
 
 
+def _is_integrated(x: np.ndarray) -> bool:
+    """Whether the slowest √n frequencies fall too fast for stationary noise, by local Whittle."""
+    count = max(8, math.isqrt(len(x)))
+    power = np.abs(np.fft.rfft(x)[1 : count + 1]) ** 2 + 1e-300
+    logs = np.log(np.arange(1, count + 1))
+    memories = np.linspace(-0.5, 1.5, 101)
+    fits = np.log((power * np.exp(2 * np.outer(memories, logs - logs.mean()))).sum(axis=1))
+    return bool(memories[fits.argmin()] > 0.5 + 0.5 / math.sqrt(count))  # By a standard error.
+
+
 _ESTIMATORS = {"whittle": _whittle, "abry-veitch": _abry_veitch, "dfa": _dfa}
 
 
@@ -101,7 +112,8 @@ def estimate_hurst(
     """Estimate the Hurst index by "whittle", "abry-veitch" or "dfa".
 
     Level shifts bias every estimator upwards. `shifts="detect"` first removes those that
-    `method="level-shift"` finds; a `Detection` or a list of change points removes those.
+    `method="level-shift"` finds; a `Detection` or a list of change points removes those. A
+    series that is not stationary gets a warning.
     """
     estimator = _ESTIMATORS[checks.choice("method", method, _ESTIMATORS)]
     signal = as_signal(x, missing)
@@ -118,4 +130,10 @@ def estimate_hurst(
     if np.abs(values).max() < 1e-14:
         raise ValueError("x is constant, or constant between its shifts, so it has no Hurst index")
     hurst, stderr = estimator(values)
+    if _is_integrated(values):
+        warnings.warn(
+            "x trends or wanders, so it is not stationary and this Hurst index is unsound; "
+            "estimate that of its differences, np.diff(x)",
+            stacklevel=2,
+        )
     return HurstEstimate(float(hurst), float(stderr), method, tuple(points))

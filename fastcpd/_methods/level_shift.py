@@ -1,55 +1,84 @@
 """`method="level-shift"`: any number of shifts in the mean, under fitted dependence."""
 
-import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from fastcpd_kernels._level.pvalues import MIN_SIDE
-from fastcpd_kernels._level.shifts import CHANGE, NOISE, WORK_ROWS, find_level_shifts
-
 from .._core.driver import Request
-from .._core.findings import Findings
+from .._core.findings import Findings, Move
 from .._core.input import Rows
-from .._core.threads import interruptible
 from .._results.detection import Detection
 from .calls import run
-from .shared.contrast import pvalues_from_logs
-from .shared.noise import noise_table
+from .shared.seasons import Seasons, find_long_seasons, season_note
+from .shared.shifts import SHORTEST, find_shifts
+from .shared.structure import Rules, as_findings, checked_rules, made_up_to, outline
 
-SHORTEST = 2 * MIN_SIDE
+
+def _by_the_model(values: np.ndarray, rows: Rows, request: Request, rules: Rules) -> Findings:
+    """For white noise and walks, whose exact likelihood tells close shifts apart."""
+    found = outline(values, rows.timeline.clock, rules)
+    changes = [own for own in found.changes if own.log_p <= np.log(request.alpha)]
+    if request.n_changes is not None:
+        changes = made_up_to(request.n_changes, found.changes, found, rules)
+    return as_findings(changes, found)
 
 
-def find(rows: Rows, request: Request) -> list[Findings]:
+def _without_seasons(values: np.ndarray, rows: Rows, request: Request, rules: Rules) -> Findings:
+    times, cycles = rows.timeline.clock
+    seasons = Seasons(find_long_seasons(values, times, cycles, rules.periods), rows.n, times)
+    levels = np.zeros(rows.n)
+    for _ in range(2):  # Shifts leak into the seasons, which are then fitted net of them.
+        adjusted = levels + seasons.remove(values - values[0] - levels)
+        found = _stationary(Rows(adjusted[None]), request, rules)[0]
+        if not len(found.places):
+            break
+        lengths = np.diff(found.places, prepend=0, append=rows.n)
+        means = np.add.reduceat(adjusted, np.append(0, found.places)) / lengths
+        levels = means.repeat(lengths)
+    if len(found.places):
+        means += values[0]
+        found.moves = tuple(map(Move, ["level"] * len(means), means.tolist(), means[1:].tolist()))
+    found.details = {"periods": [own.period for own in seasons.members]}
+    return found
+
+
+def _stationary(rows: Rows, request: Request, rules: Rules) -> list[Findings]:
+    return find_shifts(rows, request.alpha, request.n_changes, rules.noise, rules.min_size)
+
+
+def find(
+    rows: Rows,
+    request: Request,
+    period: Any = 0,
+    noise: str | None = None,
+    min_size: int | None = None,
+) -> list[Findings]:
     rows.require(SHORTEST, "the level-shift method")
-    values, table = rows.read_moderate(), noise_table()
-    found = np.empty((rows.count, rows.n // MIN_SIDE), CHANGE)
-    noise, work = np.empty(rows.count, NOISE), np.empty((WORK_ROWS, rows.n + 1))
-    wanted = -1 if request.n_changes is None else min(request.n_changes, rows.n)
-    log_alpha = math.log(request.alpha)
-    numbers = interruptible(
-        lambda: find_level_shifts(
-            values, log_alpha, wanted, table.shapes, table.priors, work, found, noise
-        ),
-        values.size,
-    )
-    request.require_count(int(numbers.min()))
-    changes = found[:, : numbers.max()]
-    changes = changes[np.arange(changes.shape[1]) < numbers[:, None]]
-    places, pvalues = changes["place"].copy(), pvalues_from_logs(changes["log_p"])
-    intervals = np.column_stack([changes["first"], changes["last"]]).astype(float)
-    ends = np.cumsum(numbers).tolist()
-    return [
-        Findings(
-            places[a:b], ("level",) * (b - a), table.describe(*own), pvalues[a:b], intervals[a:b]
-        )
-        for a, b, own in zip([0, *ends], ends, noise.tolist(), strict=False)
-    ]
+    rules = checked_rules(rows, request.alpha, period, noise, min_size)
+    rules = replace(rules, slopes=noise == "random-walk", bends=False, logs=False)
+    if noise in ("white", "random-walk"):
+        results = [_by_the_model(values, rows, request, rules) for values in rows.read_moderate()]
+    elif rules.periods == ():
+        results = _stationary(rows, request, rules)
+    else:
+        results = [_without_seasons(own, rows, request, rules) for own in rows.read_moderate()]
+    settings = {"period": period, "noise": noise, "min_size": min_size}
+    for own in results:
+        request.require_count(len(own.places))
+        own.settings = settings
+        if periods := own.details.get("periods"):
+            own.notes = (season_note(periods, False),)
+    return results
 
 
 def detect_level_shift(
     x: Any,
     *,
+    period: float | Sequence[float] | None = 0,
+    noise: str | None = None,
+    min_size: int | None = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -58,6 +87,9 @@ def detect_level_shift(
 ) -> Detection:
     """Find shifts in the mean, each with a p-value and a 95% interval for its date.
 
-    The noise may be white, autoregressive, long-memory or a mixture: it is fitted from `x`.
+    The noise may be white, autoregressive, long-memory or a mixture: it is fitted from `x`, unless
+    `noise` says "white", "ar", "long-memory" or "random-walk". `period` is the samples in a cycle
+    to allow for, or several such; None finds them. No segment is shorter than `min_size`.
     """
-    return run("level-shift", x, missing, Request.checked(alpha, n_changes, seed, threads))
+    request = Request.checked(alpha, n_changes, seed, threads)
+    return run("level-shift", x, missing, request, period=period, noise=noise, min_size=min_size)

@@ -46,6 +46,6 @@ def finder(method: str, options: Mapping[str, Any] | None = None) -> "Finder":
 
     valid = option_names(checks.choice("method", method, METHODS))
     for name in options or ():
-        if name not in valid:
+        if name not in valid and name != "transform":
             raise checks.OptionError(checks.unknown(f"option of {method}", name, valid))
     return _find(method)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._core.findings import Findings, Trace
+from .._core.findings import Findings, Move, Trace
 from .._core.input import Signal
 from .segments import describe_segments
-from .text import before_and_after, plain, printable
+from .text import counted, describe_move, describe_noise, plain, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,7 +63,7 @@ class Detection:
 
     @property
     def transients(self) -> np.ndarray:
-        """Positions that stood out but did not last. Only CHARN reports any."""
+        """Positions that stood out but did not last. `auto` and CHARN report them."""
         places = self._findings.transients
         return np.empty(0, np.int64) if places is None else self._signal.positions(places)
 
@@ -91,13 +91,21 @@ class Detection:
 
         return pd.DataFrame(self._columns)
 
-    def _moves(self) -> list[tuple[str, float, float]]:
-        """For each change, the measure that its kind is about, before and after."""
-        measures = [_MEASURES[kind] for kind in self.kinds]
-        return [
-            (name, float(self._columns[name][j]), float(self._columns[name][j + 1]))
-            for j, name in enumerate(measures)
-        ]
+    def _move(self, j: int) -> Move:
+        """The segments' own figure for what changed, unless it belies the one that was tested."""
+        tested = self._findings.moves[j] if self._findings.moves else None
+        name = _MEASURES[self.kinds[j]]
+        own = Move(name, *self._columns[name][j : j + 2].tolist())
+        if tested is None:
+            return own
+        error = abs(own.before - tested.before) + abs(own.after - tested.after)
+        alike = tested.measure != "growth" and error <= 0.25 * abs(tested.after - tested.before)
+        return own if alike else tested
+
+    @property
+    def _descriptive(self) -> np.ndarray:
+        """Breaks without a p-value, beside changes that have one."""
+        return np.isnan(self.pvalues) & self._findings.describes
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each change."""
@@ -106,14 +114,16 @@ class Detection:
         changes = pd.DataFrame(
             {
                 "changepoint": self.changepoints,
-                "label": list(self.labels),
+                "label": list(self.labels) if len(self.changepoints) else self.labels,
                 "kind": self.kinds,
                 "pvalue": self.pvalues,
                 "lower": self.intervals[:, 0],
                 "upper": self.intervals[:, 1],
             }
         )
-        return changes.join(pd.DataFrame(self._moves(), columns=["measure", "before", "after"]))
+        return changes.join(
+            pd.DataFrame(list(map(self._move, range(len(changes)))), columns=list(Move._fields))
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that `json.dumps` takes. NaN becomes None, and dates ISO 8601 text."""
@@ -150,23 +160,27 @@ class Detection:
         )
 
     def _headline(self) -> str:
-        count = len(self.changepoints)
-        found = {0: "No change", 1: "1 change"}.get(count, f"{count:,} changes")
+        breaks = int(self._descriptive.sum())
+        count = len(self.changepoints) - breaks
+        found = counted(count, "change") if count else "No change"
+        if breaks:
+            found = counted(count, "tested change") if count else "No tested change"
+            found += f" {'and' if count else 'but'} {counted(breaks, 'descriptive break')}"
         alpha = self.settings.get("alpha")
         rule = self.method if alpha is None else f"{self.method}, alpha {alpha:g}"
         return f"{found} in {self.n:,} samples ({rule})"
 
     def _describe(self, limit: int | None) -> str:
         count = len(self.changepoints)
-        lines = [self._headline(), f"Noise: {self.noise}"]
-        changes = zip(
-            self.changepoints, self.labels, self.kinds, self.pvalues, self.intervals, strict=True
-        )
-        for (position, label, kind, p, (low, high)), move in zip(
-            changes, self._moves()[:limit], strict=False
+        lines = [self._headline(), describe_noise(self.noise)]
+        columns = self.labels, self.pvalues, self.intervals, self._descriptive
+        for j, (position, label, p, (low, high), descriptive) in enumerate(
+            zip(self.changepoints[:limit], *columns, strict=False)
         ):
             name = printable(str(plain(label)))
-            parts = [f"{kind}, {move[0]} {before_and_after(move[1], move[2])}"]
+            parts = [describe_move(self.kinds[j], self._move(j))] + ["descriptive"] * int(
+                descriptive
+            )
             if not math.isnan(p):
                 parts.append("p < 1e-12" if p < 1e-12 else f"p = {p:.2g}")
             if not math.isnan(low):
@@ -175,8 +189,11 @@ class Detection:
             lines.append(f"  at {where}: {'; '.join(parts)}")
         if limit is not None and count > limit:
             lines.append(f"  and {count - limit:,} more: see to_frame()")
-        if len(self.transients):
-            lines.append(f"Transients, not counted as changes: {len(self.transients):,}")
+        if not np.isnan(self.pvalues).all():
+            lines.append("p is the chance of so strong a change in a series that has none.")
+        if spikes := len(self.transients):
+            where = ", ".join(map(str, self.transients[:5])) + ", …" * (spikes > 5)
+            lines.append(f"Transients, not counted as changes: {spikes:,} (at {where})")
         return "\n".join([*lines, *self.notes])
 
     def __repr__(self) -> str:

@@ -16,7 +16,7 @@ from .text import printable
 
 _POINTS = 4000  # More than a figure has pixels across.
 _PANELS = 15
-_INK = "#33506b"
+_INK, _FIT = "#33506b", "#f4a259"
 _COLOURS = {"level": "#d1495b", "variance": "#e08e0b", "dynamics": "#7b4fa3", "trend": "#2a9d8f"}
 
 
@@ -127,16 +127,22 @@ def _draw_fits(
     axes: Axes, timeline: _Timeline, found: Findings, columns: dict[str, np.ndarray]
 ) -> None:
     """Each segment's mean or line, and its spread where that is what changed."""
+    if found.describes:  # The model's own fit: segment means would mislead under a trend.
+        if found.line is not None:
+            axes.plot(timeline(found.line.places), found.line.values, color=_FIT, linewidth=1.6)
+        if "variance" not in found.kinds or found.line is None or "trend" in found.kinds:
+            return
     edges = np.array([0, *found.places, timeline.signal.n])
     ends = np.stack([edges[:-1], edges[1:] - 1])
     fits = np.stack([columns["mean"]] * 2)
-    if "trend" in found.kinds or found.noise.name == "trend":
+    if found.noise.name == "trend":
         fits += columns["slope"] * (ends - ends.mean(axis=0))
     times = np.stack([timeline(ends[0]), timeline(ends[1])])
-    axes.plot(times, fits, color="#f4a259", linewidth=1.6)
+    if not found.describes:
+        axes.plot(times, fits, color=_FIT, linewidth=1.6)
     if "variance" in found.kinds:
         for sign in (-2, 2):
-            axes.plot(times, fits + sign * columns["std"], color="#f4a259", linestyle=":")
+            axes.plot(times, fits + sign * columns["std"], color=_FIT, linestyle=":")
 
 
 def plot_detection(
@@ -155,11 +161,16 @@ def plot_detection(
     timeline.draw_signal(top)
     _draw_fits(top, timeline, found, columns)
     times, kinds = timeline(found.places), np.array(found.kinds)
-    for kind in dict.fromkeys(found.kinds):
+    untested = np.zeros(len(kinds), bool)
+    if found.describes and found.pvalues is not None:
+        untested = np.isnan(found.pvalues)
+    for kind, dashed in dict.fromkeys(zip(found.kinds, untested.tolist(), strict=True)):
         for axes in panels:
             axes.vlines(
-                times[kinds == kind], 0, 1, _COLOURS[kind], linewidth=1.2, label=f"{kind} change",
+                times[(kinds == kind) & (untested == dashed)], 0, 1, _COLOURS[kind],
+                "dashed" if dashed else "solid", linewidth=1.2,
                 transform=axes.get_xaxis_transform(),
+                label=f"{kind} break, not tested" if dashed else f"{kind} change",
             )  # fmt: skip
     for bounds, kind in zip(
         () if found.intervals is None else found.intervals, kinds, strict=False
@@ -174,7 +185,9 @@ def plot_detection(
             transform=top.get_xaxis_transform(),
         )  # fmt: skip
     if top.get_legend_handles_labels()[0]:
-        top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderpad=0)
+        figure.legend(
+            *top.get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False
+        )
     top.set_title(title, loc="left", fontsize=11)
     top.set_ylabel(printable(signal.name or ""), parse_math=False)
     if trace is not None:

@@ -1,16 +1,69 @@
-"""Values as people and JSON read them."""
+"""Values, and whole detections, as people and JSON read them."""
 
 import math
 from typing import Any
 
 import numpy as np
 
+from .._core.findings import Move, NoiseModel
 
-def before_and_after(before: float, after: float) -> str:
-    """Both values, with enough digits to show the difference."""
+# The first that a noise's name holds.
+_GLOSSES = {
+    "none": "the fit is exact",
+    "smooth trend": "the slope drifts",
+    "random walk": "the level drifts, with no fixed mean",
+    "long-memory": "runs high or low for long spells",
+    "anti-persistent": "a high sample tends to be followed by low ones",
+    "autoregressive": "each sample leans on the one before",
+    "free-form": "neighbouring samples are related",
+    "white": "each sample is independent of the others",
+}
+
+
+def _digits(before: float, after: float) -> int:
+    """Enough to show the difference."""
     gap, size = abs(after - before), max(abs(before), abs(after))
-    digits = min(15, 3 + int(math.log10(size / gap) + 0.5)) if 0 < gap < math.inf else 3
-    return f"{before:.{digits}g} -> {after:.{digits}g}"
+    return min(15, 3 + int(math.log10(size / gap) + 0.5)) if 0 < gap < math.inf else 3
+
+
+def _in_words(kind: str, move: Move) -> str:
+    rise = move.after - move.before
+    if not rise or math.isnan(rise):
+        return ""
+    if kind == "level":
+        size = f"{abs(rise):.0f}" if 100 <= abs(rise) < 1e9 else f"{abs(rise):.3g}"
+        return f"{'up' if rise > 0 else 'down'} by {size}"
+    if kind == "variance":
+        times = (
+            f"{move.after / move.before:.2g} times the size" if move.before else "where none were"
+        )
+        return f"{'wider' if rise > 0 else 'narrower'} swings, {times}"
+    if kind == "trend":
+        if move.before * move.after < 0:
+            return f"turns {'up' if rise > 0 else 'down'}"
+        pace = "faster" if abs(move.after) > abs(move.before) else "more slowly"
+        return f"{'rises' if move.before + move.after > 0 else 'falls'} {pace}"
+    if move.measure == "autocorrelation" and abs(rise) >= 0.1:
+        return "smoother" if rise > 0 else "rougher"
+    return "rises and falls come in another order"
+
+
+def describe_move(kind: str, move: Move) -> str:
+    digits = _digits(move.before, move.after)
+    figures = f"{move.before:.{digits}g} -> {move.after:.{digits}g}"
+    if move.measure == "growth":
+        figures = f"{100 * move.before:.{digits}g}% -> {100 * move.after:.{digits}g}% a sample"
+    named = f"{kind}, {move.measure} {figures}" if move.measure != kind else f"{kind}, {figures}"
+    return f"{named} ({words})" if (words := _in_words(kind, move)) else named
+
+
+def describe_noise(noise: NoiseModel) -> str:
+    gloss = next((own for key, own in _GLOSSES.items() if key in noise.name), "")
+    return f"Noise: {noise}: {gloss}" if gloss else f"Noise: {noise}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def printable(text: str) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fastcpd_kernels._charn.models import ARCH, ARIMA, EXPAR, fill_design, regressor_count
-from fastcpd_kernels._numerics.outliers import clip_outliers
+from fastcpd_kernels._numerics.outliers import REACH, clip_outliers
 
 from .._core.input import Rows
 from .._methods.calls import detect
@@ -96,7 +96,7 @@ class Linearised(Regression):
 def _cleaned(pilot: np.ndarray) -> np.ndarray:
     """Without outliers and level shifts, which would both pass for dependence."""
     values = np.empty(len(pilot))
-    clip_outliers(pilot, values)
+    clip_outliers(pilot, REACH, values)
     shifts = detect(pilot, "level-shift", alpha=0.001).changepoints
     centre = np.median(values[: shifts[0]]) if len(shifts) else 0.0
     for segment in np.split(values, shifts) if len(shifts) else ():

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._core import checks
+from .._core.driver import run_many
 from .._core.input import CHUNK, Rows
 from .._core.threads import spans
-from .._methods.registry import finder
+from .._methods.calls import prepared
 from ._signals import SignalCell
 from ._spec import DetectorCell
 from ._tally import Tally
@@ -28,8 +29,11 @@ def _detect(detector: DetectorCell, rows: np.ndarray) -> list[list[int] | Except
     """Each row's change points, or the error that it raised."""
     try:
         if isinstance(detector.method, str):
-            found = finder(detector.method, {})(Rows(rows), detector.request(), **detector.options)
-            return [own.places.tolist() for own in found]
+            find, request = prepared(detector.method, detector.request(), detector.options)
+            if request.transform:
+                outcomes = run_many(find, rows, "raise", request)
+                return [signal.positions(own.places).tolist() for signal, own in outcomes]
+            return [own.places.tolist() for own in find(Rows(rows), request)]
         if len(rows) == 1:
             result = detector.method(rows[0].copy(), **detector.settings)
             points = getattr(result, "changepoints", result)

@@ -1,8 +1,9 @@
 """The paper's detector: 1 - entropy, less a baseline, then peaks at their windows' centres."""
 
 import bisect
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -75,7 +76,7 @@ def _peaks(rows: Rows, transform: Transform, cuts: np.ndarray, request: Request)
     return np.concatenate(map_chunks(work, chunks, request.threads))
 
 
-def _separate(peaks: np.ndarray, most: float) -> list[_Peak]:
+def _separate(peaks: np.ndarray, most: float, is_real: Callable[[_Peak], bool]) -> list[_Peak]:
     """Of rows that hold a `_Peak` each, those that share no window with a stronger one."""
     log_ps, centres, windows = peaks.T
     reach = windows.max(initial=0) / 2
@@ -89,9 +90,24 @@ def _separate(peaks: np.ndarray, most: float) -> list[_Peak]:
         if all(
             abs(peak.centre - own.centre) > max(peak.window, own.window) / 2
             for own in kept[first:last]
-        ):
+        ) and is_real(peak):
             bisect.insort(kept, peak, key=lambda own: own.centre)
     return kept
+
+
+def _holds_a_shift(row: Rows, counted: bool, peak: _Peak) -> bool:
+    """Entropy ignores scale, so it also peaks where a stuck signal leaves a window nearly empty.
+
+    There the halves' means differ by less than the movement around them explains.
+    """
+    start = peak.centre - peak.window // 2
+    inside = row.read(start, start + peak.window)[0]
+    moves = np.diff(inside)
+    if counted or 2 * np.count_nonzero(moves) > len(moves):
+        return True
+    around = np.diff(row.read(max(0, start - peak.window), start + 2 * peak.window)[0])
+    gap = inside[: peak.window // 2].mean() - inside[peak.window // 2 :].mean()
+    return gap**2 * peak.window / 4 > 9 * (around**2).sum() / (2 * len(around))
 
 
 def _summit(row: Rows, transform: Transform, centre: int) -> int:
@@ -146,7 +162,8 @@ def find(
     settings = {"window": sorted(transforms), "q": q, "p": p, "wavelet": wavelet}
     most = math.inf if request.n_changes is None else request.n_changes
     for row, hurst in enumerate(hursts.tolist()):
-        kept = _separate(np.concatenate(by_row[row]), most) if row in by_row else []
+        is_real = functools.partial(_holds_a_shift, rows.row(row), request.n_changes is not None)
+        kept = _separate(np.concatenate(by_row[row]), most, is_real) if row in by_row else []
         request.require_count(len(kept))
         places = [_summit(rows.row(row), transforms[own.window], own.centre) for own in kept]
         shown = min(kept).window if kept else max(transforms)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import special
 
 from fastcpd._methods.shared.noise import noise_table
 from fastcpd_kernels._contrast.residuals import sum_agreements, sum_sizes
@@ -38,7 +38,9 @@ def fgn_haar(hurst, octaves):
 @pytest.mark.parametrize("freedom", [8, 50, 1e5])
 @pytest.mark.parametrize("chance", [0.05, 1e-3, 1e-9])
 def test_the_tail_is_that_of_the_f_distribution_or_a_little_above(dimensions, freedom, chance):
-    statistic = dimensions * stats.f.isf(chance, dimensions, freedom)
+    # By the beta law, since older SciPy inverts the F law wrongly this far out.
+    share = special.betainccinv(dimensions / 2, freedom / 2, chance)
+    statistic = freedom * share / (1 - share)
     assert 0.98 < np.exp(log_f_tail(statistic, float(dimensions), float(freedom))) / chance < 1.15
 
 
@@ -112,7 +114,7 @@ def test_outliers_are_pulled_in_and_steps_are_left_alone(rng):
     x = rng.standard_normal(200) + 50 * (np.arange(200) >= 100)
     x[[0, 30, 60, 61, 62, 199]] = 1e9
     out = np.empty(200)
-    clip_outliers(x, out)
+    clip_outliers(x, 4, out)
     assert np.flatnonzero(out != x).tolist() == [0, 30, 60, 61, 62, 199]
     assert np.abs(out - 50 * (np.arange(200) >= 100)).max() < 12
 

@@ -67,3 +67,13 @@ def test_n_changes_keeps_the_strongest(rng):
     np.testing.assert_allclose(
         fastcpd.detect(x, METHOD, n_changes=2).changepoints, [900, 1500], atol=2
     )
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("hurst", [0.5, 0.9])
+def test_a_hurst_estimate_warns_of_a_series_that_is_not_stationary(hurst):
+    with pytest.warns(UserWarning, match="not stationary.*differences"):
+        fastcpd.estimate_hurst(simulate.fbm(1500, hurst, seed=3))
+    assert fastcpd.estimate_hurst(simulate.fgn(1500, hurst, seed=3)).hurst == pytest.approx(
+        hurst, 0.1
+    )

@@ -39,3 +39,11 @@ def test_the_stored_heights_are_those_that_the_script_simulates():
     transform = Transform(64, "haar", 2.0, 5.0)
     fresh = simulate_heights(transform, HURSTS[10], 8000, seed=1)
     np.testing.assert_allclose(_heights(transform, 10, 0)[:7], fresh[:7], atol=0.15)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_stuck_signal_has_no_shift_inside_its_flat_stretch(seed):
+    x = np.random.default_rng(seed).normal(3, 1, 700)
+    x[250:480] = 3
+    found = fastcpd.detect(x, "wavelet-tsallis").changepoints
+    assert not ((found > 255) & (found < 475)).any()

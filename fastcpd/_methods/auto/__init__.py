@@ -1,140 +1,115 @@
-"""`method="auto"`: level, variance and dynamics tests that share alpha, or else a trend."""
+"""`method="auto"`: one model of the level, then tests of the noise that it leaves."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from fastcpd_kernels._contrast.residuals import remove_local_means
-from fastcpd_kernels._level.pvalues import MIN_SIDE
-
+from ..._core import checks
 from ..._core.driver import Request
 from ..._core.findings import Findings
 from ..._core.input import Rows
+from ..._core.timeline import Clock
 from ..._results.detection import Detection
 from ..calls import run
-from ..registry import finder
-from ..shared.contrast import MIN_FEATURES, find_changes, pvalues_from_logs
-from . import moments
-from .events import Event, coincide, contrast_events, level_events, merge
-from .stationarity import examine, suggestion
-
-_SHARES = {"level": 0.5, "variance": 0.25, "autocorrelation": 0.15, "ordinal": 0.1}
-_LOCAL = 20  # Samples on each side.
-_SHORTEST_FOR_ALL = MIN_FEATURES + 4
-_SHORT_NOTE = f"Below {_SHORTEST_FOR_ALL} samples only the level is tested."
+from ..shared.shifts import SHORTEST, spaced
+from ..shared.structure import Change, Outline, as_findings, checked_rules, made_up_to, outline
+from .events import merge
+from .held import Readings, reading_places
+from .noise import confirmed, noise_changes
+from .notes import notes
+from .plan import KINDS, Plan
+from .turns import turns
 
 
-def _part(request: Request, test: str, fraction: float = 1.0) -> Request:
-    return replace(request, alpha=request.alpha * _SHARES[test] * fraction, n_changes=None)
+def _changes(values: np.ndarray, clock: Clock, plan: Plan) -> tuple[list[Change], Outline]:
+    found = outline(values, clock, plan.rules)
+    tested = plan.significant(found.changes, plan.share("level"))
+    if found.periods and "trend" in plan.kinds:
+        # In an outage the season stops too, which the fit makes up for with changes.
+        tested = [own for own in tested if np.ptp(values[max(0, own.place - 4) : own.place + 4])]
+    # A step and a bend on one date are one event.
+    changes = merge(*([own for own in tested if own.kind == kind] for kind in ("level", "trend")))
+    others, marked = noise_changes(values, found, plan)
+    if others:
+        changes = merge(confirmed(changes, others, found, plan), others)
+    if plan.describe:
+        described = merge(turns(found, clock, plan.rules.min_size), marked)
+        changes += [
+            new
+            for new in described
+            if new.kind in plan.kinds and not any(map(new.coincides, changes))
+        ]
+    return sorted(changes, key=lambda own: own.place), found
 
 
-def _levels(found: Findings, share: float, offset: int = 0) -> list[Event]:
-    assert found.pvalues is not None and found.intervals is not None
-    return level_events(found.places, found.pvalues, found.intervals, share, offset)
+def _find(row: Rows, values: np.ndarray, plan: Plan) -> Findings:
+    clock, rules, wanted = row.timeline.clock, plan.rules, plan.request.n_changes
+    if (places := reading_places(values, rules.periods == ())) is None:
+        changes, found = _changes(values, clock, plan)
+    else:
+        held = Readings(places, row.n, clock)
+        changes, found = _changes(
+            values[places], held.clock, replace(plan, rules=held.rules(rules))
+        )
+        changes, found = list(map(held.change, changes)), held.outline(found)
+    if rules.min_size and changes:
+        logs = np.array([own.log_p for own in changes])
+        kept = spaced(np.array([own.place for own in changes]), logs, row.n, rules.min_size)
+        changes = [own for own, keep in zip(changes, kept, strict=True) if keep]
+    if wanted is not None:
+        changes = made_up_to(wanted, changes, found, rules, plan.share("level"))
+        plan.request.require_count(len(changes))
+    result = as_findings(changes, found)
+    result.notes = notes(row, found, changes, plan, places is not None)
+    return result
 
 
-def _noise_changes(rows: Rows, residuals: np.ndarray, request: Request) -> dict[int, list[Event]]:
-    """The changes of variance and of dynamics, for the rows that have any."""
-    events: dict[int, list[Event]] = {}
-    # Long-memory noise strays from its mean for long spells, which would pass for more variance.
-    remove_local_means(residuals, _LOCAL)
-
-    def collect(row: int, test: str, kind: str, places: np.ndarray, pvalues: Any) -> None:
-        own = contrast_events(kind, places, pvalues, _SHARES[test], rows.n)
-        events[row] = merge(events.get(row, []), own)
-
-    for test, kind, features, lag in (
-        ("variance", "variance", moments.sizes(residuals), 0),
-        ("autocorrelation", "dynamics", moments.agreements(residuals), 1),
-    ):
-        for row, (places, logs) in enumerate(find_changes(features, _part(request, test))):
-            if len(places):
-                collect(row, test, kind, places + lag, pvalues_from_logs(logs))
-    for row, found in enumerate(finder("ordinal")(rows, _part(request, "ordinal"))):
-        if len(found.places):
-            collect(row, "ordinal", "dynamics", found.places, found.pvalues)
-    return events
-
-
-def _retested(row: Rows, request: Request, levels: list[Event], others: list[Event]) -> list[Event]:
-    """Level shifts that hold up within their own regime, where the noise is of one kind."""
-    edges = [0, *(event.place for event in others), row.n]
-    places = np.array([event.place for event in levels])
-    kept = []
-    for j, (start, stop) in enumerate(pairwise(edges)):
-        borders = others[max(0, j - 1) : j + 1]
-        inside = levels[slice(*np.searchsorted(places, [start, stop]))]
-        shared = [event for event in inside if any(coincide(event, own) for own in borders)]
-        kept += shared
-        if len(shared) < len(inside) and stop - start >= 2 * MIN_SIDE:
-            fraction = (stop - start) / row.n
-            part = Rows(row.array[:, start:stop])
-            found = finder("level-shift")(part, _part(request, "level", fraction))[0]
-            again = _levels(found, _SHARES["level"] * fraction, start)
-            kept += [event for event in again if not any(coincide(event, own) for own in borders)]
-    return sorted(kept)
-
-
-def _exactly(row: Rows, request: Request, events: list[Event]) -> list[Event]:
-    """The `n_changes` surest events, made up with untested level shifts if there are too few."""
-    wanted = request.n_changes or 0
-    if len(events) < wanted:
-        extra = _levels(finder("level-shift")(row, request)[0], _SHARES["level"])
-        taken = {event.place for event in events}
-        extra = [event for event in extra if event.place not in taken]
-        extra.sort(key=lambda new: (any(coincide(new, old) for old in events), new.pvalue))
-        events = events + extra[: wanted - len(events)]
-    return sorted(sorted(events, key=lambda event: event.pvalue)[:wanted])
-
-
-def _as_trend(row: Rows, request: Request, verdict: str) -> Findings:
-    found = finder("trend")(row, request)[0]
-    reason = f"The series {verdict}, so no stationary noise fits: it was cut into straight lines."
-    return replace(found, notes=(reason, *found.notes, suggestion(row.read()[0])))
-
-
-def find(rows: Rows, request: Request) -> list[Findings]:
-    rows.require(2 * MIN_SIDE, "the auto method")
-    levels = finder("level-shift")(rows, _part(request, "level"))
-    residuals = examine(rows, [found.places for found in levels])
-    testable = rows.n >= _SHORTEST_FOR_ALL
-    stationary = not all(residuals.verdicts)
-    others = _noise_changes(rows, residuals.values, request) if testable and stationary else {}
-    results = []
-    for row, (found, verdict) in enumerate(zip(levels, residuals.verdicts, strict=True)):
-        if verdict:
-            results.append(_as_trend(rows.row(row), request, verdict))
-            continue
-        found.notes = () if testable else (_SHORT_NOTE,)
-        if len(found.places) or row in others or request.n_changes:
-            events = _levels(found, _SHARES["level"])
-            if row in others:
-                events = merge(_retested(rows.row(row), request, events, others[row]), others[row])
-                found.notes = ("The noise changes too: its model is a fit to the whole series.",)
-            if request.n_changes is not None:
-                events = _exactly(rows.row(row), request, events)
-            found.places = np.array([event.place for event in events], np.int64)
-            found.kinds = tuple(event.kind for event in events)
-            found.pvalues = np.array([event.pvalue for event in events])
-            found.intervals = np.array([event.interval for event in events]).reshape(-1, 2)
-        results.append(found)
+def find(
+    rows: Rows,
+    request: Request,
+    period: Any = None,
+    noise: str | None = None,
+    kinds: Any = None,
+    min_size: int | None = None,
+    describe: bool = True,
+) -> list[Findings]:
+    rows.require(SHORTEST, "the auto method")
+    chosen = KINDS if kinds is None else checks.choices("kind", kinds, KINDS)
+    rules = checked_rules(rows, request.alpha, period, noise, min_size)
+    plan = Plan(request, rules, chosen, checks.flag("describe", describe))
+    results = [_find(rows, values, plan.suited_to(values)) for values in rows.read_moderate()]
+    settings = {"period": period, "noise": noise, "kinds": chosen, "min_size": min_size}
+    for own in results:
+        own.settings = settings | {"describe": plan.describe}
     return results
 
 
 def detect_auto(
     x: Any,
     *,
+    period: float | Sequence[float] | None = None,
+    noise: str | None = None,
+    kinds: Sequence[str] | None = None,
+    min_size: int | None = None,
+    transform: str | None = None,
+    describe: bool = True,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
     seed: int = 0,
     threads: int | None = None,
 ) -> Detection:
-    """Find changes of level, variance and dynamics, and label each in `kinds`.
+    """Find changes of level, trend, variance and dynamics, under seasons and unknown noise.
 
-    `alpha` is the chance of any false change in a stationary series. A series that trends or
-    wanders is cut into straight lines instead; those breaks carry no p-value, and `notes` says so.
+    `period` is the samples in a cycle, or several such; None finds them, and 0 means no season.
+    `noise` is "white", "ar", "long-memory" or "random-walk"; None fits it. `kinds` limits what is
+    reported, and `min_size` how short a segment may be. `transform` is "diff" or "log-returns".
+    `alpha` is the chance of any false tested change. A series that trends or wanders also gets
+    descriptive breaks, whose p-value is NaN, unless `describe` is false.
     """
-    return run("auto", x, missing, Request.checked(alpha, n_changes, seed, threads))
+    return run(
+        "auto", x, missing, Request.checked(alpha, n_changes, seed, threads), period=period,
+        noise=noise, kinds=kinds, min_size=min_size, transform=transform, describe=describe,
+    )  # fmt: skip

@@ -1,56 +1,33 @@
 """Changes found by different tests, merged where they are one event."""
 
-import math
-from typing import NamedTuple
+import bisect
+from collections.abc import Iterable
 
-import numpy as np
+from ..shared.structure import Change
 
-_SLACK = 3  # Samples.
-_DATE_ERROR = 20.0  # Times variance / shift²: a least-squares date strays further 1% of the time.
-
-
-class Event(NamedTuple):
-    place: int
-    kind: str
-    pvalue: float  # Allowing for this test's share of alpha.
-    reach: float  # How far off its date may be.
-    interval: tuple[float, float] = (math.nan, math.nan)
+# A change of level upsets the later tests, and a step is easier to see than a bend.
+_PRECEDENCE = {"level": 0, "trend": 1, "variance": 2, "dynamics": 2}
 
 
-def level_events(
-    places: np.ndarray, pvalues: np.ndarray, intervals: np.ndarray, share: float, offset: int = 0
-) -> list[Event]:
-    rows = zip(
-        (places + offset).tolist(), pvalues.tolist(), (intervals + offset).tolist(), strict=True
-    )
-    return [
-        Event(at, "level", min(1.0, p / share), max(at - low, high - at), (low, high))
-        for at, p, (low, high) in rows
-    ]
+def merge(kept: list[Change], others: Iterable[Change]) -> list[Change]:
+    """`kept`, which is in order, and those of `others` that are events of their own.
 
-
-def contrast_events(
-    kind: str, places: np.ndarray, pvalues: np.ndarray, share: float, n: int
-) -> list[Event]:
-    lengths = np.diff(places, prepend=0, append=n)
-    squared_z = 8 - 2 * np.log(pvalues)
-    reaches = _DATE_ERROR / (1 / lengths[1:] + 1 / lengths[:-1]) / squared_z
-    reaches = np.minimum(reaches, np.minimum(lengths[1:], lengths[:-1]) / 3)
-    rows = zip(places.tolist(), pvalues.tolist(), reaches.tolist(), strict=True)
-    return [Event(at, kind, min(1.0, p / share), reach) for at, p, reach in rows]
-
-
-def coincide(a: Event, b: Event) -> bool:
-    return abs(a.place - b.place) <= a.reach + b.reach + _SLACK
-
-
-def merge(first: list[Event], second: list[Event]) -> list[Event]:
-    """The events of two tests in order, the surer one standing for each pair that coincides."""
-    events = sorted([*((event, 0) for event in first), *((event, 1) for event in second)])
-    kept: list[tuple[Event, int]] = []
-    for event, source in events:
-        if kept and kept[-1][1] == 1 - source and coincide(kept[-1][0], event):
-            kept[-1] = min(kept[-1][0], event, key=lambda own: own.pvalue), -1
-        elif not kept or kept[-1][0].place != event.place:
-            kept.append((event, source))
-    return [event for event, _ in kept]
+    Of two that coincide the surer stands, unless their kinds say which explains the other.
+    """
+    merged, added = list(kept), []
+    places = [own.place for own in kept]
+    for new in others:
+        at = bisect.bisect(places, new.place)
+        near = [j for j in (at - 1, at) if 0 <= j < len(kept) and new.coincides(kept[j])]
+        if not near:
+            added.append(new)
+            continue
+        j = min(near, key=lambda j: abs(places[j] - new.place))
+        old = merged[j]
+        if (_PRECEDENCE[new.kind], new.log_p) < (_PRECEDENCE[old.kind], old.log_p):
+            merged[j] = new
+        elif new.log_p < old.log_p and new.last - new.first < (old.last - old.first) / 4:
+            # The faint part of a joint change must not blur the date of the plain part.
+            merged[j] = new
+    unique = {own.place: own for own in reversed(merged + added)}
+    return [unique[place] for place in sorted(unique)]

@@ -27,10 +27,10 @@ def _best_breaks(sums: np.ndarray, min_size: int, most: int) -> tuple[np.ndarray
     costs[:, min_size:] = -(sums[:, min_size:] ** 2) / np.arange(min_size, sums.shape[1])
     totals, layers = [costs[:, -1].copy()], []
     for _ in range(most):
-        previous, costs = costs, np.empty_like(costs)
+        previous, costs = costs, np.full_like(costs, np.inf)
         layers.append(np.empty(sums.shape, np.uint32))
         # Its worst case, a smooth trend, is quadratic.
-        step = functools.partial(add_break, sums, min_size, previous, costs, layers[-1])
+        step = functools.partial(add_break, sums, min_size, 0.0, previous, costs, layers[-1])
         interruptible(step, sums.size * 64)
         totals.append(costs[:, -1].copy())
     return np.stack(totals, axis=1), layers

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastcpd_kernels._level.noise_fit import HAAR, SPARE_OCTAVES, fit_noise, haar_variances
-
 from ..._core.findings import NoiseModel
 
 _SCALES = 2.0 ** np.arange(44)
@@ -23,6 +21,12 @@ _PRIORS = {
     "long-memory plus white": 0.02,
     "autoregressive plus white": 0.03,
 }
+_KINDS = {
+    "white": ["white"],
+    "ar": ["white", "autoregressive", "autoregressive plus white"],
+    "long-memory": ["white", "long-memory", "long-memory plus white"],
+}
+_TAKEN_AT_ITS_WORD = 1e12  # In ln prior: noise that is said to be white has no free octaves.
 
 
 @dataclass(frozen=True)
@@ -98,6 +102,15 @@ class NoiseTable:
         simple = np.array([len(model.parameters) < 2 for model in models])
         self.priors = np.stack([whole, np.where(rising & simple, whole, -np.inf)])
 
+    def priors_for(self, kind: str | None) -> np.ndarray:
+        """The priors of one kind of noise alone, or of all."""
+        if kind is None:
+            return self.priors
+        chosen = np.array([model.family in _KINDS[kind] for model in self._models])
+        priors = np.where(chosen, self.priors, -np.inf)
+        priors[1] -= _TAKEN_AT_ITS_WORD * (kind == "white")
+        return priors
+
     def describe(self, index: int, free_octaves: int, finest: float) -> NoiseModel:
         model = self._models[index]
         name = model.family
@@ -110,16 +123,3 @@ class NoiseTable:
 
 
 noise_table = functools.cache(NoiseTable)
-
-
-def fitted_haar_variances(values: np.ndarray) -> np.ndarray:
-    """The fitted Haar variance of each octave, for a series that has had a slope removed."""
-    unit = np.abs(values).max() or 1.0
-    sums = np.append(0.0, np.cumsum((values - values.mean()) / unit))
-    variances = np.empty(len(values).bit_length())
-    haar_variances(sums, 1e-26, variances)
-    coefficients = len(values) / 2.0 ** np.arange(1, len(variances) + 1)
-    coefficients[1:][coefficients[1:] < 3] = 0.0  # Those octaves went with the slope.
-    curve, table = np.empty((3, len(variances) + SPARE_OCTAVES)), noise_table()
-    fit_noise(variances, coefficients, table.shapes, table.priors, curve)
-    return np.maximum(np.exp(curve[HAAR]) * unit**2, 1e-300)

@@ -30,3 +30,8 @@ def allocating_kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A helper pasted into its callers, where constant arguments simplify it."""
     return cast(Function, Kernel(function, inline=True))
+
+
+def twinned(twin: Callable[..., Any], sums: bool = False) -> Callable[[Any], Any]:
+    """A kernel that would crawl as Python, where `twin` does its work in whole-array steps."""
+    return lambda function: Kernel(function, sums=sums, twin=twin)

@@ -16,7 +16,7 @@ from . import store
 # Values in a call's first array. Python would take seconds over more, in most kernels.
 LARGE_WORK = 1 << 15
 # Seconds that a process may spend in Python over all its kernels, before it compiles them.
-PATIENCE = 2.0
+PATIENCE = 3.0
 
 
 class _Policy:
@@ -78,10 +78,12 @@ class Kernel:
         sums: bool = False,
         allocates: bool = False,
         inline: bool = False,
+        twin: Callable[..., Any] | None = None,
     ) -> None:
         functools.update_wrapper(self, function)
         self.function, self.sums, self.allocates, self.inline = function, sums, allocates, inline
         self.name = f"{function.__module__.partition('.')[2]}.{function.__name__}"
+        self._twin = twin
         self._settled: Callable[..., Any] | None = None
 
     def _bound(self, form: str, **replaced: Any) -> Callable[..., Any]:
@@ -97,7 +99,7 @@ class Kernel:
 
     @functools.cached_property
     def python(self) -> Callable[..., Any]:
-        return self._bound("python", range=_timed_range)
+        return self._twin or self._bound("python", range=_timed_range)
 
     @functools.cached_property
     def compiled(self) -> Callable[..., Any]:

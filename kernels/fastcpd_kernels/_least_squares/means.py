@@ -12,13 +12,21 @@ from .._compiling.decorators import allocating_kernel, kernel
 
 @allocating_kernel
 def add_break(
-    sums: np.ndarray, min_size: int, previous: np.ndarray, costs: np.ndarray, breaks: np.ndarray
+    sums: np.ndarray,
+    min_size: int,
+    penalty: float,
+    previous: np.ndarray,
+    costs: np.ndarray,
+    breaks: np.ndarray,
 ) -> None:
     """From the best costs of each prefix in k segments, those in k + 1, and their last breaks.
 
     Functional pruning: the last segment's mean is cut into pieces, each owned by the break that
     is best for it, and a break that owns none can never win. Two breaks compare alike at every
     later time, so a minimum length only delays a break's entry and the result stays exact.
+
+    For any number of segments at a `penalty` each, pass one array as `previous` and `costs`,
+    which starts with 0.
     """
     n = sums.shape[1] - 1
     owners, uppers = np.empty((2, 2 * n + 2), np.int64), np.empty((2, 2 * n + 2))
@@ -51,7 +59,8 @@ def add_break(
                 cost = before[old] - (total[t] - total[old]) ** 2 / (t - old)
                 if cost < best_cost:
                     best, best_cost = old, cost
-            costs[row, t], breaks[row, t] = best_cost, best
+            if t:
+                costs[row, t], breaks[row, t] = best_cost + penalty, best
 
 
 @kernel

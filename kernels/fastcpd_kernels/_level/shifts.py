@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._compiling.decorators import allocating_kernel, kernel
-from .._numerics.outliers import clip_outliers
+from .._numerics.outliers import REACH, clip_outliers
 from .dates import date_shift
 from .evidence import LEFT, NET, RAW, TABLE_ROWS, net_evidence
 from .noise_fit import FREEDOM, HAAR, SPARE_OCTAVES, fit_noise, haar_variances
@@ -76,7 +76,7 @@ def _mean_and_spread(values: np.ndarray, origin: float) -> tuple[float, float]:
 def running_sums(x: np.ndarray, sums: np.ndarray) -> tuple[float, float]:
     """Sum `x`, outliers clipped, centred and rescaled; return the unit and a variance floor."""
     values = sums[1:]
-    clip_outliers(x, values)
+    clip_outliers(x, REACH, values)
     origin = values[0]
     mean, unit = _mean_and_spread(values, origin)
     unit = unit if unit > 1e-200 else 1.0

@@ -5,7 +5,8 @@ import numpy as np
 from .._compiling.decorators import allocating_kernel, kernel
 from .select import select
 
-_REACH = 4  # Runs of up to this many samples count as outliers; longer ones as segments.
+REACH = 4  # The usual one.
+_SHORTEST_SEGMENT = 3
 _LIMIT = 4.0  # Standard deviations from the local median.
 _SAMPLED_STEPS = 2048
 _FEW_MOVES = 12
@@ -31,34 +32,55 @@ def _typical_step(x: np.ndarray) -> float:
         cap = 3.0 * total / moves
 
 
+@kernel
+def _restore_end(x: np.ndarray, out: np.ndarray, reach: int, end: int, inwards: int) -> None:
+    """Samples that stand out together at an end have not come back, so they may be a segment."""
+    run = 0
+    while (
+        run < reach
+        and (x[end + run * inwards] - out[end + run * inwards]) * (x[end] - out[end]) > 0.0
+    ):
+        run += 1
+    for k in range(run if run >= _SHORTEST_SEGMENT else 0):
+        out[end + k * inwards] = x[end + k * inwards]
+
+
 @allocating_kernel
-def clip_outliers(x: np.ndarray, out: np.ndarray) -> None:
-    """Copy `x`, with samples near a big step held within a few deviations of their neighbours."""
+def clip_outliers(x: np.ndarray, reach: int, out: np.ndarray) -> float:
+    """Copy `x`, with samples near a big step held within a few deviations of their neighbours.
+
+    Runs of up to `reach` samples count as outliers, and longer ones as segments. Returns the
+    deviation.
+    """
     n = len(x)
     for t in range(n):
         out[t] = x[t]
     deviation = 0.886 * _typical_step(x)
-    if n <= 2 * _REACH or deviation == 0.0:
-        return
+    if n <= 2 * reach or deviation == 0.0 or reach == 0:
+        return deviation
     big_step = _LIMIT * deviation
-    near = np.zeros(2 * _REACH + 1)
+    near = np.zeros(2 * reach + 1)
     done = 0
     for step in range(1, n):
         if abs(x[np.uint64(step)] - x[np.uint64(step - 1)]) <= big_step:
             continue
-        for t in range(max(done, step - _REACH // 2), min(n, step + _REACH // 2)):
-            first = min(max(t - _REACH, 0), n - len(near))
+        stop = n if step >= n - reach else step + (reach + 1) // 2
+        for t in range(max(done, 0 if step <= reach else step - (reach + 1) // 2), stop):
+            first = min(max(t - reach, 0), n - len(near))
             # Counting shows that most samples are near the median, without finding it.
             above = below = 0
             for k in range(len(near)):
                 near[k] = x[first + k]
                 above += near[k] >= x[t] - big_step
                 below += near[k] <= x[t] + big_step
-            if min(above, below) > _REACH:
+            if min(above, below) > reach:
                 continue
-            median = select(near, _REACH)
+            median = select(near, reach)
             for k in range(len(near)):
                 near[k] = abs(near[k] - median)
-            allowed = _LIMIT * max(deviation, 1.48 * select(near, _REACH))
+            allowed = _LIMIT * max(deviation, 1.48 * select(near, reach))
             out[t] = min(max(x[t], median - allowed), median + allowed)
-        done = step + _REACH // 2
+        done = stop
+    _restore_end(x, out, reach, n - 1, -1)
+    _restore_end(x, out, reach, 0, 1)
+    return deviation

@@ -1,0 +1,77 @@
+"""When each sample was taken, for methods that carry a slope or a season across gaps."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+_DAY = 86_400.0
+_YEAR = 365.25 * _DAY
+_CYCLES = (3600.0, _DAY, 7 * _DAY, _YEAR)  # Seconds.
+
+
+class Clock(NamedTuple):
+    """`times` count usual steps from the first sample, and are None if that is 0, 1, 2, …."""
+
+    times: np.ndarray | None = None
+    cycles: tuple[float, ...] = ()  # The calendar's periods, in the same steps.
+
+
+def _usual_step(ticks: np.ndarray) -> float:
+    steps = np.diff(ticks)
+    return float(np.partition(steps, (len(steps) - 1) // 2)[(len(steps) - 1) // 2])
+
+
+def _calendar(dates: Any) -> tuple[np.ndarray, tuple[float, ...]]:
+    """Dates as ticks in which even dates are evenly spaced, and the calendar's cycles in ticks."""
+    local = (dates if dates.tz is None else dates.tz_localize(None)).to_numpy()
+    days = local.astype("M8[D]")
+    if (np.diff(days).astype(np.int64) < 1).any():  # Within days, clocks are put back and forward.
+        instants = local if dates.tz is None else dates.tz_convert(None).to_numpy()
+        return (instants - instants[0]) / np.timedelta64(1, "s"), _CYCLES
+    months = days.astype("M8[M]").astype(np.int64)
+    days = days.astype(np.int64)
+    if _usual_step(days) >= 28 and np.diff(months).all() and (np.diff(days) % 7).any():
+        return months, (12.0,)
+    if np.ptp(np.diff(days)) and _usual_step(days) == 1 and ((days + 3) % 7 < 5).all():
+        return (days + 3) // 7 * 5 + (days + 3) % 7, (5.0, _YEAR / _DAY * 5 / 7)  # Working days.
+    return days, (7.0, _YEAR / _DAY)
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """A series' index, if it has one, and which of its positions were kept, if not all."""
+
+    index: Any = None
+    kept: np.ndarray | None = None
+
+    @cached_property
+    def clock(self) -> Clock:
+        """From an index of rising dates or numbers. Any other leaves the positions."""
+        ticks, cycles = self.kept, tuple[float, ...]()
+        index = self.index if self.kept is None or self.index is None else self.index[self.kept]
+        if hasattr(index, "to_timestamp"):
+            index = index.to_timestamp()
+        kind = getattr(getattr(index, "dtype", None), "kind", "O")
+        if kind in "iufmM" and len(index) > 1 and index.is_monotonic_increasing and index.is_unique:
+            if kind == "M":
+                ticks, cycles = _calendar(index)
+            else:
+                ticks = np.asarray(index - index[0]).astype(float)
+        if ticks is None or len(ticks) < 2 or not np.isfinite(ticks[-1]):
+            return Clock()
+        # Missing values leave the step as it was: periods are counted in the input's own samples.
+        step = _usual_step(ticks) if ticks is not self.kept else 1.0
+        times = (ticks - ticks[0]) / step
+        if np.abs(times - (whole := times.round())).max() < 0.25 and np.diff(whole).all():
+            times = whole  # A logger's jitter.
+        even = times[-1] == len(times) - 1 and times is whole
+        return Clock(None if even else times, tuple(own / step for own in cycles))
+
+    def name(self, place: int) -> str:
+        """A sample's position in the input, and its label if it has one."""
+        position = place if self.kept is None else int(self.kept[place])
+        label = str(position if self.index is None else self.index[position])
+        label = label.removesuffix(" 00:00:00")
+        return label if label == str(position) else f"{position} ({ascii(label)[1:-1]})"

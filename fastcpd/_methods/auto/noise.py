@@ -1,0 +1,97 @@
+"""Changes in the noise that the model of the level leaves."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from fastcpd_kernels._contrast.residuals import remove_local_means
+
+from ..._core.timeline import Clock
+from ..shared.contrast import MIN_FEATURES
+from ..shared.shifts import SHORTEST
+from ..shared.structure import Change, Outline, outline
+from .dynamics import correlation_changes, pattern_changes
+from .events import merge
+from .plan import OPENING, Plan
+from .variance import variance_changes
+
+SHORTEST_FOR_NOISE = MIN_FEATURES + 4
+_PATTERNS = 0.4  # Of the alpha of dynamics.
+_LOCAL = 20  # Samples on each side.
+_FEWEST_EVENTS = 12
+_SURE = math.log(1e-8)
+
+
+def _local_noise(found: Outline) -> np.ndarray | None:
+    """The residual without its slow part. None if it is all in a handful of samples."""
+    noise = found.residual
+    if found.wanders:
+        noise = np.concatenate([[0.0], noise[1:] - noise[:-1]])
+    opening = noise[:OPENING] / (np.abs(noise[:OPENING]).max() or 1.0)
+    squares = opening * opening
+    events = squares.sum() ** 2 / (squares @ squares + 1e-300)
+    if len(noise) <= OPENING and events < min(_FEWEST_EVENTS, len(noise) / _FEWEST_EVENTS):
+        return None
+    # Long-memory noise strays from its mean for long spells, which would pass for more variance.
+    pairs = opening[1:] * opening[:-1]
+    if pairs.sum() > 0.05 * squares.sum() + 2.5 * math.sqrt(pairs @ pairs):
+        remove_local_means(noise := noise.copy(), _LOCAL)
+    return noise
+
+
+def _rough_sd(values: np.ndarray) -> float:
+    sample = values[:: 1 + len(values) // OPENING]
+    sample = sample - sample.sum() / len(sample)
+    return math.sqrt(sample @ sample / len(sample))
+
+
+def noise_changes(
+    values: np.ndarray, found: Outline, plan: Plan
+) -> tuple[list[Change], list[Change]]:
+    """The changes of variance and of dynamics, and the descriptive breaks of variance."""
+    wanted = {"variance", "dynamics"} & {*plan.kinds}
+    testable = wanted and len(values) >= SHORTEST_FOR_NOISE and not found.exact
+    if not testable or (noise := _local_noise(found)) is None:
+        return [], []
+    alpha, threads = plan.request.alpha, plan.request.threads
+    changes: list[Change] = []
+    marked: list[Change] = []
+    if "variance" in wanted:
+        # The eye sees spells only where the noise is most of what there is to see.
+        seen = plan.describe and found.flat and _rough_sd(noise) > 0.6 * _rough_sd(found.adjusted)
+        tested, marked = variance_changes(
+            noise, found.periods, alpha * plan.share("variance"), seen
+        )
+        changes = plan.significant(tested, plan.share("variance"))
+    if "dynamics" in wanted:
+        # Ties are kept wherever nothing but steps was taken from the series.
+        patterned = values if found.flat and not found.periods else noise
+        tests = (correlation_changes, noise, 1 - _PATTERNS), (pattern_changes, patterned, _PATTERNS)
+        for test, series, part in tests:
+            share = plan.share("dynamics") * part
+            changes = merge(changes, plan.significant(test(series, alpha * share, threads), share))
+    return changes, marked
+
+
+def confirmed(
+    levels: list[Change], others: list[Change], found: Outline, plan: Plan
+) -> list[Change]:
+    """The `levels` that hold up within their own regime of dynamics, given the `others`."""
+    if not (others := [own for own in others if own.kind == "dynamics"]):
+        return levels
+    kept, rules = [], replace(plan.rules, periods=(), logs=False)
+    for start, stop in pairwise([0, *(own.place for own in others), len(found.adjusted)]):
+        inside = [own for own in levels if start <= own.place < stop]
+        doubtful = [
+            own for own in inside if own.log_p > _SURE and not any(map(own.coincides, others))
+        ]
+        if doubtful and stop - start >= SHORTEST:
+            again = [
+                own.moved(start)
+                for own in outline(found.adjusted[start:stop], Clock(), rules).changes
+            ]
+            doubtful = [own for own in doubtful if not any(map(own.coincides, again))]
+        kept += [own for own in inside if own not in doubtful]
+    return kept

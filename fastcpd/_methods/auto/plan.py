@@ -1,0 +1,57 @@
+"""What `auto` was asked for, and how its tests share alpha."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._core.driver import Request
+from ..shared.structure import Change, Rules
+
+KINDS = ("level", "trend", "variance", "dynamics")
+# Steps and bends are one test, and share the first.
+_SHARES = {"level": 0.55, "variance": 0.25, "dynamics": 0.2}
+OPENING = 1 << 14  # Samples that show what sort of series a long one is.
+
+
+def _counts_events(values: np.ndarray) -> bool:
+    """Whether it takes only two values, or keeps returning to rest at its lowest or highest."""
+    opening = values[:OPENING]
+    extremes = opening.min(), opening.max()
+    lowest, highest = (np.count_nonzero(opening == own) for own in extremes)
+    if lowest + highest >= len(opening):
+        return bool(((values == extremes[0]) | (values == extremes[1])).all())
+    if 2 * max(lowest, highest) <= len(opening):
+        return False
+    # A sensor that sticks for a spell, and otherwise never, is another matter.
+    returns = np.count_nonzero(np.diff(opening == extremes[int(highest > lowest)]))
+    return bool(returns > 0.3 * (len(opening) - max(lowest, highest)))
+
+
+@dataclass(frozen=True)
+class Plan:
+    request: Request
+    rules: Rules
+    kinds: tuple[str, ...]
+    describe: bool
+
+    def share(self, test: str) -> float:
+        wanted = {"level" if kind == "trend" else kind for kind in self.kinds}
+        return _SHARES[test] / sum(own for name, own in _SHARES.items() if name in {*wanted, test})
+
+    def suited_to(self, values: np.ndarray) -> "Plan":
+        """The trend, variance and patterns of events only follow their rate, which is a level."""
+        plan, rules = self, self.rules
+        if "level" in self.kinds and _counts_events(values):
+            plan = replace(self, kinds=("level",))
+            rules = replace(rules, stationary=rules.noise is None, slopes=False, bends=False)
+        return replace(plan, rules=replace(rules, alpha=self.request.alpha * plan.share("level")))
+
+    def significant(self, changes: list[Change], share: float) -> list[Change]:
+        """Those that are wanted and pass, with p-values that compare with alpha itself."""
+        level, offset = math.log(self.request.alpha), -math.log(share)
+        return [
+            own.moved(0, offset)
+            for own in changes
+            if own.kind in self.kinds and own.log_p + offset <= level
+        ]

@@ -1,0 +1,19 @@
+"""Seasons: finding their periods, and taking them out."""
+
+from .find import FEWEST_CYCLES, find_seasons, given_seasons, with_growth
+from .fit import Season, Seasons, has_edges
+from .long import find_long_seasons
+from .options import checked_periods, season_note
+
+__all__ = [
+    "FEWEST_CYCLES",
+    "Season",
+    "Seasons",
+    "checked_periods",
+    "find_long_seasons",
+    "find_seasons",
+    "given_seasons",
+    "has_edges",
+    "season_note",
+    "with_growth",
+]

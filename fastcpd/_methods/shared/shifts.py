@@ -1,0 +1,60 @@
+"""Shifts in the mean of stationary noise, by the search that is linear in the length."""
+
+import math
+
+import numpy as np
+
+from fastcpd_kernels._level.pvalues import MIN_SIDE
+from fastcpd_kernels._level.shifts import CHANGE, NOISE, WORK_ROWS, find_level_shifts
+
+from ..._core.findings import Findings
+from ..._core.input import Rows
+from ..._core.threads import interruptible
+from .contrast import pvalues_from_logs
+from .noise import noise_table
+
+SHORTEST = 2 * MIN_SIDE
+_SPARE = 6
+
+
+def spaced(places: np.ndarray, pvalues: np.ndarray, n: int, min_size: int) -> np.ndarray:
+    """Which changes remain when, surest first, each needs `min_size` samples on either side."""
+    free, kept = np.zeros(n + 1, bool), np.zeros(len(places), bool)
+    free[min_size : max(0, n - min_size + 1)] = True
+    for j in np.argsort(pvalues, kind="stable").tolist():
+        if free[places[j]]:
+            kept[j] = True
+            free[places[j] - min_size + 1 : places[j] + min_size] = False
+    return kept
+
+
+def find_shifts(
+    rows: Rows, alpha: float, wanted: int | None, kind: str | None, min_size: int | None
+) -> list[Findings]:
+    """Each row's significant shifts, or `wanted` of them if they fit, in noise of this `kind`."""
+    values, table = rows.read_moderate(), noise_table()
+    found = np.empty((rows.count, rows.n // MIN_SIDE), CHANGE)
+    noise, work = np.empty(rows.count, NOISE), np.empty((WORK_ROWS, rows.n + 1))
+    # Some will be too close to surer ones, so more are sought than are wanted.
+    count = -1 if wanted is None else min(wanted * (_SPARE if min_size else 1), rows.n)
+    priors = table.priors_for(kind)
+    numbers = interruptible(
+        lambda: find_level_shifts(
+            values, math.log(alpha), count, table.shapes, priors, work, found, noise
+        ),
+        values.size,
+    )
+    changes = found[:, : numbers.max()]
+    changes = changes[np.arange(changes.shape[1]) < numbers[:, None]]
+    places, pvalues = changes["place"].copy(), pvalues_from_logs(changes["log_p"])
+    intervals = np.column_stack([changes["first"], changes["last"]]).astype(float)
+    ends, results = np.cumsum(numbers).tolist(), []
+    for a, b, model in zip([0, *ends], ends, noise.tolist(), strict=False):
+        kept: slice | np.ndarray = slice(a, b)
+        if min_size:
+            kept = a + np.flatnonzero(spaced(places[a:b], pvalues[a:b], rows.n, min_size))
+            kept = np.sort(kept[np.argsort(pvalues[kept], kind="stable")[:wanted]])
+        own = places[kept]
+        kinds = ("level",) * len(own)
+        results.append(Findings(own, kinds, table.describe(*model), pvalues[kept], intervals[kept]))
+    return results

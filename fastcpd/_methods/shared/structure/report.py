@@ -1,0 +1,69 @@
+"""The model's door to the methods: their options in, and findings out."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...._core import checks
+from ...._core.findings import Findings
+from ...._core.input import Rows
+from ..contrast import pvalues_from_logs
+from ..seasons import checked_periods
+from ..shifts import find_shifts
+from .atoms import Rules
+from .outline import Change, Outline
+from .spectra import KINDS
+
+
+def checked_rules(rows: Rows, alpha: float, period: Any, noise: Any, min_size: Any) -> Rules:
+    rules = Rules(
+        alpha,
+        None if noise is None else checks.choice("noise", noise, KINDS),
+        None if min_size is None else checks.whole("min_size", min_size, 1),
+        checked_periods(period, rows),
+    )
+    rows.require(2 * rules.shortest, f"min_size={min_size}")
+    return rules
+
+
+def made_up_to(
+    wanted: int, changes: list[Change], found: Outline, rules: Rules, share: float = 1.0
+) -> list[Change]:
+    """The `wanted` surest, with untested shifts of the level if there are too few and they fit."""
+    changes = sorted(changes, key=lambda own: own.log_p if own.tested else 1)[:wanted]
+    rows = Rows((found.adjusted if found.flat else found.residual)[None])
+    for count in (wanted, 2 * wanted, 8 * wanted):
+        if len(changes) == wanted:
+            break
+        extra = find_shifts(rows, rules.alpha, count, None, None)[0]
+        assert extra.pvalues is not None and extra.intervals is not None
+        logs = np.log(extra.pvalues / share).round(6).tolist()
+        columns = zip(extra.places.tolist(), logs, extra.intervals.tolist(), strict=True)
+        offers = [Change(place, "level", log_p, *interval) for place, log_p, interval in columns]
+        offers.sort(key=lambda new: (any(map(new.coincides, changes)), new.log_p))
+        taken = np.array([0, rows.n, *(own.place for own in changes)])
+        for new in offers:
+            if len(changes) < wanted and np.abs(taken - new.place).min() >= (rules.min_size or 1):
+                changes.append(new)
+                taken = np.append(taken, new.place)
+    return sorted(changes, key=lambda own: own.place)
+
+
+def as_findings(changes: list[Change], found: Outline) -> Findings:
+    bounds = [
+        (own.first, own.last) if own.tested and own.kind != "dynamics" else (math.nan, math.nan)
+        for own in changes
+    ]
+    return Findings(
+        np.array([own.place for own in changes], np.int64),
+        tuple(own.kind for own in changes),
+        found.noise,
+        pvalues_from_logs(np.array([own.log_p for own in changes])),
+        np.array(bounds, float).reshape(-1, 2),
+        details={"periods": list(found.periods), "logarithms": found.logged},
+        transients=found.transients,
+        moves=tuple(own.move for own in changes),
+        line=found.line,
+        describes=True,
+    )
