@@ -13,25 +13,28 @@ from .._results.detection import Detection
 from .calls import run
 from .shared.seasons import Seasons, find_long_seasons, season_note
 from .shared.shifts import SHORTEST, find_shifts
-from .shared.structure import Rules, as_findings, checked_rules, made_up_to, outline
+from .shared.structure import Rules, as_findings, checked_rules, kept_apart, made_up_to, outline
 
 
 def _by_the_model(values: np.ndarray, rows: Rows, request: Request, rules: Rules) -> Findings:
     """For white noise and walks, whose exact likelihood tells close shifts apart."""
     found = outline(values, rows.timeline.clock, rules)
-    changes = [own for own in found.changes if own.log_p <= np.log(request.alpha)]
-    if request.n_changes is not None:
-        changes = made_up_to(request.n_changes, found.changes, found, rules)
+    changes = kept_apart(found.changes, rows.n, rules.min_size)
+    if request.n_changes is None:
+        changes = [own for own in changes if own.log_p <= np.log(request.alpha)]
+    else:
+        changes = made_up_to(request.n_changes, changes, found, rules)
     return as_findings(changes, found)
 
 
 def _without_seasons(values: np.ndarray, rows: Rows, request: Request, rules: Rules) -> Findings:
     times, cycles = rows.timeline.clock
     seasons = Seasons(find_long_seasons(values, times, cycles, rules.periods), rows.n, times)
-    levels = np.zeros(rows.n)
+    levels, grain = np.zeros(rows.n), 1e-9 * (np.ptp(values) or 1.0)
     for _ in range(2):  # Shifts leak into the seasons, which are then fitted net of them.
         adjusted = levels + seasons.remove(values - values[0] - levels)
-        found = _stationary(Rows(adjusted[None]), request, rules)[0]
+        # What a clean season leaves is rounding, and no noise to test against.
+        found = _stationary(Rows((adjusted / grain).round()[None] * grain), request, rules)[0]
         if not len(found.places):
             break
         lengths = np.diff(found.places, prepend=0, append=rows.n)

@@ -37,6 +37,7 @@ def _in_words(kind: str, move: Move) -> str:
         times = (
             f"{move.after / move.before:.2g} times the size" if move.before else "where none were"
         )
+        times = times if move.after else "down to none"
         return f"{'wider' if rise > 0 else 'narrower'} swings, {times}"
     if kind == "trend":
         if move.before * move.after < 0:

@@ -157,3 +157,17 @@ def test_each_option_works_in_a_study(tmp_path):
     spec = {"replications": 20, "tolerance": 0, "signals": {"generator": walk, "n": 150}}
     spec["detectors"] = {"method": "auto", "transform": "diff", **options}
     assert fastcpd.study.run(spec, tmp_path, plots=False)["power"].item() >= 0.9
+
+
+@pytest.mark.parametrize("kind", ["level", "trend", "variance", "dynamics"])
+def test_n_changes_keeps_to_the_kinds_asked_for(kind, white):
+    assert (
+        fastcpd.detect(white * (1 + 2 * (T >= 200)), kinds=kind, n_changes=3).kinds == (kind,) * 3
+    )
+
+
+@both
+def test_min_size_may_be_longer_than_a_window_of_a_long_walk(method, rng):
+    x = rng.standard_normal(20_000).cumsum() + 20 * (np.arange(20_000) >= 9000)
+    result = fastcpd.detect(x, method, min_size=3000, noise="random-walk")
+    assert result.changepoints[result.pvalues < 1].tolist() == [9000]

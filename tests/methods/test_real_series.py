@@ -256,3 +256,26 @@ def test_the_labelled_benchmarks(data):
     f1, covering = tcpd_scores(data / "tcpd", fastcpd.detect)
     assert f1 >= 0.74 and covering >= 0.72
     assert rtt_scores(data / "labelled/rtt", fastcpd.detect).mean() >= 0.66
+
+
+@pytest.mark.parametrize(("start", "stop"), [(0, 380), (300, 324), (420, 600)])
+def test_a_stuck_stretch_has_its_edges_and_no_change_within(start, stop, rng):
+    rows = rng.poisson(500 + 300 * wave(24), (20, 600))
+    rows[:, start:stop] = 0
+    assert share_right(rows, sorted({start, stop} - {0, 600})) >= 0.85
+
+
+def test_rounding_is_no_change_but_a_step_of_several_units_is(white, rng):
+    battery = np.round(100 - 0.1 * T + 0.05 * white)
+    assert (
+        share_right(battery, []) >= 0.9 and share_right(battery + 9 * (T >= 333), [333], 1) >= 0.8
+    )
+    assert share_right(rng.poisson(0.1, (30, 1000)).cumsum(axis=1), []) >= 0.85
+    assert share_right(np.round(20 + 0.2 * white + 4 * (T >= 333)), [333], 1) >= 0.85
+
+
+def test_a_long_season_that_scales_with_the_level_is_no_change(rng):
+    t = np.arange(30_000)
+    rate = (200 + 150 * wave(1440, t)) * np.where(t < 20_000, 1, 1.5)
+    result = fastcpd.detect(rate * rng.normal(1, 0.05, len(t)), kinds=["level", "trend"])
+    np.testing.assert_allclose(with_pvalues(result), [20_000], atol=2)

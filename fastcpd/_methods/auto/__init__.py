@@ -13,22 +13,27 @@ from ..._core.input import Rows
 from ..._core.timeline import Clock
 from ..._results.detection import Detection
 from ..calls import run
-from ..shared.shifts import SHORTEST, spaced
-from ..shared.structure import Change, Outline, as_findings, checked_rules, made_up_to, outline
+from ..shared.shifts import SHORTEST
+from ..shared.structure import (
+    Change,
+    Outline,
+    as_findings,
+    checked_rules,
+    kept_apart,
+    made_up_to,
+    outline,
+)
 from .events import merge
-from .held import Readings, reading_places
 from .noise import confirmed, noise_changes
 from .notes import notes
 from .plan import KINDS, Plan
+from .ties import Readings, reading_places, rounding_step, stuck_stretches
 from .turns import turns
 
 
 def _changes(values: np.ndarray, clock: Clock, plan: Plan) -> tuple[list[Change], Outline]:
     found = outline(values, clock, plan.rules)
     tested = plan.significant(found.changes, plan.share("level"))
-    if found.periods and "trend" in plan.kinds:
-        # In an outage the season stops too, which the fit makes up for with changes.
-        tested = [own for own in tested if np.ptp(values[max(0, own.place - 4) : own.place + 4])]
     # A step and a bend on one date are one event.
     changes = merge(*([own for own in tested if own.kind == kind] for kind in ("level", "trend")))
     others, marked = noise_changes(values, found, plan)
@@ -44,25 +49,43 @@ def _changes(values: np.ndarray, clock: Clock, plan: Plan) -> tuple[list[Change]
     return sorted(changes, key=lambda own: own.place), found
 
 
+def _changes_among(
+    places: np.ndarray, values: np.ndarray, clock: Clock, plan: Plan
+) -> tuple[list[Change], Outline]:
+    part = Readings(places, len(values), clock)
+    changes, found = _changes(
+        values[places], part.clock, replace(plan, rules=part.rules(plan.rules))
+    )
+    return list(map(part.change, changes)), part.outline(found)
+
+
+def _is_rounding(change: Change, unit: float) -> bool:
+    if change.kind == "level" and change.move:
+        return abs(change.move.after - change.move.before) < 2.5 * unit
+    return change.kind != "trend"
+
+
 def _find(row: Rows, values: np.ndarray, plan: Plan) -> Findings:
     clock, rules, wanted = row.timeline.clock, plan.rules, plan.request.n_changes
-    if (places := reading_places(values, rules.periods == ())) is None:
-        changes, found = _changes(values, clock, plan)
+    if (readings := reading_places(values, rules.periods == ())) is not None:
+        changes, found = _changes_among(readings, values, clock, plan)
+    elif (stuck := stuck_stretches(values, rules.alpha)) and not (
+        live := _changes_among(stuck[0], values, clock, plan)
+    )[1].exact:
+        changes, found = live
+        edges = sorted(plan.significant(stuck[1], plan.share("level")))
+        changes = sorted(edges + [own for own in changes if not any(map(own.coincides, edges))])
     else:
-        held = Readings(places, row.n, clock)
-        changes, found = _changes(
-            values[places], held.clock, replace(plan, rules=held.rules(rules))
-        )
-        changes, found = list(map(held.change, changes)), held.outline(found)
-    if rules.min_size and changes:
-        logs = np.array([own.log_p for own in changes])
-        kept = spaced(np.array([own.place for own in changes]), logs, row.n, rules.min_size)
-        changes = [own for own, keep in zip(changes, kept, strict=True) if keep]
+        changes, found = _changes(values, clock, plan)
+    if changes and (unit := rounding_step(values)):
+        changes = [own for own in changes if not _is_rounding(own, unit)]
+    changes = kept_apart(changes, row.n, rules.min_size)
     if wanted is not None:
-        changes = made_up_to(wanted, changes, found, rules, plan.share("level"))
+        kind = min(plan.kinds, key=KINDS.index)
+        changes = made_up_to(wanted, changes, found, rules, kind, plan.share("level"))
         plan.request.require_count(len(changes))
     result = as_findings(changes, found)
-    result.notes = notes(row, found, changes, plan, places is not None)
+    result.notes = notes(row, found, changes, plan, readings is not None)
     return result
 
 

@@ -24,10 +24,13 @@ _FEWEST_EVENTS = 12
 _SURE = math.log(1e-8)
 
 
-def _local_noise(found: Outline) -> np.ndarray | None:
+def _local_noise(values: np.ndarray, found: Outline) -> np.ndarray | None:
     """The residual without its slow part. None if it is all in a handful of samples."""
     noise = found.residual
-    if found.wanders:
+    # Where values mostly repeat, the residual is mostly the fit's own small offsets.
+    tied = 2 * np.count_nonzero(np.diff(values[:OPENING])) < min(len(values), OPENING)
+    if found.wanders or tied:
+        noise = values if tied else noise
         noise = np.concatenate([[0.0], noise[1:] - noise[:-1]])
     opening = noise[:OPENING] / (np.abs(noise[:OPENING]).max() or 1.0)
     squares = opening * opening
@@ -53,7 +56,7 @@ def noise_changes(
     """The changes of variance and of dynamics, and the descriptive breaks of variance."""
     wanted = {"variance", "dynamics"} & {*plan.kinds}
     testable = wanted and len(values) >= SHORTEST_FOR_NOISE and not found.exact
-    if not testable or (noise := _local_noise(found)) is None:
+    if not testable or (noise := _local_noise(values, found)) is None:
         return [], []
     alpha, threads = plan.request.alpha, plan.request.threads
     changes: list[Change] = []

@@ -43,7 +43,9 @@ def turns(found: Outline, clock: Clock, min_size: int | None) -> list[Change]:
     if not (found.wanders or found.curved) or n // width < 2 * apart:
         return []
     values = block_means(found.adjusted, width)
-    values = np.exp(values) if found.logged else values  # The eye sees the series' own scale.
+    values = (
+        np.exp(values.clip(max=300)) if found.logged else values
+    )  # The eye sees the series' own scale.
     times = block_means(np.arange(float(n)) if clock.times is None else clock.times, width)
     marked = _marks(values, times, apart)
     edges, breaks = [0, *map(abs, marked), len(values)], []

@@ -17,6 +17,8 @@ _DOUBT_OF_A_JUMP = 4.0
 _JUMP = 4.0  # Samples that carry a change, at most.
 _GAUSSIAN_SIZE, _SIZE_ERROR = 0.798, 0.21  # The mean of |x|, and its standard error times √n.
 _HEAVIEST = 0.235  # One over Student's degrees of freedom.
+# ln odds against such tails: the prior's, and what each Gaussian sample adds on average.
+_HEAVY_ODDS, _HEAVY_ODDS_EACH = 4.0, 0.03
 
 
 @kernel
@@ -59,6 +61,12 @@ def _standardise(x: np.ndarray, local: np.ndarray) -> tuple[float, float, float]
     return size / n, third / n, fourth / n
 
 
+@kernel
+def _student(square: float, freedom: float, count: float, inside: float) -> float:
+    """The ratio if `count` samples share a variance of their own, and scatter by `inside`."""
+    return (0.5 * (freedom + count) - 1.0) * math.log1p(square / (freedom - 2.0 + inside))
+
+
 @allocating_kernel
 def temper_ratios(
     x: np.ndarray, loadings: np.ndarray, removed: np.ndarray, ratios: np.ndarray
@@ -92,13 +100,14 @@ def temper_ratios(
             max(excess, 6.0 * heaviness / (1.0 - 4.0 * heaviness))
             + removed[j, 0 if count > _JUMP else 1]
         )
+        inside = (count - 1.0) * max(1.0, own / norm / around)
         if excess > 1e-9:
-            # Those samples share a variance of their own, as uncertain as the kurtosis implies.
-            freedom, inside = 4.0 + 6.0 / excess, (count - 1.0) * max(1.0, own / norm / around)
-            student = (0.5 * (freedom + count) - 1.0) * math.log1p(
-                square / (freedom - 2.0 + inside)
-            )
-            ratios[j] = min(ratios[j], student)
+            ratios[j] = min(ratios[j], _student(square, 4.0 + 6.0 / excess, count, inside))
+        # However light the tails look, so few samples leave some chance that they are not.
+        unseen = (
+            _student(square, 1.0 / _HEAVIEST, count, inside) + _HEAVY_ODDS + _HEAVY_ODDS_EACH * n
+        )
+        ratios[j] = min(ratios[j], unseen)
         skew = max(abs(skewness) - doubt * math.sqrt(6.0 / n), 0.0) * abs(third) / norm**1.5
         if skew > 1e-4 and skewness * third > 0.0:  # The gamma law with that skew.
             lean = 0.5 * skew * math.sqrt(square)

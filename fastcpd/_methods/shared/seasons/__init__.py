@@ -1,12 +1,12 @@
 """Seasons: finding their periods, and taking them out."""
 
-from .find import FEWEST_CYCLES, find_seasons, given_seasons, with_growth
+from .find import find_seasons, given_seasons, with_growth
 from .fit import Season, Seasons, has_edges
 from .long import find_long_seasons
 from .options import checked_periods, season_note
+from .periods import rhythm
 
 __all__ = [
-    "FEWEST_CYCLES",
     "Season",
     "Seasons",
     "checked_periods",
@@ -14,6 +14,7 @@ __all__ = [
     "find_seasons",
     "given_seasons",
     "has_edges",
+    "rhythm",
     "season_note",
     "with_growth",
 ]

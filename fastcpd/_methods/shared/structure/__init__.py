@@ -5,9 +5,9 @@ docs/auto.md describes it.
 
 from .atoms import Rules
 from .long import block_means
-from .long import outline_long as outline
 from .outline import Change, Outline
-from .report import as_findings, checked_rules, made_up_to
+from .report import as_findings, checked_rules, kept_apart, made_up_to
+from .route import outline_any as outline
 from .spectra import CLUSTERED
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "as_findings",
     "block_means",
     "checked_rules",
+    "kept_apart",
     "made_up_to",
     "outline",
 ]

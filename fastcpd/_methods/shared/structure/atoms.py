@@ -19,8 +19,8 @@ _SPIKE_COST = 3.5  # So that a spike does not take the first sample of a step.
 _VAGUENESS = 1.3
 # Each change makes the next likelier, as in Benjamini and Hochberg's rule, by up to this factor.
 _CROWDING = 3.0
-# With no other noise to doubt it, the first change must pay this much more to keep to alpha.
-_FIRST_IN_WHITE = 0.8
+# With no other noise to doubt them, the first change and any pulse pay more, to keep to alpha.
+_FIRST_IN_WHITE, _PULSE_IN_WHITE = 0.5, 1.0
 
 
 class Atom(NamedTuple):
@@ -80,7 +80,9 @@ def log_prior(atom: Atom, width: float, n: int, rules: Rules) -> float:
     if atom.kind == SPIKE:
         return -math.log(n * length * length) - _SPIKE_COST
     places = n * length * math.log(n / 4) if atom.kind == PULSE else n
-    if atom.kind != PULSE and rules.noise != "white":
+    if rules.noise == "white":
+        width -= _PULSE_IN_WHITE * (atom.kind == PULSE)
+    elif atom.kind != PULSE:
         width -= min(width / 2, _VAGUENESS)
     return math.log(_SHARES[atom.kind] / places) + width + _TAIL_FACTOR + rules.search_level
 

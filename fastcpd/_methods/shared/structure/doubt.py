@@ -21,6 +21,8 @@ def _plain_step(fit: Fit) -> Fit | None:
     )
     values -= values.sum() / n
     places = np.arange(model.rules.shortest, n - model.rules.shortest + 1)
+    if not len(places):
+        return None
     gains = values.cumsum()[places - 1] ** 2 * n / (places * (n - places))
     best, moves = int(gains.round(12).argmax()), values[1:] - values[:-1]
     step, left = Atom(int(places[best]), STEP), values @ values - gains[best]
@@ -30,9 +32,11 @@ def _plain_step(fit: Fit) -> Fit | None:
     return None
 
 
-def find_doubt(outcome: Outcome) -> Doubt | None:
-    fit = outcome.fit
-    if fit.is_exact or (other := _plain_step(fit) or outcome.runner_up) is None:
+def find_doubt(fit: Fit, outcome: Outcome) -> Doubt | None:
+    """For the `fit` that the verdict left. No option would bring back what the tails ruled out."""
+    if fit.is_exact or fit.model.rules.noise or not (fit is outcome.fit or fit is outcome.empty):
+        return None
+    if (other := _plain_step(fit) or (outcome.runner_up if fit is outcome.fit else None)) is None:
         return None
     (step,) = {*other.atoms} - {*fit.atoms}
     price, priors = (

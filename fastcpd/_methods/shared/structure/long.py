@@ -1,6 +1,7 @@
 """A series too long or crowded for one fit: the model sees it in block means and in windows."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,16 +12,13 @@ from ...._core.findings import Move
 from ...._core.input import CHUNK, Rows
 from ...._core.threads import spans
 from ...._core.timeline import Clock
-from ..seasons import Seasons, find_long_seasons, has_edges
 from ..shifts import find_shifts
 from .atoms import STEP, Atom, Rules
-from .bursts import around_bursts, burst_mask
 from .cleaning import clipped
 from .outline import Change, Outline
 from .short import outline_short
 from .spectra import CLUSTERED
 
-LONGEST_SHORT = 1 << 14
 _BLOCKS = 1 << 9
 _SHIFTS_IN_VIEW = 8
 _WINDOW = 1 << 12
@@ -33,7 +31,7 @@ def block_means(values: np.ndarray, width: int) -> np.ndarray:
     return values[: len(values) // width * width].reshape(-1, width).mean(axis=1)
 
 
-def _coarse_clock(times: np.ndarray | None, stop: int, width: int) -> Clock:
+def coarse_clock(times: np.ndarray | None, stop: int, width: int) -> Clock:
     if times is None:
         return Clock()
     means = block_means(times[:stop], width)
@@ -49,11 +47,11 @@ def _overview(values: np.ndarray, clock: Clock, rules: Rules, places: np.ndarray
     for place in np.rint(places[:_SHIFTS_IN_VIEW] / width).astype(int).tolist():
         marks += [place] * (marks[-1] + 3 <= place <= len(means) - 3)
     start = tuple(Atom(place, STEP) for place in marks[1:])
-    view = outline_short(means, _coarse_clock(clock.times, stop, width), rules, start)
+    view = outline_short(means, coarse_clock(clock.times, stop, width), rules, start)
     return view if 2 * len(view.changes) >= len(start) - 1 else None
 
 
-def _flat(values: np.ndarray, clock: Clock, rules: Rules) -> Outline | None:
+def flat_outline(values: np.ndarray, clock: Clock, rules: Rules) -> Outline | None:
     """Shifts in stationary noise, by the fast search, if the model agrees that this is all."""
     if rules.noise == "random-walk":
         return None
@@ -108,12 +106,31 @@ def _refined(change: Change, values: np.ndarray, width: int) -> Change:
     return change._replace(place=place, first=first, last=min(last, len(values) - 1), move=move)
 
 
-def _in_pieces(values: np.ndarray, clock: Clock, rules: Rules) -> Outline:
-    """Sudden changes from windows, then slow ones from the block means of what those leave."""
+def stairs(changes: list[Change], n: int) -> np.ndarray:
+    steps = np.zeros(n)
+    for change in changes:
+        if change.kind == "level" and change.move is not None:
+            steps[change.place] = change.move.after - change.move.before
+    return steps.cumsum(out=steps)
+
+
+def outline_in_pieces(
+    values: np.ndarray,
+    clock: Clock,
+    rules: Rules,
+    fit: Callable[[np.ndarray, Clock, Rules], Outline],
+) -> Outline:
+    """Sudden changes from windows, then slow ones from the block means of what those leave.
+
+    `fit` takes those means, however many they are.
+    """
     n, times = len(values), clock.times
     size = min(_WINDOW, n // 2)
     margin, suspects = size // 8, _suspects(values)
-    local = replace(rules, alpha=rules.alpha * size / (2 * n), logs=False, strict=True)
+    least = rules.min_size and min(rules.min_size, margin)  # The caller spaces the rest.
+    local = replace(
+        rules, alpha=rules.alpha * size / (2 * n), min_size=least, logs=False, strict=True
+    )
     changes: list[Change] = []
     transients, opening = [np.empty(0, np.int64)], None
     for start, stop in spans(n, size):
@@ -122,7 +139,7 @@ def _in_pieces(values: np.ndarray, clock: Clock, rules: Rules) -> Outline:
         first, last = max(0, min(start, n - size) - margin), min(n, stop + margin)
         part = Clock(None if times is None else times[first:last] - times[first])
         own = outline_short(values[first:last], part, local)
-        own = _in_pieces(values[first:last], part, local) if own.crowded else own
+        own = outline_in_pieces(values[first:last], part, local, fit) if own.crowded else own
         opening = opening or own
         for change in (change.moved(first, math.log(2 * n / size)) for change in own.changes):
             # Two windows may date one change to either side of their border.
@@ -137,14 +154,11 @@ def _in_pieces(values: np.ndarray, clock: Clock, rules: Rules) -> Outline:
         )
     assert opening is not None
 
-    adjusted, steps = clipped(values, rules)[0], np.zeros(n)
-    for change in changes:
-        if change.kind == "level" and change.move is not None:
-            steps[change.place] = change.move.after - change.move.before
-    residual = adjusted - steps.cumsum(out=steps)
+    adjusted = clipped(values, rules)[0]
+    residual = adjusted - stairs(changes, n)
     width = min(_COARSER, max(4, -(-n // _WINDOW)))
     slower = replace(rules, alpha=rules.alpha / 2, min_size=None, logs=False)
-    coarse = outline_long(block_means(residual, width), _coarse_clock(times, n, width), slower)
+    coarse = fit(block_means(residual, width), coarse_clock(times, n, width), slower)
     known = np.array([own.place for own in changes])
     for change in (_refined(own, residual, width) for own in coarse.changes):
         if not ((known >= change.first - width) & (known <= change.last + width)).any():
@@ -165,53 +179,3 @@ def _in_pieces(values: np.ndarray, clock: Clock, rules: Rules) -> Outline:
         wanders=opening.wanders or coarse.wanders,
         exact=opening.exact,
     )
-
-
-def _grows_by_factors(values: np.ndarray, clock: Clock, rules: Rules) -> bool:
-    """Judged on single samples spread over the series, which keep the noise's own size."""
-    stride = -(-len(values) // _BLOCKS)
-    sample = values[::stride]
-    if not (sample.min() > 0 and sample.max() > 1.5 * sample.min() and values.min() > 0):
-        return False
-    spread = Clock(None if clock.times is None else clock.times[::stride] / stride)
-    view = outline_short(sample, spread, replace(rules, periods=None, min_size=None))
-    return view.logged and not view.flat
-
-
-def _at_once(values: np.ndarray, clock: Clock, rules: Rules) -> Outline:
-    own = outline_short(values, clock, rules)
-    return _by_views(values, clock, rules) if own.crowded else own
-
-
-def outline_long(values: np.ndarray, clock: Clock, rules: Rules) -> Outline:
-    """The model on a series of any length."""
-    if len(values) > LONGEST_SHORT:
-        own = _by_views(values, clock, rules)
-    elif (mask := burst_mask(values, rules)) is None:
-        own = _at_once(values, clock, rules)
-    else:
-        own = around_bursts(values, mask, clock, rules, _at_once)
-    own.line = own.drawn()
-    return own
-
-
-def _by_views(values: np.ndarray, clock: Clock, rules: Rules) -> Outline:
-    logged = rules.logs and _grows_by_factors(values, clock, rules)
-    values = np.log(values) if logged else values
-    members = find_long_seasons(values, clock.times, clock.cycles, rules.periods)
-    seasons, plain = Seasons(members, len(values), clock.times), replace(rules, periods=())
-    adjusted = seasons.remove(values)
-    outline = _flat(adjusted, clock, plain) or _in_pieces(adjusted, clock, plain)
-    if members and outline.changes:  # They leaked into the seasons.
-        fitted = outline.adjusted - outline.residual
-        adjusted = fitted + seasons.remove(values - fitted)
-        outline = _flat(adjusted, clock, plain) or _in_pieces(adjusted, clock, plain)
-    if logged:
-        outline.changes = [
-            own._replace(move=own.move and own.move.unlogged()) for own in outline.changes
-        ]
-    outline.periods, outline.logged = tuple(own.period for own in members), logged
-    if members:
-        shown = slice(0, int(2 * members[-1].period))
-        outline.sharp = has_edges(values[shown] - adjusted[shown], members, np.ptp(values[shown]))
-    return outline

@@ -78,4 +78,4 @@ class Outline:
         grid = np.linspace(0, n - 1, 2 if self.flat else min(n, _LINE_POINTS)).astype(np.int64)
         places = np.sort(np.concatenate([grid, edges - 1, edges]))
         values = self.adjusted[places] - self.residual[places]
-        return Line(places, np.exp(values) if self.logged else values)
+        return Line(places, np.exp(values.clip(max=700)) if self.logged else values)

@@ -10,7 +10,7 @@ from ...._core.findings import Findings
 from ...._core.input import Rows
 from ..contrast import pvalues_from_logs
 from ..seasons import checked_periods
-from ..shifts import find_shifts
+from ..shifts import find_shifts, spaced
 from .atoms import Rules
 from .outline import Change, Outline
 from .spectra import KINDS
@@ -27,12 +27,43 @@ def checked_rules(rows: Rows, alpha: float, period: Any, noise: Any, min_size: A
     return rules
 
 
+def kept_apart(changes: list[Change], n: int, min_size: int | None) -> list[Change]:
+    if not (min_size and changes):
+        return changes
+    places, logs = (
+        np.array([own.place for own in changes]),
+        np.array([own.log_p for own in changes]),
+    )
+    return [
+        own for own, kept in zip(changes, spaced(places, logs, n, min_size), strict=True) if kept
+    ]
+
+
+def _feature(found: Outline, kind: str) -> np.ndarray:
+    """A series whose mean shifts at a change of this kind."""
+    if kind == "level":
+        return found.adjusted if found.flat else found.residual
+    if kind == "trend":
+        return np.gradient(found.adjusted)
+    return (
+        np.abs(found.residual)
+        if kind == "variance"
+        else np.sign(found.residual) * np.sign(np.roll(found.residual, 1))
+    )
+
+
 def made_up_to(
-    wanted: int, changes: list[Change], found: Outline, rules: Rules, share: float = 1.0
+    wanted: int,
+    changes: list[Change],
+    found: Outline,
+    rules: Rules,
+    kind: str = "level",
+    share: float = 1.0,
 ) -> list[Change]:
-    """The `wanted` surest, with untested shifts of the level if there are too few and they fit."""
+    """The `wanted` surest; if they are too few, the likeliest of `kind` that there is room for."""
     changes = sorted(changes, key=lambda own: own.log_p if own.tested else 1)[:wanted]
-    rows = Rows((found.adjusted if found.flat else found.residual)[None])
+    feature = _feature(found, kind)
+    rows = Rows(feature[None] / (np.ptp(feature) or 1.0))
     for count in (wanted, 2 * wanted, 8 * wanted):
         if len(changes) == wanted:
             break
@@ -40,7 +71,7 @@ def made_up_to(
         assert extra.pvalues is not None and extra.intervals is not None
         logs = np.log(extra.pvalues / share).round(6).tolist()
         columns = zip(extra.places.tolist(), logs, extra.intervals.tolist(), strict=True)
-        offers = [Change(place, "level", log_p, *interval) for place, log_p, interval in columns]
+        offers = [Change(place, kind, log_p, *interval) for place, log_p, interval in columns]
         offers.sort(key=lambda new: (any(map(new.coincides, changes)), new.log_p))
         taken = np.array([0, rows.n, *(own.place for own in changes)])
         for new in offers:

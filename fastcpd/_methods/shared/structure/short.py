@@ -8,8 +8,8 @@ import numpy as np
 
 from ...._core.findings import Move, NoiseModel
 from ...._core.timeline import Clock
-from ..seasons import FEWEST_CYCLES, Seasons, has_edges, with_growth
-from .atoms import BEND, SPIKE, Atom, Rules
+from ..seasons import Seasons, has_edges, rhythm, with_growth
+from .atoms import BEND, SPIKE, STEP, Atom, Rules
 from .cleaning import cleaned, seasons_of
 from .doubt import find_doubt
 from .model import FLOOR, Fit, Model
@@ -94,28 +94,13 @@ def _drawn(fit: Fit) -> np.ndarray:
     return curve
 
 
-def _rhythm(fit: Fit) -> float | None:
-    """The distance at which most of a fit's steps repeat, alone or in pairs, if they do."""
-    edges = sorted([edge for atom in fit.atoms for edge in atom.edges])
-    times = fit.model.times[edges]
-    for lag in (1, 2) if len(edges) > 5 else ():
-        distances = times[lag:] - times[:-lag]
-        alike = distances[np.abs(distances / np.median(distances) - 1) < 0.05]
-        if len(alike) > max(3, len(distances) / 2):
-            return float(alike.mean()) * 2 / lag  # A rise and a fall, or two of a kind.
-    return None
-
-
 def _with_hidden_seasons(outcome: Outcome, scale: _Scale, clock: Clock) -> Outcome:
     """Large changes can hide a season, and a season's edges can pass for changes."""
     fit, model = outcome.fit, outcome.fit.model
     members = known = model.seasons.members
     start = fit.atoms
-    if (
-        model.rules.periods is None
-        and (period := _rhythm(fit))
-        and FEWEST_CYCLES * period <= model.times[-1]
-    ):
+    edges = model.times[scan_of(fit).edges[STEP][1:-1]]
+    if model.rules.periods is None and (period := rhythm(edges, model.times[-1])):
         members, start = (
             seasons_of(scale.values, clock._replace(cycles=(period,)), model.rules, known),
             (),
@@ -207,7 +192,7 @@ def outline_short(
         transients=np.union1d(outliers, spikes.nonzero()[0])
         if len(fit.atoms) > fit.changes
         else outliers,
-        doubt=None if rules.noise or fit is not outcome.fit else find_doubt(outcome),
+        doubt=find_doubt(fit, outcome),
         periods=tuple(own.period for own in seasons.members),
         sharp=has_edges(cycle, seasons.members, 1.0),
         logged=scale.logged,

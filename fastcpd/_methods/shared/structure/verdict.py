@@ -13,7 +13,7 @@ from .atoms import BEND, SPIKE, STEP, Atom
 from .model import Fit
 
 _SEVERAL = 3
-_TAMING = 0.8  # In ln evidence.
+_TAMING = 1.0  # In ln evidence, at most.
 _SHORT = 40  # Samples in a segment that outliers could fill.
 _WILDEST = 36.0  # The squared z up to which a spike counts towards the noise's kurtosis.
 # A ln likelihood ratio past which a failed change stays in: as noise it would drown the rest.
@@ -113,10 +113,12 @@ def _gap_factor(fit: Fit, j: int) -> float:
 
 
 def _taming(fit: Fit, empty: Fit) -> float:
-    """A charge on changes that are all that keeps the noise from wandering: a walk makes those."""
-    wanders = fit.model.bank.wanders
-    shares = [own.posterior.sum(axis=0) @ wanders for own in (empty, fit)]
-    return _TAMING * max(0.0, float(shares[0] - shares[1]))
+    """A charge on changes that take the slow part out of the noise: a walk makes those."""
+    rules, logs = fit.model.rules, fit.model.bank.logs
+    if rules.noise or rules.stationary:
+        return 0.0
+    tamed = (empty.posterior - fit.posterior).sum(axis=0) @ (logs[0] - logs[-1])
+    return min(_TAMING, max(0.0, float(tamed) / 2))
 
 
 def is_overfitted(fit: Fit) -> bool:
