@@ -157,6 +157,8 @@ def numbers(x: Any) -> Any:
     """`x` as an array of real numbers, with NaN for whatever it marks as missing."""
     if type(x).__module__.startswith("dask.array"):
         array = x if not np.isnan(x.shape).any() else x.copy().compute_chunk_sizes()
+    elif is_pandas(x, "Series") and isinstance(x.dtype, np.dtype):
+        array = x.to_numpy()  # Far sooner than NumPy finds out how.
     elif isinstance(x, np.ma.MaskedArray):
         array = np.where(x.mask, np.nan, numbers(x.data)) if np.ma.is_masked(x) else x.data
     elif isinstance(x, str | bytes) or hasattr(x, "__fspath__"):

@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TypeVar
 
 from . import checks
@@ -12,6 +13,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _WORTH_A_THREAD = 1 << 21  # Samples.
+_MOSTLY_PYTHON = 1 << 13
 
 
 def thread_count(threads: int | None) -> int:
@@ -74,3 +76,20 @@ def interruptible(work: Callable[[], Result], samples: int) -> Result:
 
     threading.Thread(target=attempt, daemon=True).start()
     return outcome.result()
+
+
+class _Turns:
+    lock = threading.RLock()
+
+
+def _after_fork() -> None:
+    _Turns.lock = threading.RLock()  # Its holder, if there was one, is not in the child.
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
+
+
+def taking_turns(samples: int) -> AbstractContextManager[Any]:
+    """For work that is mostly Python: threads that fight over the GIL are slower than one."""
+    return _Turns.lock if samples < _MOSTLY_PYTHON else nullcontext()

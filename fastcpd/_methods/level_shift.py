@@ -9,6 +9,7 @@ import numpy as np
 from .._core.driver import Request
 from .._core.findings import Findings, Move
 from .._core.input import Rows
+from .._core.threads import taking_turns
 from .._results.detection import Detection
 from .calls import run
 from .shared.seasons import Seasons, find_long_seasons, season_note
@@ -62,7 +63,10 @@ def find(
     rules = checked_rules(rows, request.alpha, period, noise, min_size)
     rules = replace(rules, slopes=noise == "random-walk", bends=False, logs=False)
     if noise in ("white", "random-walk"):
-        results = [_by_the_model(values, rows, request, rules) for values in rows.read_moderate()]
+        with taking_turns(rows.n):
+            results = [
+                _by_the_model(values, rows, request, rules) for values in rows.read_moderate()
+            ]
     elif rules.periods == ():
         results = _stationary(rows, request, rules)
     else:

@@ -10,6 +10,7 @@ from ..._core import checks
 from ..._core.driver import Request
 from ..._core.findings import Findings
 from ..._core.input import Rows
+from ..._core.threads import taking_turns
 from ..._core.timeline import Clock
 from ..._results.detection import Detection
 from ..calls import run
@@ -102,7 +103,8 @@ def find(
     chosen = KINDS if kinds is None else checks.choices("kind", kinds, KINDS)
     rules = checked_rules(rows, request.alpha, period, noise, min_size)
     plan = Plan(request, rules, chosen, checks.flag("describe", describe))
-    results = [_find(rows, values, plan.suited_to(values)) for values in rows.read_moderate()]
+    with taking_turns(rows.n):
+        results = [_find(rows, values, plan.suited_to(values)) for values in rows.read_moderate()]
     settings = {"period": period, "noise": noise, "kinds": chosen, "min_size": min_size}
     for own in results:
         own.settings = settings | {"describe": plan.describe}

@@ -8,8 +8,8 @@ from .._compiling.decorators import allocating_kernel, kernel, summing_kernel
 
 MOST_TURNS = 10
 _JUMP_COST = 1.5  # A jump must do this many times as well as a turn, since it can fake one.
-_FORESIGHT = 0.15  # Of the cost: a gain that is taken for now, as the first turn of a wave.
-_PASSES = 3
+_FORESIGHT = 0.25  # Of the cost: a gain that is taken for now, as the first turn of a wave.
+_PASSES = 2
 _TIED = 1.0 + 1e-7
 
 
@@ -38,8 +38,9 @@ def _fit(values: np.ndarray, marks: np.ndarray, skipped: int, rows: np.ndarray) 
     for j in range(-2, len(marks)):
         if j < 0 or j != skipped:
             mark, row = marks[j] if j >= 0 else 0, rows[used]
+            start, jump = abs(mark), mark < 0 or j == -2
             for t in range(len(row)):
-                row[t] = (1 if t >= -mark else 0) if mark < 0 or j == -2 else max(t - mark, 0)
+                row[t] = 0.0 if t < start else 1.0 if jump else t - start
             scale = 1.0 / math.sqrt(_remove(rows[:used], row) + 1e-300)
             for t in range(len(row)):
                 row[t] *= scale
@@ -72,16 +73,20 @@ def _best_mark(
             sums[0, i] += rows[i, place]
             if i < used:
                 jump, turn = jump - sums[0, i] ** 2, turn - sums[1, i] ** 2
-        free = after >= apart
+        turns = sums[1, used] ** 2 > top * _TIED * max(turn, 1e-6)
+        jumps = sums[0, used] ** 2 > top * _TIED * _JUMP_COST * max(jump, 1e-6)
+        if not (turns or jumps) or after < apart:
+            continue
+        free = True
         for j in range(len(marks)):
             free &= j == skipped or abs(abs(marks[j]) - place) >= apart
-        if free and sums[1, used] ** 2 > top * _TIED * max(turn, 1e-6):
+        if free and turns:
             best, top = place, sums[1, used] ** 2 / max(turn, 1e-6)
         # A jump is one only if the series makes half of it within three samples.
         move = values[min(place + 1, n - 1)] - values[place - 2]
-        free &= 2.0 * move * sums[0, used] * jump >= sums[0, used] ** 2
-        if free and sums[0, used] ** 2 > top * _TIED * _JUMP_COST * max(jump, 1e-6):
-            best, top = -place, sums[0, used] ** 2 / (_JUMP_COST * max(jump, 1e-6))
+        gain = sums[0, used] ** 2 / (_JUMP_COST * max(jump, 1e-6))
+        if free and gain > top * _TIED and 2.0 * move * sums[0, used] * jump >= sums[0, used] ** 2:
+            best, top = -place, gain
     return best, top
 
 
@@ -124,5 +129,7 @@ def find_turns(values: np.ndarray, apart: int, cost: float, marks: np.ndarray) -
             best, least = size, total
             for j in range(size):
                 marks[j] = trial[j]
+        elif total > least + 2.0 * cost:
+            break
         trial[weakest] = trial[max(size - 1, 0)]
     return best

@@ -20,10 +20,11 @@ from .periods import FEWEST_CYCLES, exact_season, inner_period, suggested_period
 _FEWEST_CALENDAR_CYCLES = 2
 _CALENDAR_ODDS, _OTHER_ODDS = 0.5, 5.0  # ln evidence needed; the latter on top of ln n.
 _MOST_SEASONS = 4
+_ROOM_FOR_MORE = 200  # Samples. In fewer, a season that the calendar explains is the only one.
 
 
 def _next_season(
-    values: np.ndarray, times: np.ndarray | None, cycles: tuple[float, ...]
+    values: np.ndarray, times: np.ndarray | None, cycles: tuple[float, ...], search: bool
 ) -> Season | None:
     whitened, rho = flattened(values, times)
     n = len(whitened)
@@ -34,7 +35,9 @@ def _next_season(
         found = [weigh_period(whitened, rho, own) for own in sorted(periods)]
         if found and max(own.evidence for own in found) > _CALENDAR_ODDS:
             return max(found, key=lambda own: own.evidence).season
-    found = [weigh_period(whitened, rho, own) for own in suggested_periods(whitened)]
+    found = [
+        weigh_period(whitened, rho, own) for own in (suggested_periods(whitened) if search else ())
+    ]
     found = [own for own in found if own.evidence > 0]
     if not found or max(own.evidence for own in found) < math.log(n) + _OTHER_ODDS:
         return None
@@ -91,7 +94,8 @@ def find_seasons(
         if left.max() - left.min() < ROUNDING:
             break
         untried = tuple(own for own in cycles if own not in members and round(own) not in members)
-        if (season := _next_season(left, times, untried)) is None:
+        search = len(values) >= _ROOM_FOR_MORE or len(untried) == len(cycles)
+        if (season := _next_season(left, times, untried, search)) is None:
             break
         # What a season's strong harmonics hid of its weak ones shows once they are gone.
         same = next((own for own in members if abs(own / season.period - 1) < 1e-3), season.period)

@@ -9,6 +9,7 @@ from .search import Outcome, is_spaced
 
 _PLAUSIBLE = 0.2  # The least share of its prior that a kind of noise must keep, given the step.
 _MOST_CORRELATION = 0.4  # Of a residual that could be white.
+_HOPELESS = 5.0  # In ln evidence: more than knowing the noise could make up.
 _MARGIN = 0.8  # In ln evidence, so that the option that is offered does settle it.
 
 
@@ -37,6 +38,8 @@ def find_doubt(fit: Fit, outcome: Outcome) -> Doubt | None:
     if fit.is_exact or fit.model.rules.noise or not (fit is outcome.fit or fit is outcome.empty):
         return None
     if (other := _plain_step(fit) or (outcome.runner_up if fit is outcome.fit else None)) is None:
+        return None
+    if other.score < fit.score - _HOPELESS:
         return None
     (step,) = {*other.atoms} - {*fit.atoms}
     price, priors = (
