@@ -183,7 +183,7 @@ def peers(rng):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=2000)
-    parser.add_argument("--seed", type=int, default=40417)
+    parser.add_argument("--seed", type=int, default=90211)
     arguments = parser.parse_args()
     generator = np.random.default_rng(arguments.seed)
     for check in (false_alarms, weak_shifts, detections, run_lengths):

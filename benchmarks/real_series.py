@@ -134,7 +134,7 @@ def labelled(folder):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=400)
-    parser.add_argument("--seed", type=int, default=71129)
+    parser.add_argument("--seed", type=int, default=52067)
     parser.add_argument("--data", type=Path, help="a folder that holds tcpd/ and labelled/rtt/")
     arguments = parser.parse_args()
     generator = np.random.default_rng(arguments.seed)

@@ -15,6 +15,7 @@ _DOUBT = 1.5  # Standard errors by which a departure from Gaussian noise must sh
 # More of them for a change that rests on one sample: a short series says little about that tail.
 _DOUBT_OF_A_JUMP = 4.0
 _JUMP = 4.0  # Samples that carry a change, at most.
+_CLUSTERING = 5.0  # Large samples that come together vary more as a run than their kurtosis says.
 _GAUSSIAN_SIZE, _SIZE_ERROR = 0.798, 0.21  # The mean of |x|, and its standard error times √n.
 _HEAVIEST = 0.235  # One over Student's degrees of freedom.
 # ln odds against such tails: the prior's, and what each Gaussian sample adds on average.
@@ -44,21 +45,26 @@ def _innovate(x: np.ndarray, loadings: np.ndarray) -> None:
 
 
 @kernel
-def _standardise(x: np.ndarray, local: np.ndarray) -> tuple[float, float, float]:
-    """To unit variance; fill `local` with its moving variance; return mean |x|, x³ and x⁴."""
+def _standardise(x: np.ndarray, local: np.ndarray) -> tuple[float, float, float, float]:
+    """To unit variance, with the moving variance in `local`.
+
+    Returns the means of |x|, x³, x⁴, and the product of neighbouring squares.
+    """
     n, squares = len(x), 1e-300
     for t in range(n):
         squares += x[t] * x[t]
     scale, size, third, fourth, window = math.sqrt(n / squares), 0.0, 0.0, 0.0, 0.0
+    pairs = 0.0
     for t in range(n):
         x[t] *= scale
+        pairs += (x[t] * x[t - 1]) ** 2 if t else 0.0
         size, third, fourth = size + abs(x[t]), third + x[t] ** 3, fourth + x[t] ** 4
     for t in range(-_LOCAL, n):
         window += x[t + _LOCAL] ** 2 if t + _LOCAL < n else 0.0
         window -= x[t - _LOCAL - 1] ** 2 if t > _LOCAL else 0.0
         if t >= 0:
             local[t] = window / (min(t + _LOCAL, n - 1) - max(t - _LOCAL, 0) + 1)
-    return size / n, third / n, fourth / n
+    return size / n, third / n, fourth / n, pairs / (n - 1)
 
 
 @kernel
@@ -79,7 +85,7 @@ def temper_ratios(
     n, local = len(x), np.empty(len(x))
     for _ in range(2):
         _innovate(x, loadings)
-    size, skewness, kurtosis = _standardise(x, local)
+    size, skewness, kurtosis, pairs = _standardise(x, local)
     for j in range(len(ratios)):
         norm, around, own, third, fourth = 1e-300, 0.0, 0.0, 0.0, 1e-300
         for t in range(n):
@@ -100,6 +106,8 @@ def temper_ratios(
             max(excess, 6.0 * heaviness / (1.0 - 4.0 * heaviness))
             + removed[j, 0 if count > _JUMP else 1]
         )
+        if count > _JUMP:
+            excess += _CLUSTERING * max(pairs - 1.0 - (doubt + 1.0) * 2.0 / math.sqrt(n), 0.0)
         inside = (count - 1.0) * max(1.0, own / norm / around)
         if excess > 1e-9:
             ratios[j] = min(ratios[j], _student(square, 4.0 + 6.0 / excess, count, inside))

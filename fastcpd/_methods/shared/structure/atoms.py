@@ -16,7 +16,8 @@ _SHARES = {STEP: 0.7, BEND: 0.15, PULSE: 0.2}  # Of alpha. Two close steps are a
 _TAIL_FACTOR = 1.85
 _SPIKE_COST = 3.5  # So that a spike does not take the first sample of a step.
 # A change with a vague date is what slow noise makes, so it loses half its credit, up to this.
-_VAGUENESS = 1.3
+_VAGUENESS = 1.5
+_SHARPNESS = 0.2  # Part of the alpha that this saves goes back to the steps.
 # Each change makes the next likelier, as in Benjamini and Hochberg's rule, by up to this factor.
 _CROWDING = 3.0
 # With no other noise to doubt them, the first change and any pulse pay more, to keep to alpha.
@@ -83,7 +84,7 @@ def log_prior(atom: Atom, width: float, n: int, rules: Rules) -> float:
     if rules.noise == "white":
         width -= _PULSE_IN_WHITE * (atom.kind == PULSE)
     elif atom.kind != PULSE:
-        width -= min(width / 2, _VAGUENESS)
+        width += _SHARPNESS * (atom.kind == STEP) - min(width / 2, _VAGUENESS)
     return math.log(_SHARES[atom.kind] / places) + width + _TAIL_FACTOR + rules.search_level
 
 
