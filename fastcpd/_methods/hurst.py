@@ -132,8 +132,8 @@ def estimate_hurst(
     hurst, stderr = estimator(values)
     if _is_integrated(values):
         warnings.warn(
-            "x trends or wanders, so it is not stationary and this Hurst index is unsound; "
-            "estimate that of its differences, np.diff(x)",
+            "x is not stationary, so this Hurst index is unsound. If it trends or wanders, "
+            "estimate that of its differences; if its level shifts, pass shifts='detect'",
             stacklevel=2,
         )
     return HurstEstimate(float(hurst), float(stderr), method, tuple(points))
