@@ -187,7 +187,8 @@ def outline_short(
         noise=NoiseModel("none")
         if exact
         else bank.describe(likeliest, fit.solution.power, fit.model.freedom, scale.unit),
-        adjusted=scale.centre + scale.unit * adjusted,
+        # The last bits of an exact fit are no noise, and must not steer what follows.
+        adjusted=scale.centre + scale.unit * (adjusted.round(7) if exact else adjusted),
         residual=scale.unit * fit.residual * (not exact),
         transients=np.union1d(outliers, spikes.nonzero()[0])
         if len(fit.atoms) > fit.changes
