@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from . import checks
+from .containers import as_channels, as_table, missing_rule
 from .findings import Findings
-from .input import CHUNK, Rows, Signal, as_signal, as_table, missing_rule
+from .input import CHUNK, Rows, Signal
 from .threads import map_chunks, spans, thread_count
 from .timeline import Timeline
 
@@ -22,6 +23,7 @@ class Request:
     seed: int
     threads: int
     transform: str | None = None
+    missing: str = "raise"  # For a method's own further inputs; the driver sees to the series.
 
     @classmethod
     def checked(cls, alpha: Any, n_changes: Any, seed: Any, threads: Any) -> "Request":
@@ -45,23 +47,29 @@ class Request:
             )
 
 
-# A method: find(rows, request, **options) gives one Findings for each row.
+# A method: find(rows, request, **options) gives one Findings for each row, or one for all of them
+# if they are channels.
 Finder = Callable[..., list[Findings]]
 
 
 def run(find: Finder, x: Any, missing: str, request: Request) -> tuple[Signal, Findings]:
-    """Run one method on one series."""
-    signal = as_signal(x, missing)
+    """Run one method on one series, or on the channels of one signal."""
+    signal = as_channels(x, missing)
     signal = signal.transformed(request.transform) if request.transform else signal.snapshot()
-    return signal, find(signal.timed(), request)[0]
+    findings = find(signal.timed(), replace(request, missing=missing))[0]
+    if signal.rows.hint:
+        findings.notes += (signal.rows.hint,)
+    return signal, findings
 
 
 def _is_ragged(rows: Any) -> bool:
-    """Whether `rows` lists series that differ in length, or have a mask or index to keep."""
-    if not isinstance(rows, list | tuple) or not all(hasattr(own, "__len__") for own in rows):
+    """Whether `rows` lists series that differ in length, or have a mask, index or channels."""
+    if not isinstance(rows, list | tuple):
+        return getattr(rows, "ndim", 0) == 3
+    if not all(hasattr(own, "__len__") for own in rows):
         return False
     plain = all(type(own) in (list, np.ndarray) for own in rows)
-    return not plain or len({len(own) for own in rows}) != 1
+    return not plain or len({len(own) for own in rows}) != 1 or np.ndim(rows[0][:1]) > 1
 
 
 def run_many(
@@ -69,7 +77,7 @@ def run_many(
 ) -> list[tuple[Signal, Findings]]:
     """Run one method on many series: in batches if they have one length, and over threads."""
     missing_rule(missing)
-    serial = replace(request, threads=1)
+    serial = replace(request, threads=1, missing=missing)
 
     def one(numbered: tuple[int, Any]) -> tuple[Signal, Findings]:
         try:

@@ -1,12 +1,15 @@
 """What a method hands back. `Detection` turns it into the user's terms."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .input import Rows
+
+LIKENESS = "likeness to the earlier waveform"
 
 
 @dataclass(frozen=True)
@@ -84,3 +87,5 @@ class Findings:
     moves: tuple[Move | None, ...] = ()  # For each change, if the segments' figures may mislead.
     line: Line | None = None
     describes: bool = False  # Whether a NaN p-value marks a descriptive break.
+    channels: tuple[tuple[int, ...], ...] = ()  # For each change, the rows that moved most first.
+    fit: Callable[[], np.ndarray] | None = None  # The model's value at each sample, if it has one.

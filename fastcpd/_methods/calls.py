@@ -36,7 +36,7 @@ def detect(
     threads: int | None = None,
     **options: Any,
 ) -> Detection:
-    """Find the changes in one series.
+    """Find the changes in one series, or one set of changes for the columns of an n × d table.
 
     docs/choosing.md lists the methods. The `options` of "auto" are those of `detect_auto`, of
     "level-shift" those of `detect_level_shift`, and so on. `alpha` is
@@ -59,7 +59,8 @@ def detect_many(
 ) -> list[Detection]:
     """`detect` on each row of a 2-D array, each column of a data frame, or each series of a list.
 
-    Series of one length go through the kernels in batches, spread over `threads`.
+    Series of one length go through the kernels in batches, spread over `threads`. A 3-D array, or
+    a list of tables, holds signals of several channels each.
     """
     find, request = prepared(method, Request.checked(alpha, n_changes, seed, threads), options)
     outcomes, settings = driver.run_many(find, rows, missing, request), request.settings()

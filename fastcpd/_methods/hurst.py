@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._core import checks
-from .._core.input import as_signal
+from .._core.containers import as_signal
 from .calls import detect
 from .shared.centred import standardised
 

@@ -9,3 +9,4 @@ from .trend import detect_trend as detect_trend
 from .bai_perron import detect_bai_perron as detect_bai_perron
 from .tree import detect_tree as detect_tree
 from ..charn._detect import detect_charn as detect_charn
+from .pelt import detect_pelt as detect_pelt

@@ -16,7 +16,8 @@ def _listed() -> dict[str, str]:
     return {name.removeprefix("detect_").replace("_", "-"): home for _, home, *_, name in lines}
 
 
-# Each method's module, which has `find` and a typed function named after the method.
+# Each method's module, which has `find`, a typed function named after the method, and `find_joint`
+# if it takes several channels.
 METHODS = _listed()
 
 
@@ -24,8 +25,13 @@ def typed_name(method: str) -> str:
     return "detect_" + method.replace("-", "_")
 
 
+@functools.cache
+def _module(method: str) -> Any:
+    return importlib.import_module(METHODS[method], __package__)
+
+
 def typed_function(method: str) -> Callable[..., Any]:
-    return getattr(importlib.import_module(METHODS[method], __package__), typed_name(method))
+    return getattr(_module(method), typed_name(method))
 
 
 @functools.cache
@@ -35,9 +41,21 @@ def option_names(method: str) -> tuple[str, ...]:
     return tuple(inspect.signature(typed_function(method)).parameters)[1:]
 
 
-@functools.cache
-def _find(method: str) -> "Finder":
-    return importlib.import_module(METHODS[method], __package__).find
+def takes_channels(method: str) -> bool:
+    return hasattr(_module(method), "find_joint")
+
+
+def _find(method: str, rows: Any, request: Any, **options: Any) -> list[Any]:
+    module = _module(method)
+    if not rows.channels:
+        return module.find(rows, request, **options)
+    if not takes_channels(method):
+        raise ValueError(
+            f"method {method!r} takes one channel, but x has {rows.count}. Pick a column, use "
+            "fastcpd.detect_many to test each apart, or choose a method that takes several: "
+            f"{', '.join(filter(takes_channels, METHODS))}"
+        )
+    return [module.find_joint(rows, request, **options)]
 
 
 def finder(method: str, options: Mapping[str, Any] | None = None) -> "Finder":
@@ -48,4 +66,4 @@ def finder(method: str, options: Mapping[str, Any] | None = None) -> "Finder":
     for name in options or ():
         if name not in valid and name != "transform":
             raise checks.OptionError(checks.unknown(f"option of {method}", name, valid))
-    return _find(method)
+    return functools.partial(_find, method)

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from .._core import checks
-from .._core.input import CHUNK, as_signal, missing_rule
+from .._core.containers import as_signal, missing_rule
+from .._core.input import CHUNK
 from .._core.storage import DamagedError, read_record, write_record
 from .._core.threads import spans
 from ._watcher import Watcher

@@ -9,8 +9,8 @@ import numpy as np
 
 from .._core.findings import Findings, Move, Trace
 from .._core.input import Signal
-from .segments import describe_segments
-from .text import counted, describe_move, describe_noise, plain, printable
+from .segments import column_name, describe_segments
+from .text import counted, describe_move, describe_noise, listed, plain, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,7 +21,7 @@ _MEASURES = {"level": "mean", "variance": "std", "dynamics": "autocorrelation", 
 
 
 class Detection:
-    """The changes found in one series. A change point is the first position of a new segment."""
+    """The changes found in one signal. A change point is the first position of a new segment."""
 
     def __init__(
         self, method: str, settings: dict[str, Any], signal: Signal, findings: Findings
@@ -42,8 +42,15 @@ class Detection:
 
     @cached_property
     def kinds(self) -> tuple[str, ...]:
-        """What changed at each point: "level", "variance", "dynamics" or "trend"."""
+        """What changed at each point, such as "level", "variance", "dynamics" or "trend"."""
         return self._findings.extras.kinds(self._signal.rows) or self._findings.kinds
+
+    @property
+    def channels(self) -> tuple[tuple[Any, ...], ...]:
+        """For each change, the names or numbers of the channels that moved."""
+        if not (names := self._signal.rows.channels):
+            return ((self._signal.name or 0,),) * len(self.changepoints)
+        return tuple(tuple(names[row] for row in sorted(own)) for own in self._findings.channels)
 
     @property
     def pvalues(self) -> np.ndarray:
@@ -94,8 +101,12 @@ class Detection:
     def _move(self, j: int) -> Move:
         """The segments' own figure for what changed, unless it belies the one that was tested."""
         tested = self._findings.moves[j] if self._findings.moves else None
-        name = _MEASURES[self.kinds[j]]
-        own = Move(name, *self._columns[name][j : j + 2].tolist())
+        if tested is not None and (self._findings.channels or self.kinds[j] not in _MEASURES):
+            return tested
+        name = column = _MEASURES[self.kinds[j]]
+        if names := self._signal.rows.channels:
+            column = column_name(name, names[self._findings.channels[j][0]])
+        own = Move(name, *self._columns[column][j : j + 2].tolist())
         if tested is None:
             return own
         error = abs(own.before - tested.before) + abs(own.after - tested.after)
@@ -121,9 +132,11 @@ class Detection:
                 "upper": self.intervals[:, 1],
             }
         )
-        return changes.join(
-            pd.DataFrame(list(map(self._move, range(len(changes)))), columns=list(Move._fields))
-        )
+        moves = pd.DataFrame(list(map(self._move, range(len(changes)))), columns=list(Move._fields))
+        if names := self._signal.rows.channels:
+            moves["channels"] = pd.Series(self.channels, dtype=object)
+            moves["lead"] = [names[own[0]] for own in self._findings.channels]
+        return changes.join(moves)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that `json.dumps` takes. NaN becomes None, and dates ISO 8601 text."""
@@ -135,6 +148,7 @@ class Detection:
                 "changepoints": self.changepoints,
                 "labels": list(self.labels),
                 "kinds": self.kinds,
+                **({"channels": self.channels} if self._signal.rows.channels else {}),
                 "pvalues": self.pvalues,
                 "intervals": self.intervals,
                 "transients": self.transients,
@@ -148,15 +162,13 @@ class Detection:
 
     def plot(self) -> "Figure":
         """The series with its changes, and under it the method's trace and fits, if it has any."""
-        from .plots import plot_detection
+        from .plots import plot_channels, plot_detection
 
+        found = replace(self._findings, kinds=self.kinds)
+        if self._signal.rows.channels:
+            return plot_channels(self._signal, found, self._headline())
         return plot_detection(
-            self._signal,
-            replace(self._findings, kinds=self.kinds),
-            self._headline(),
-            self._columns,
-            self._parameters,
-            self.trace,
+            self._signal, found, self._headline(), self._columns, self._parameters, self.trace
         )
 
     def _headline(self) -> str:
@@ -168,7 +180,20 @@ class Detection:
             found += f" {'and' if count else 'but'} {counted(breaks, 'descriptive break')}"
         alpha = self.settings.get("alpha")
         rule = self.method if alpha is None else f"{self.method}, alpha {alpha:g}"
-        return f"{found} in {self.n:,} samples ({rule})"
+        channels = f" of {self._signal.rows.count:,} channels" * bool(self._signal.rows.channels)
+        return f"{found} in {self.n:,} samples{channels} ({rule})"
+
+    def _what_moved(self, j: int) -> str:
+        if not (names := self._signal.rows.channels):
+            return describe_move(self.kinds[j], self._move(j))
+        moved = [printable(str(names[row])) for row in self._findings.channels[j]]
+        noun = "channels" if len(moved) > 1 else "channel"
+        where = f" in {noun} {listed(moved)}"
+        if self.kinds[j] != "correlation" and len(moved) > 1:
+            where += f", most in {moved[0]}"
+        elif len(moved) > 2:
+            where += f", most between {moved[0]} and {moved[1]}"
+        return describe_move(self.kinds[j], self._move(j), where)
 
     def _describe(self, limit: int | None) -> str:
         count = len(self.changepoints)
@@ -178,9 +203,7 @@ class Detection:
             zip(self.changepoints[:limit], *columns, strict=False)
         ):
             name = printable(str(plain(label)))
-            parts = [describe_move(self.kinds[j], self._move(j))] + ["descriptive"] * int(
-                descriptive
-            )
+            parts = [self._what_moved(j)] + ["descriptive"] * int(descriptive)
             if not math.isnan(p):
                 parts.append("p < 1e-12" if p < 1e-12 else f"p = {p:.2g}")
             if not math.isnan(low):

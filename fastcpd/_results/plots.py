@@ -15,9 +15,15 @@ from .._core.threads import spans
 from .text import printable
 
 _POINTS = 4000  # More than a figure has pixels across.
-_PANELS = 15
+_PANELS, _CHANNELS = 15, 8
 _INK, _FIT = "#33506b", "#f4a259"
-_COLOURS = {"level": "#d1495b", "variance": "#e08e0b", "dynamics": "#7b4fa3", "trend": "#2a9d8f"}
+_COLOURS = {
+    **dict.fromkeys(["level", "coefficients", "distribution"], "#d1495b"),
+    **dict.fromkeys(["dynamics", "shape"], "#7b4fa3"),
+    "variance": "#e08e0b",
+    "trend": "#2a9d8f",
+    "correlation": "#1b7fd1",
+}
 
 
 def _thinned(read: Callable[[int, int], np.ndarray], n: int) -> tuple[np.ndarray, np.ndarray]:
@@ -127,6 +133,10 @@ def _draw_fits(
     axes: Axes, timeline: _Timeline, found: Findings, columns: dict[str, np.ndarray]
 ) -> None:
     """Each segment's mean or line, and its spread where that is what changed."""
+    if found.fit is not None:
+        places, values = _thinned_array(found.fit())
+        axes.plot(timeline(places), values, color=_FIT, linewidth=0.9)
+        return
     if found.describes:  # The model's own fit: segment means would mislead under a trend.
         if found.line is not None:
             axes.plot(timeline(found.line.places), found.line.values, color=_FIT, linewidth=1.6)
@@ -145,6 +155,65 @@ def _draw_fits(
             axes.plot(times, fits + sign * columns["std"], color=_FIT, linestyle=":")
 
 
+def _draw_changes(
+    axes: Axes, timeline: _Timeline, found: Findings, shown: np.ndarray, intervals: bool
+) -> None:
+    times, kinds = timeline(found.places), np.array(found.kinds, str)
+    untested = np.zeros(len(kinds), bool)
+    if found.describes and found.pvalues is not None:
+        untested = np.isnan(found.pvalues)
+    for kind, dashed in dict.fromkeys(zip(kinds[shown], untested[shown], strict=True)):
+        axes.vlines(
+            times[shown & (kinds == kind) & (untested == dashed)], 0, 1, _COLOURS[kind],
+            "dashed" if dashed else "solid", linewidth=1.2, transform=axes.get_xaxis_transform(),
+            label=f"{kind} break, not tested" if dashed else f"{kind} change",
+        )  # fmt: skip
+    if intervals and found.intervals is not None:
+        for bounds, kind in zip(found.intervals[shown], kinds[shown], strict=True):
+            if not np.isnan(bounds[0]):
+                axes.axvspan(*timeline(bounds), color=_COLOURS[kind], alpha=0.15, linewidth=0)
+
+
+def _add_legend(figure: Figure, panels: list[Axes]) -> None:
+    entries = {
+        label: handle
+        for axes in panels
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=5, frameon=False)
+
+
+def _channels_that_matter(count: int, found: Findings) -> list[int]:
+    """All of a few. Of many, those that moved: the lead of each change, then each one's second."""
+    moved = [own[rank] for rank in range(_CHANNELS) for own in found.channels if rank < len(own)]
+    chosen = range(count) if count <= _CHANNELS or not moved else moved
+    return sorted(list(dict.fromkeys(chosen))[:_CHANNELS])
+
+
+def plot_channels(signal: Signal, found: Findings, title: str) -> Figure:
+    """A panel for each channel that matters, with the changes in which it moved."""
+    rows = _channels_that_matter(signal.rows.count, found)
+    figure, panels = _panels(len(rows), 1, 1.4 + max(2.6, 1.1 * len(rows)))
+    for row, axes in zip(rows, panels, strict=True):
+        timeline = _Timeline(signal.channel(row))
+        timeline.draw_signal(axes)
+        moved = np.array([row in own for own in found.channels], bool)
+        _draw_changes(axes, timeline, found, moved, True)
+        if not moved.all():
+            axes.vlines(
+                timeline(found.places[~moved]), 0, 1, "#999", "dotted", linewidth=0.9,
+                transform=axes.get_xaxis_transform(), label="change in other channels",
+            )  # fmt: skip
+        name = printable(timeline.signal.name or "")
+        axes.set_ylabel(name, rotation=0, ha="right", va="center", parse_math=False)
+    shown = f", {len(rows)} shown" * (len(rows) < signal.rows.count)
+    panels[0].set_title(title + shown, loc="left", fontsize=11)
+    _add_legend(figure, panels)
+    timeline.label(panels[-1])
+    return figure
+
+
 def plot_detection(
     signal: Signal,
     found: Findings,
@@ -160,34 +229,15 @@ def plot_detection(
     timeline, top = _Timeline(signal), panels[0]
     timeline.draw_signal(top)
     _draw_fits(top, timeline, found, columns)
-    times, kinds = timeline(found.places), np.array(found.kinds)
-    untested = np.zeros(len(kinds), bool)
-    if found.describes and found.pvalues is not None:
-        untested = np.isnan(found.pvalues)
-    for kind, dashed in dict.fromkeys(zip(found.kinds, untested.tolist(), strict=True)):
-        for axes in panels:
-            axes.vlines(
-                times[(kinds == kind) & (untested == dashed)], 0, 1, _COLOURS[kind],
-                "dashed" if dashed else "solid", linewidth=1.2,
-                transform=axes.get_xaxis_transform(),
-                label=f"{kind} break, not tested" if dashed else f"{kind} change",
-            )  # fmt: skip
-    for bounds, kind in zip(
-        () if found.intervals is None else found.intervals, kinds, strict=False
-    ):
-        if not np.isnan(bounds[0]):
-            span = timeline(bounds)
-            top.axvspan(*span, color=_COLOURS[kind], alpha=0.15, linewidth=0)
+    for axes in panels:
+        _draw_changes(axes, timeline, found, np.ones(len(found.places), bool), axes is top)
     if found.transients is not None and len(found.transients):
         times = timeline(found.transients)
         top.plot(
             times, np.full(len(times), 0.97), "v", color="#777", markersize=4, label="transient",
             transform=top.get_xaxis_transform(),
         )  # fmt: skip
-    if top.get_legend_handles_labels()[0]:
-        figure.legend(
-            *top.get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False
-        )
+    _add_legend(figure, [top])
     top.set_title(title, loc="left", fontsize=11)
     top.set_ylabel(printable(signal.name or ""), parse_math=False)
     if trace is not None:

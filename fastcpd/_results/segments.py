@@ -26,8 +26,18 @@ def _describe(rows: Rows, start: int, stop: int) -> tuple[float, float, float, f
     return mean, unit * np.sqrt(squares / (size - 1)), lagged / squares, slope
 
 
+def column_name(figure: str, channel: object) -> str:
+    return f"{figure}[{channel}]"
+
+
 def describe_segments(rows: Rows, places: np.ndarray) -> dict[str, np.ndarray]:
     """Each segment's mean, deviation, lag-1 autocorrelation and slope, read chunk by chunk."""
+    if rows.count > 1:
+        return {
+            column_name(figure, channel): values
+            for row, channel in enumerate(rows.channels)
+            for figure, values in describe_segments(rows.row(row), places).items()
+        }
     edges = [0, *places.tolist(), rows.n]
     table = np.array([_describe(rows, *pair) for pair in pairwise(edges)])
     return dict(zip(("mean", "std", "autocorrelation", "slope"), table.T, strict=True))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.findings import Move, NoiseModel
+from .._core.findings import LIKENESS, Move, NoiseModel
 
 # The first that a noise's name holds.
 _GLOSSES = {
@@ -44,17 +44,20 @@ def _in_words(kind: str, move: Move) -> str:
             return f"turns {'up' if rise > 0 else 'down'}"
         pace = "faster" if abs(move.after) > abs(move.before) else "more slowly"
         return f"{'rises' if move.before + move.after > 0 else 'falls'} {pace}"
+    if kind != "dynamics" or move.measure == LIKENESS:
+        return "the waveform takes another form" * (move.measure == LIKENESS)
     if move.measure == "autocorrelation" and abs(rise) >= 0.1:
         return "smoother" if rise > 0 else "rougher"
     return "rises and falls come in another order"
 
 
-def describe_move(kind: str, move: Move) -> str:
+def describe_move(kind: str, move: Move, where: str = "") -> str:
     digits = _digits(move.before, move.after)
     figures = f"{move.before:.{digits}g} -> {move.after:.{digits}g}"
     if move.measure == "growth":
         figures = f"{100 * move.before:.{digits}g}% -> {100 * move.after:.{digits}g}% a sample"
-    named = f"{kind}, {move.measure} {figures}" if move.measure != kind else f"{kind}, {figures}"
+    measure = f"{printable(move.measure)} " * (move.measure != kind)
+    named = f"{kind}{where}, {measure}{figures}"
     return f"{named} ({words})" if (words := _in_words(kind, move)) else named
 
 
@@ -65,6 +68,12 @@ def describe_noise(noise: NoiseModel) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(names: list[str], most: int = 4) -> str:
+    if len(names) > most:
+        return f"{', '.join(names[: most - 1])} and {len(names) - most + 1:,} more"
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def printable(text: str) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._core import checks
-from .._core.input import as_signal
+from .._core.containers import as_signal
 from ..simulate._shapes import Seed, batch_shape, unbatched
 from ._models import RUN_IN, Fit, innovations, with_parameters
 

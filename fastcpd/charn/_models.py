@@ -19,7 +19,8 @@ from fastcpd_kernels._charn.models import (
 )
 
 from .._core import checks
-from .._core.input import Rows, as_signal
+from .._core.containers import as_signal
+from .._core.input import Rows
 from ..simulate._shapes import Seed, batch_shape, unbatched
 
 MAX_LAGS = 12

@@ -10,7 +10,8 @@ import numpy as np
 from fastcpd_kernels._charn.models import ARCH, ARIMA
 
 from .._core import checks
-from .._core.input import CHUNK, as_signal
+from .._core.containers import as_signal
+from .._core.input import CHUNK
 from .._core.threads import map_chunks, spans, thread_count
 from ._models import Model, as_model, fit_all, z_scores
 

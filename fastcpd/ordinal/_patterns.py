@@ -15,7 +15,7 @@ from fastcpd_kernels._ordinal.codes import (
 )
 
 from .._core import checks
-from .._core.input import as_signal
+from .._core.containers import as_signal
 from .._core.threads import map_chunks, spans, thread_count
 from ._entropies import parse_entropy
 

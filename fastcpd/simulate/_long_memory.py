@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._core import checks
-from .._core.input import numbers
+from .._core.containers import numbers
 from .._core.threads import spans
 from ._shapes import Seed, batch_shape, unbatched
 

@@ -255,7 +255,7 @@ def test_a_misspelt_option_lists_the_valid_ones(method):
 @pytest.mark.parametrize(
     ("x", "options", "error", "message"),
     [
-        (signal(), {"method": "pelt"}, ValueError, "auto, ordinal, wavelet-tsallis"),
+        (signal(), {"method": "binseg"}, ValueError, "auto, ordinal, wavelet-tsallis"),
         (signal(), {"alpha": 1}, ValueError, "alpha must be above .* and below 1"),
         (signal(), {"threads": 0}, ValueError, "threads must be at least 1"),
         (signal(), {"n_changes": 1.5}, TypeError, "whole number"),
@@ -263,7 +263,7 @@ def test_a_misspelt_option_lists_the_valid_ones(method):
         (signal() * 1e200, {}, ValueError, "rescale"),
         (signal() * 1e-310, {}, ValueError, "rescale"),
         (signal() * 1j, {}, TypeError, "complex"),
-        (np.zeros((40, 2)), {}, ValueError, "detect_many"),
+        (np.zeros((4, 40, 2)), {}, ValueError, "detect_many"),
         (["a"] * 40, {}, TypeError, "real numbers"),
         ([1.0, None, "x"], {}, TypeError, "position 2"),
         ("file.csv", {}, TypeError, "read_series"),

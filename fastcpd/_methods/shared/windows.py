@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.input import CHUNK, Rows, Signal, as_signal, as_table
+from ..._core.containers import as_signal, as_table
+from ..._core.input import CHUNK, Rows, Signal
 from ..._core.threads import map_chunks, spans, thread_count
 from ..._results.profile import Profile
 

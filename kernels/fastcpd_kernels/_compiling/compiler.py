@@ -34,7 +34,7 @@ def _ignoring_literals(resolve: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def dispatcher(
-    function: Callable[..., Any], name: str, sums: bool, allocates: bool, inline: bool
+    function: Callable[..., Any], name: str | None, sums: bool, allocates: bool, inline: bool
 ) -> Any:
     notice.listen()
     private = {"forceinline": inline, "no_cfunc_wrapper": True, "_nrt": allocates}
@@ -51,5 +51,6 @@ def dispatcher(
     with contextlib.suppress(ImportError):
         from .cache import Cache
 
-        result._cache = Cache(name)
+        if name is not None:
+            result._cache = Cache(name)
     return result

@@ -111,6 +111,13 @@ class Kernel:
         source = self._bound("compiled")
         return compiler.dispatcher(source, self.name, self.sums, self.allocates, self.inline)
 
+    def calling(self, **callees: Callable[..., Any]) -> Callable[..., Any]:
+        """The compiled kernel with some of its callees replaced. That cannot be stored on disk."""
+        from . import compiler
+
+        source = self._bound("compiled", **callees)
+        return compiler.dispatcher(source, None, self.sums, True, False)
+
     @functools.cached_property
     def _is_stored(self) -> bool:
         return store.holds(self.name)

@@ -1,0 +1,140 @@
+"""From the containers that users pass to a `Signal`. Its values are checked as they are read."""
+
+import sys
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from . import checks
+from .input import CHUNK, Rows, Signal
+from .threads import spans
+
+
+def is_pandas(x: Any, kind: str) -> bool:
+    """Whether `x` is of the pandas class named `kind`, without importing pandas to ask."""
+    return "pandas" in sys.modules and isinstance(x, getattr(sys.modules["pandas"], kind, ()))
+
+
+def numbers(x: Any) -> Any:
+    """`x` as an array of real numbers, with NaN for whatever it marks as missing."""
+    if type(x).__module__.startswith("dask.array"):
+        array = x if not np.isnan(x.shape).any() else x.copy().compute_chunk_sizes()
+    elif is_pandas(x, "Series") and isinstance(x.dtype, np.dtype):
+        array = x.to_numpy()  # Far sooner than NumPy finds out how.
+    elif isinstance(x, np.ma.MaskedArray):
+        array = np.where(x.mask, np.nan, numbers(x.data)) if np.ma.is_masked(x) else x.data
+    elif isinstance(x, str | bytes) or hasattr(x, "__fspath__"):
+        raise TypeError("x must be numbers, not text or a path; fastcpd.read_series reads a file")
+    else:
+        try:
+            array = np.asarray(x)
+        except ValueError as error:
+            raise ValueError(f"x is not a regular array of numbers: {error}") from None
+    if array.dtype.kind == "O" and array.ndim:
+        array = np.array([_number(item, at) for at, item in enumerate(array.flat)]).reshape(
+            array.shape
+        )
+    if array.dtype.kind not in "biuf":
+        found = type(x).__name__ if array.ndim == 0 else f"values of type {array.dtype}"
+        raise TypeError(f"x must be a sequence of real numbers, not {found}")
+    return array
+
+
+def _number(item: Any, position: int) -> float:
+    if item is None or type(item).__name__ == "NAType":
+        return np.nan
+    if isinstance(item, str | bytes | complex) or not hasattr(item, "__float__"):
+        raise TypeError(f"x must hold real numbers, but position {position} holds {item!r}")
+    return float(item)
+
+
+def missing_rule(missing: str) -> str:
+    return checks.choice("missing rule", missing, ("raise", "drop"))
+
+
+def as_table(rows: Any) -> tuple[np.ndarray, Any, list[str | None]]:
+    """A 2-D array's rows or a data frame's columns as rows, with their index and their names."""
+    array = np.asarray(numbers(rows))
+    if array.ndim != 2:
+        raise ValueError(f"rows must be a 2-D array or a data frame, but has shape {array.shape}")
+    if not hasattr(rows, "columns"):
+        return array, None, [None] * len(array)
+    index = rows.index if is_pandas(rows, "DataFrame") else None
+    return array.T, index, [str(name) for name in rows.columns]
+
+
+def column_names(table: Any, count: int) -> tuple[Any, ...]:
+    """A data frame's column names, or an array's column numbers."""
+    names = tuple(table.columns) if hasattr(table, "columns") else tuple(range(count))
+    for name, _ in (pair for pair in Counter(map(str, names)).items() if pair[1] > 1):
+        raise ValueError(f"several columns are named {name!r}; give each a name of its own")
+    return names
+
+
+def table_numbers(table: Any) -> Any:
+    """As `numbers`, with an error that names the column of a data frame that holds others."""
+    if is_pandas(table, "DataFrame"):
+        if all(isinstance(own, np.dtype) and own.kind in "iuf" for own in table.dtypes):
+            return table.to_numpy()
+        columns = [own for _, own in table.items()]
+    elif hasattr(table, "get_columns"):
+        columns = table.get_columns()
+    else:
+        return numbers(table)
+    arrays = []
+    for column in columns:
+        try:
+            arrays.append(numbers(column))
+        except TypeError:
+            raise TypeError(
+                f"column {column.name!r} holds {column.dtype}, not numbers; leave it out, or make "
+                "it the index"
+            ) from None
+    return np.column_stack(arrays) if arrays else np.empty((len(table), 0))
+
+
+def _complete(array: Any, channels: tuple[Any, ...]) -> tuple[Any, np.ndarray | None]:
+    """The samples that no channel misses, and their positions unless that is all of them."""
+    blocks = (np.asarray(array[start:stop]) for start, stop in spans(len(array), CHUNK))
+    if array.dtype.kind != "f" or all(np.isfinite(block).all() for block in blocks):
+        return array, None
+    array = np.asarray(array)
+    finite = np.isfinite(array)
+    for column in np.flatnonzero(~finite.any(axis=0))[:1] if channels else ():
+        raise ValueError(f"channel {channels[column]!r} has only missing values; leave it out")
+    kept = np.flatnonzero(finite.all(axis=1))
+    return array[kept], kept
+
+
+def as_channels(x: Any, missing: str = "raise") -> Signal:
+    """One series, or a table with a row for each sample and a column for each channel."""
+    missing_rule(missing)
+    if is_pandas(x, "DataFrame") and x.shape[1] == 1:
+        x = x.iloc[:, 0]
+    array = table_numbers(x)
+    array = array[:, None] if array.ndim == 1 else array
+    if array.ndim != 2 or not array.shape[1]:
+        raise ValueError(
+            f"x must be one series, or samples × channels, but has shape {array.shape}; "
+            "for many separate series use fastcpd.detect_many"
+        )
+    index = x.index if is_pandas(x, "Series") or is_pandas(x, "DataFrame") else None
+    name = x.name if is_pandas(x, "Series") or hasattr(x, "is_null") else None
+    channels = column_names(x, array.shape[1]) if array.shape[1] > 1 else ()
+    length, kept = len(array), None
+    if missing == "drop":
+        array, kept = _complete(array, channels)
+    rows = Rows(array.T, channels=channels)
+    return Signal(rows, length, index, str(name) if name else None, kept)
+
+
+def as_signal(x: Any, missing: str = "raise") -> Signal:
+    """One series."""
+    signal = as_channels(x, missing)
+    if signal.rows.channels:
+        raise ValueError(
+            f"x must be one series, but has shape {(signal.length, signal.rows.count)}; "
+            "pick a column"
+        )
+    return signal

@@ -1,0 +1,122 @@
+"""`method="pelt"`: the exact segmentation with the least cost, plus a penalty for each change."""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..._core import checks
+from ..._core.driver import Request
+from ..._core.findings import Findings, NoiseModel
+from ..._core.input import Rows
+from ..._results.detection import Detection
+from ..calls import run
+from ..shared.partition import Cost, counted, penalised
+from . import rbf
+from .costs import FAMILIES
+from .custom import custom_cost
+from .labels import label
+
+_NOISE = NoiseModel("white")
+_NOTE = "The penalty sets the number of changes, for independent noise; alpha plays no part."
+_UNPRUNED = "A split can raise this cost, so every segment was tried."
+_SAFE = 1e3  # Times the rounding of the costs.
+
+
+def _in_pieces(
+    x: np.ndarray, make: Callable[[np.ndarray], Cost], min_size: int, penalty: float
+) -> np.ndarray:
+    """A change so large that its cost rounds the penalty away is found first, and fixed."""
+    cost = make(x)
+    places = penalised(cost, min_size, max(penalty, _SAFE * cost.rounding))
+    if penalty >= _SAFE * cost.rounding or not len(places):
+        return places
+    inner = [
+        start + _in_pieces(x[start:stop], make, min_size, penalty)
+        for start, stop in pairwise([0, *places.tolist(), len(x)])
+        if stop - start >= 2 * min_size
+    ]
+    return np.sort(np.concatenate([places, *inner]))
+
+
+def _segment(
+    x: np.ndarray, cost: Any, penalty: float | None, min_size: int, changes: int | None
+) -> tuple[np.ndarray, float | None, tuple[str, ...]]:
+    """The changes, the penalty that was used, and any note."""
+    if cost == "rbf":
+        x = rbf.scaled(x)
+        penalty = rbf.default_penalty(x) if penalty is None else penalty
+        return rbf.segment(x, min_size, penalty * (changes is None), changes), penalty, ()
+    if callable(cost):
+        own = custom_cost(cost, x, min_size)
+        penalty = (x.shape[1] + 1) * math.log(len(x)) if penalty is None else penalty
+        places = (
+            penalised(own, min_size, penalty)
+            if changes is None
+            else counted(own, min_size, changes)
+        )
+        return places, penalty, (_UNPRUNED,) * math.isinf(own.slack)
+    family = FAMILIES[cost]
+    if changes is not None:
+        return counted(family.cost(x), min_size, changes), None, ()
+    penalty = family.penalty(x) if penalty is None else penalty
+    return _in_pieces(x, family.cost, min_size, penalty), penalty, ()
+
+
+def find_joint(
+    rows: Rows, request: Request, cost: Any = "l2", penalty: Any = None, min_size: Any = 2
+) -> Findings:
+    if not callable(cost):
+        checks.choice("cost", cost, [*FAMILIES, "rbf"])
+    size = checks.whole("min_size", min_size, 1)
+    if penalty is not None and checks.real("penalty", penalty) < 0:
+        raise ValueError(f"penalty must not be negative, not {penalty}")
+    # Fewer samples than parameters fit exactly, whatever they are.
+    size = max(size, {"normal": rows.count + 1, "linear": rows.count - 1}.get(cost, 1))
+    rows.require(max(6, 2 * size), f"pelt with segments of at least {size}")
+    request.require_count(rows.n // size - 1)
+    x = rows.samples()
+    for place, row in np.argwhere(x < 0)[:1].tolist() if cost == "poisson" else ():
+        where = rows.timeline.name(place)
+        raise ValueError(f"the poisson cost needs counts, but at {where} x is {x[place, row]:g}")
+    wanted = request.n_changes
+    places, used, notes = _segment(x, cost, penalty and float(penalty), size, wanted)
+    settings = {
+        "alpha": None,
+        "cost": getattr(cost, "__name__", cost),
+        "penalty": used if wanted is None else None,
+        "min_size": size,
+    }
+    found = Findings(
+        places, (), _NOISE, settings=settings, notes=(_NOTE,) * (wanted is None) + notes
+    )
+    label(found, x, cost, rows.channels)
+    return found
+
+
+def find(rows: Rows, request: Request, **options: Any) -> list[Findings]:
+    return [find_joint(rows.row(row), request, **options) for row in range(rows.count)]
+
+
+def detect_pelt(
+    x: Any,
+    *,
+    cost: str | Callable[..., float] = "l2",
+    penalty: float | None = None,
+    min_size: int = 2,
+    alpha: float = 0.05,
+    n_changes: int | None = None,
+    missing: str = "raise",
+    seed: int = 0,
+    threads: int | None = None,
+) -> Detection:
+    """Find the segmentation with the least total `cost`, plus `penalty` for each change, exactly.
+
+    `cost` is "l2", "normal", "poisson", "linear", "rbf", or a function that Numba can compile, of
+    `(segment)` or of `(x, start, stop)`. `penalty` is in the cost's units, and None picks one for
+    independent noise. `alpha` plays no part: dependent noise gives false changes.
+    """
+    request = Request.checked(alpha, n_changes, seed, threads)
+    return run("pelt", x, missing, request, cost=cost, penalty=penalty, min_size=min_size)

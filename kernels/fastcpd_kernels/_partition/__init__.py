@@ -1,0 +1,1 @@
+"""Exact segmentation under any cost that a split never raises."""
