@@ -13,6 +13,7 @@ CHUNK = 1 << 18  # Samples in one unit of work: well under a millisecond, and a 
 TRANSFORMS = ("diff", "log-returns")
 _LARGEST_DASK_READ = 1 << 23
 _LARGEST_SNAPSHOT = 1 << 18
+_TILE = 1 << 14
 _LARGEST_VALUE = 1e100
 _EVEN = Timeline()
 
@@ -47,7 +48,13 @@ class Rows:
 
     def unchecked(self, start: int, stop: int) -> np.ndarray:
         """Columns `start` to `stop`, for kernels that notice missing values as they go."""
-        return _frozen(self.array[:, start:stop])
+        part = self.array[:, start:stop]
+        if self.count > 1 and isinstance(part, np.ndarray) and part.strides[0] < part.strides[1]:
+            block = np.empty(part.shape)  # Transposed in tiles that stay in cache.
+            for first, last in spans(part.shape[1], max(64, _TILE // self.count)):
+                block[:, first:last] = part[:, first:last]
+            part = block
+        return _frozen(part)
 
     def read(self, start: int = 0, stop: int | None = None) -> np.ndarray:
         """Columns `start` to `stop`, all finite."""

@@ -10,3 +10,5 @@ from .bai_perron import detect_bai_perron as detect_bai_perron
 from .tree import detect_tree as detect_tree
 from ..charn._detect import detect_charn as detect_charn
 from .pelt import detect_pelt as detect_pelt
+from .distribution import detect_distribution as detect_distribution
+from .shape import detect_shape as detect_shape

@@ -9,6 +9,8 @@ from .._core.findings import LIKENESS, Move, NoiseModel
 
 # The first that a noise's name holds.
 _GLOSSES = {
+    "by channel": "",
+    "wandering": "the level drifts, with no fixed mean",
     "none": "the fit is exact",
     "smooth trend": "the slope drifts",
     "random walk": "the level drifts, with no fixed mean",

@@ -27,7 +27,7 @@ from ..shared.structure import (
 from .events import merge
 from .noise import confirmed, noise_changes
 from .notes import notes
-from .plan import KINDS, Plan
+from .plan import JOINT_KINDS, KINDS, Plan
 from .ties import Readings, reading_places, rounding_step, stuck_stretches
 from .turns import turns
 
@@ -90,7 +90,7 @@ def _find(row: Rows, values: np.ndarray, plan: Plan) -> Findings:
     return result
 
 
-def find(
+def _planned(
     rows: Rows,
     request: Request,
     period: Any = None,
@@ -98,17 +98,34 @@ def find(
     kinds: Any = None,
     min_size: int | None = None,
     describe: bool = True,
-) -> list[Findings]:
+) -> tuple[Plan, dict[str, Any]]:
+    """The checked options, and the settings to report."""
     rows.require(SHORTEST, "the auto method")
-    chosen = KINDS if kinds is None else checks.choices("kind", kinds, KINDS)
+    valid = JOINT_KINDS if rows.channels else KINDS
+    chosen = valid if kinds is None else checks.choices("kind", kinds, valid)
     rules = checked_rules(rows, request.alpha, period, noise, min_size)
     plan = Plan(request, rules, chosen, checks.flag("describe", describe))
+    settings = {"period": period, "noise": noise, "kinds": chosen, "min_size": min_size}
+    return plan, settings | {"describe": plan.describe}
+
+
+def find(rows: Rows, request: Request, **options: Any) -> list[Findings]:
+    plan, settings = _planned(rows, request, **options)
     with taking_turns(rows.n):
         results = [_find(rows, values, plan.suited_to(values)) for values in rows.read_moderate()]
-    settings = {"period": period, "noise": noise, "kinds": chosen, "min_size": min_size}
     for own in results:
-        own.settings = settings | {"describe": plan.describe}
+        own.settings = dict(settings)
     return results
+
+
+def find_joint(rows: Rows, request: Request, **options: Any) -> Findings:
+    from .channels import find_in_channels
+
+    plan, settings = _planned(rows, request, **options)
+    with taking_turns(rows.array.size):
+        result = find_in_channels(rows, plan)
+    result.settings = settings
+    return result
 
 
 def detect_auto(

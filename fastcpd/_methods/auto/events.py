@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from ..shared.structure import Change
 
 # A change of level upsets the later tests, and a step is easier to see than a bend.
-_PRECEDENCE = {"level": 0, "trend": 1, "variance": 2, "dynamics": 2}
+_PRECEDENCE = {"level": 0, "trend": 1, "variance": 2, "dynamics": 2, "correlation": 2}
 
 
 def merge(kept: list[Change], others: Iterable[Change]) -> list[Change]:
@@ -31,3 +31,21 @@ def merge(kept: list[Change], others: Iterable[Change]) -> list[Change]:
             merged[j] = new
     unique = {own.place: own for own in reversed(merged + added)}
     return [unique[place] for place in sorted(unique)]
+
+
+def merge_channels(changes: list[Change]) -> list[Change]:
+    """As `merge`, kind by kind. An event lists the channels of all the changes that it stands for."""
+    merged: list[Change] = []
+    for kind in _PRECEDENCE:
+        merged = merge(merged, sorted(own for own in changes if own.kind == kind))
+    places = [own.place for own in merged]
+    for own in changes:
+        at = bisect.bisect(places, own.place)
+        j = min(
+            {max(at - 1, 0), min(at, len(places) - 1)}, key=lambda j: abs(places[j] - own.place)
+        )
+        if own is not merged[j] and own.kind != "correlation":
+            merged[j] = merged[j]._replace(
+                channels=(*dict.fromkeys(merged[j].channels + own.channels),)
+            )
+    return merged

@@ -9,8 +9,9 @@ from ..._core.driver import Request
 from ..shared.structure import Change, Rules
 
 KINDS = ("level", "trend", "variance", "dynamics")
+JOINT_KINDS = (*KINDS, "correlation")
 # Steps and bends are one test, and share the first.
-_SHARES = {"level": 0.55, "variance": 0.25, "dynamics": 0.2}
+_SHARES = {"level": 0.55, "variance": 0.25, "dynamics": 0.2, "correlation": 0.25}
 OPENING = 1 << 14  # Samples that show what sort of series a long one is.
 
 

@@ -37,5 +37,5 @@ def label(found: Findings, x: np.ndarray, cost: Any, names: tuple[Any, ...]) -> 
         found.kinds = tuple("variance" if own else "level" for own in wider)
         scores = np.where(wider[:, None], spreads, scores)
     if names:
-        found.channels = tuple(map(moved_channels, scores))
+        found.channels = tuple(moved_channels(scores))
     return None

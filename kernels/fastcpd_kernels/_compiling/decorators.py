@@ -32,6 +32,8 @@ def inlined(function: Function) -> Function:
     return cast(Function, Kernel(function, inline=True))
 
 
-def twinned(twin: Callable[..., Any], sums: bool = False) -> Callable[[Any], Any]:
+def twinned(
+    twin: Callable[..., Any], sums: bool = False, inline: bool = False
+) -> Callable[[Any], Any]:
     """A kernel that would crawl as Python, where `twin` does its work in whole-array steps."""
-    return lambda function: Kernel(function, sums=sums, twin=twin)
+    return lambda function: Kernel(function, sums=sums, inline=inline, twin=twin)

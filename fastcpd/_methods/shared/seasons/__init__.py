@@ -1,5 +1,6 @@
 """Seasons: finding their periods, and taking them out."""
 
+from .channels import without_seasons
 from .find import find_seasons, given_seasons, with_growth
 from .fit import Season, Seasons, has_edges
 from .long import find_long_seasons
@@ -17,4 +18,5 @@ __all__ = [
     "rhythm",
     "season_note",
     "with_growth",
+    "without_seasons",
 ]

@@ -6,7 +6,7 @@ docs/auto.md describes it.
 from .atoms import Rules
 from .long import block_means
 from .outline import Change, Outline
-from .report import as_findings, checked_rules, kept_apart, made_up_to
+from .report import as_findings, checked_rules, kept_apart, listed_findings, made_up_to
 from .route import outline_any as outline
 from .spectra import CLUSTERED
 
@@ -19,6 +19,7 @@ __all__ = [
     "block_means",
     "checked_rules",
     "kept_apart",
+    "listed_findings",
     "made_up_to",
     "outline",
 ]

@@ -19,6 +19,7 @@ class Change(NamedTuple):
     first: float  # Of the 95% interval; NaN if there is none.
     last: float
     move: Move | None = None
+    channels: tuple[int, ...] = ()  # Of several, those that moved, most first.
 
     @property
     def tested(self) -> bool:
@@ -27,7 +28,7 @@ class Change(NamedTuple):
     def moved(self, offset: int, log_tests: float = 0.0) -> "Change":
         """From a stretch that begins at `offset`, and was one of so many that were searched."""
         place, first, last = self.place + offset, self.first + offset, self.last + offset
-        return Change(place, self.kind, self.log_p + log_tests, first, last, self.move)
+        return Change(place, self.kind, self.log_p + log_tests, first, last, *self[5:])
 
     def among(self, places: np.ndarray) -> "Change":
         """From the samples at `places`. A change after a gap may have come anywhere in it."""

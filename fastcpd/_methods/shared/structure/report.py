@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...._core import checks
-from ...._core.findings import Findings
+from ...._core.findings import Findings, NoiseModel
 from ...._core.input import Rows
 from ..contrast import pvalues_from_logs
 from ..seasons import checked_periods
@@ -81,7 +81,7 @@ def made_up_to(
     return sorted(changes, key=lambda own: own.place)
 
 
-def as_findings(changes: list[Change], found: Outline) -> Findings:
+def listed_findings(changes: list[Change], noise: NoiseModel) -> Findings:
     bounds = [
         (own.first, own.last) if own.tested and own.kind != "dynamics" else (math.nan, math.nan)
         for own in changes
@@ -89,12 +89,16 @@ def as_findings(changes: list[Change], found: Outline) -> Findings:
     return Findings(
         np.array([own.place for own in changes], np.int64),
         tuple(own.kind for own in changes),
-        found.noise,
+        noise,
         pvalues_from_logs(np.array([own.log_p for own in changes])),
         np.array(bounds, float).reshape(-1, 2),
-        details={"periods": list(found.periods), "logarithms": found.logged},
-        transients=found.transients,
         moves=tuple(own.move for own in changes),
-        line=found.line,
         describes=True,
     )
+
+
+def as_findings(changes: list[Change], found: Outline) -> Findings:
+    result = listed_findings(changes, found.noise)
+    result.details = {"periods": list(found.periods), "logarithms": found.logged}
+    result.transients, result.line = found.transients, found.line
+    return result

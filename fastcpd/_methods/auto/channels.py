@@ -1,0 +1,80 @@
+"""`auto` on several channels: their levels together, then the noise that those leave."""
+
+import numpy as np
+
+from fastcpd_kernels._joint.features import bound, fill_innovations
+
+from ..._core.findings import Findings, NoiseModel
+from ..._core.input import Rows
+from ..shared.joint import tamed, varying
+from ..shared.seasons import season_note, without_seasons
+from ..shared.structure import Change, kept_apart, listed_findings
+from .events import merge_channels
+from .joint_tests import JointTest, correlation_test, level_test, own_noise_test
+from .noise import SHORTEST_FOR_NOISE
+from .plan import Plan
+
+
+def _edges(changes: list[Change], n: int) -> np.ndarray:
+    return np.array([0, *(own.place for own in changes), n], np.int64)
+
+
+def _tested(values: np.ndarray, plan: Plan) -> dict[JointTest, list[Change]]:
+    """Each test with its changes. An unwanted kind is still taken out, or it would upset others."""
+    n, test = values.shape[1], level_test(values, plan)
+    found = {test: test.changes()}
+    if n < SHORTEST_FOR_NOISE or {*plan.kinds} <= {"level", "trend"}:
+        return found
+    levels, noise = _edges(found[test], n), np.empty(values.shape)
+    fill_innovations(values, levels, noise)
+    bound(noise, _edges([], n))
+    test = own_noise_test("variance", noise, values, plan)
+    found[test] = test.changes()
+    if found[test]:
+        noise = np.empty(values.shape)
+        fill_innovations(values, levels, noise)
+        bound(noise, _edges(found[test], n))
+    if "dynamics" in plan.kinds:
+        test = own_noise_test("dynamics", noise, values, plan)
+        found[test] = test.changes()
+    if "correlation" in plan.kinds and len(values) > 1:
+        test = correlation_test(noise, values, plan)
+        found[test] = test.changes()
+    return found
+
+
+def _made_up_to(wanted: int, changes: list[Change], test: JointTest, apart: int) -> list[Change]:
+    """The `wanted` surest; if they are too few, the likeliest that `test` has room for."""
+    changes = sorted(changes, key=lambda own: own.log_p)[:wanted]
+    offers = test.changes(wanted + len(changes)) if len(changes) < wanted else []
+    for new in sorted(offers, key=lambda new: (any(map(new.coincides, changes)), new.log_p)):
+        if len(changes) < wanted and all(abs(new.place - own.place) >= apart for own in changes):
+            changes.append(new)
+    return sorted(changes, key=lambda own: own.place)
+
+
+def find_in_channels(rows: Rows, plan: Plan) -> Findings:
+    values, wanted, rules = rows.read_moderate(), plan.request.n_changes, plan.rules
+    live = varying(values)
+    if not len(live):
+        plan.request.require_count(0)
+        return listed_findings([], NoiseModel("none"))
+    values = values if len(live) == len(values) else values[live]
+    values, periods = without_seasons(values, rows.timeline.clock, rules.periods)
+    values = tamed(values)
+    tested = _tested(values, plan)
+    levels = next(iter(tested))
+    changes = [own for each in tested.values() for own in each if own.kind in plan.kinds]
+    changes = kept_apart(merge_channels(changes), rows.n, rules.min_size)
+    if wanted is not None:
+        test = next((own for own in tested if own.kind in plan.kinds), levels)
+        changes = _made_up_to(wanted, changes, test, rules.min_size or 1)
+        plan.request.require_count(len(changes))
+    found = listed_findings(changes, levels.search.noise(len(live)))
+    found.channels = tuple(tuple(live[list(own.channels)].tolist()) for own in changes)
+    found.details = {"periods": list(periods)}
+    short = f"Below {SHORTEST_FOR_NOISE} samples only the level is tested."
+    found.notes = tuple(
+        filter(None, [season_note(periods, False), short * (rows.n < SHORTEST_FOR_NOISE)])
+    )
+    return found

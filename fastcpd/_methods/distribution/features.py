@@ -1,0 +1,103 @@
+"""Features of ranks, whose means between them pin a distribution down."""
+
+import math
+
+import numpy as np
+
+from ..shared.joint import Family, Features, decorrelating, pair_family, summaries, tamed
+
+_WAVES = 8
+_STRETCHES, _WANDERS = 24, 1.0
+_BOUND = 2.5  # Normal scores are held within this.
+_VALUES_AT_ONCE = 1 << 16
+
+
+def _normal_scores(rows: np.ndarray) -> np.ndarray:
+    """Of unit size. Equal values share the middle of their ranks."""
+    from scipy.special import ndtri
+
+    scores, n = np.empty(rows.shape), rows.shape[1]
+    for values, out in zip(rows, scores, strict=True):
+        order = np.argsort(values)
+        starts = np.flatnonzero(np.diff(values[order], prepend=-np.inf))
+        sizes = np.diff(starts, append=n)
+        out[order] = ndtri((starts + sizes / 2) / n).clip(-_BOUND, _BOUND).repeat(sizes)
+        out -= out.mean()
+        out /= math.sqrt(out @ out / n) or 1.0
+    return scores
+
+
+def _wandering(scores: np.ndarray) -> np.ndarray:
+    """The rows whose long stretches typically differ far more than neighbouring samples do."""
+    count, n = scores.shape
+    stride = 1 + n // 4096
+    finest = np.abs(scores[:, 1::stride] - scores[:, :-1:stride]).mean(axis=1)
+    width = max(2, n // _STRETCHES)
+    means = np.einsum("kbt->kb", scores[:, : n // width * width].reshape(count, -1, width)) / width
+    return np.flatnonzero(np.median(np.abs(np.diff(means)), axis=1) > _WANDERS * finest)
+
+
+def _tamed(rows: np.ndarray) -> np.ndarray:
+    rows = rows - rows[:, :1]
+    return tamed(rows / np.abs(rows).max(axis=1, keepdims=True))
+
+
+class RankFeatures:
+    """Location, spread, finer shape, pairs, and random waves for whatever those miss.
+
+    `aspects` says which of these each feature is, and `owners` its one or two channels, or -1.
+    """
+
+    def __init__(self, rows: np.ndarray, seed: int) -> None:
+        count, own = len(rows), np.arange(len(rows))
+        self._levels = self._scores = scores = _normal_scores(rows)
+        if len(slow := _wandering(scores)):
+            # Such a channel has no distribution but that of its moves, and may only jump.
+            moves = np.diff(rows[slow] / np.abs(rows[slow]).max(axis=1, keepdims=True), axis=1)
+            moves = np.hstack([moves[:, :1], moves]).round(12)
+            self._levels = scores.copy()
+            self._levels[slow], scores[slow] = _tamed(rows[slow]), _normal_scores(moves)
+        self._orders = range(3, 7 if count <= 2 else 5 if count <= 32 else 3)
+        self._apart = decorrelating(self._levels, 0.5)
+        self._pairs, paired = pair_family(scores, 0.15)
+        self._summaries = summaries(scores) if paired.among else scores[:0]
+        waves = _WAVES * (count > 1)
+        self._frequencies = np.random.default_rng(seed).standard_normal((waves, count))
+        self._frequencies *= np.geomspace(1, 2.5, waves)[:, None] / math.sqrt(count)
+        parts = [
+            ("location", own, Family(count, 0.1, 0.1)),
+            ("location", own[: len(self._apart)], Family(len(self._apart), 0.05, 0.15)),
+            ("spread", own, Family(count, 0.1, 0.1)),
+            (
+                "shape",
+                np.tile(own, len(self._orders)),
+                Family(count * len(self._orders), 0.04, 0.06),
+            ),
+            ("pair", self._pairs[:, :2], paired),
+            ("pair", np.full(len(self._summaries), -1), Family(len(self._summaries), 0.05, 0.0)),
+            ("shape", np.full(2 * waves, -1), Family(2 * waves, 0.02, 0.03)),
+        ]
+        self.aspects = [aspect for aspect, _, family in parts for _ in range(family.size)]
+        self.owners = np.vstack([np.column_stack([at, at])[:, :2] for _, at, _ in parts])
+        self.features = Features(rows.shape[1], [family for *_, family in parts], self._sums)
+
+    def _at(self, span: slice) -> np.ndarray:
+        levels, z = self._levels[:, span], self._scores[:, span]
+        # Single precision is several times faster, and ranks need no more.
+        phases = (self._frequencies @ z).astype(np.float32)
+        angles = ((z / _BOUND + 1) * (math.pi / 2)).astype(np.float32)
+        return np.vstack(
+            [
+                *(levels, self._apart @ levels, z * z / (4 + z * z)),
+                *(np.cos(order * angles) for order in self._orders),
+                *(z[self._pairs[:, 0]] * z[self._pairs[:, 1]], self._summaries[:, span] ** 2),
+                *(np.cos(phases), np.sin(phases)),
+            ]
+        )
+
+    def _sums(self, start: int, width: int, out: np.ndarray) -> None:
+        step = max(8, _VALUES_AT_ONCE // (width * out.shape[1]))
+        for first in range(0, len(out), step):
+            part = out[first : first + step]
+            values = self._at(slice(start + first * width, start + (first + len(part)) * width))
+            part[:] = np.einsum("kbt->bk", values.reshape(len(values), -1, width))

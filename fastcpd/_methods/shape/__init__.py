@@ -1,0 +1,130 @@
+"""`method="shape"`: changes in the form of a repeating waveform."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._core import checks
+from ..._core.driver import Request
+from ..._core.findings import Findings, Move, NoiseModel
+from ..._core.input import Rows
+from ..._core.threads import map_chunks
+from ..._results.detection import Detection
+from ..calls import run
+from ..shared.contrast import pvalues_from_logs
+from ..shared.cycles import find_cycle, unit_sized
+from .links import link
+from .search import SHORTEST, Splitter, drift_level
+
+_FEWEST_BLOCKS, _MOST_BLOCKS, _PIECE = 2 * SHORTEST + 2, 320, 256
+_SHORTEST_WINDOW, _USUAL_WINDOW, _SHORTEST_BLOCK = 4, 20, 8
+_CYCLES_A_BLOCK = 8  # At most, before a series is cut into pieces,
+_PHASES_AT_ONCE = 1 << 15  # and at most so many samples, unless they are in few cycles.
+_QUERIES = 1500  # In each view of a series that is taken whole.
+_NOISE = NoiseModel("exchangeable cycles")
+_DRIFT = "The waveform also drifts, so {} weaker splits were put down to that."
+
+
+class _Found(NamedTuple):
+    place: int
+    log_p: float
+    move: Move
+
+
+def _in_stretch(
+    x: np.ndarray, window: int, width: int, queries: int, log_alpha: float, wanted: int | None
+) -> tuple[list[_Found], int]:
+    """The changes, and the number of significant splits that were taken for drift."""
+    splitter = Splitter(link(unit_sized(x), window, width, queries), width)
+    proposals = splitter.proposals(wanted)
+    passed = splitter.tested(proposals, log_alpha if wanted is None else math.inf)
+    least = drift_level(proposals) if wanted is None else -math.inf
+    splits = [own for own in passed if own.score > least]
+    edges = [0, *(own.block for own in splits), splitter.blocks]
+    dates = (splitter.dated(*edges[j : j + 3]) for j in range(len(splits)))
+    found = [_Found(at, own.log_p, move) for own, (at, move) in zip(splits, dates, strict=True)]
+    return found, len(passed) - len(splits)
+
+
+def _in_pieces(rows: Rows, window: int, width: int, request: Request) -> tuple[list[_Found], int]:
+    """Pieces overlap by a quarter, and each reports from its middle."""
+    size, margin = _PIECE * width, _PIECE * width // 8
+    count = -(-(rows.n - 2 * margin) // (size - 2 * margin))
+    starts = np.linspace(0, rows.n - size, count).astype(np.int64).tolist()
+    borders = [0, *((a + b + size) // 2 for a, b in zip(starts, starts[1:], strict=False)), rows.n]
+    log_alpha, wanted = math.log(request.alpha / count), request.n_changes
+
+    def piece(j: int) -> tuple[list[_Found], int]:
+        x = rows.read_moderate(starts[j], starts[j] + size)[0]
+        found, drift = _in_stretch(x, window, width, 3, log_alpha, wanted)
+        found = [_Found(starts[j] + at, log_p + math.log(count), move) for at, log_p, move in found]
+        slack = 2 * SHORTEST * width
+        return [
+            own for own in found if borders[j] - slack <= own.place < borders[j + 1] + slack
+        ], drift
+
+    parts = map_chunks(piece, range(count), request.threads)
+    kept: list[_Found] = []
+    for found, _ in parts:  # Two pieces may date one change to either side of their border.
+        last = kept[-1].place + 2 * SHORTEST * width if kept else 0
+        kept += [own for own in found if own.place > last]
+    surest = sorted(kept, key=lambda own: own.log_p)[:wanted]
+    return sorted(surest), sum(drift for _, drift in parts)
+
+
+def _window(rows: Rows) -> int:
+    cycle = find_cycle(rows.read_moderate(0, min(rows.n, 1 << 23))[0])
+    if cycle is None:
+        return max(_SHORTEST_WINDOW, min(_USUAL_WINDOW, rows.n // (3 * _FEWEST_BLOCKS)))
+    shortest = min(_SHORTEST_BLOCK, rows.n // _FEWEST_BLOCKS - cycle.length + 1)
+    return cycle.length * max(1, -(-shortest // cycle.length))
+
+
+def _find(rows: Rows, request: Request, window: int | None) -> Findings:
+    window = max(_window(rows), _SHORTEST_WINDOW) if window is None else window
+    cycles = -(-rows.n // (window * _MOST_BLOCKS))
+    if cycles == 1 or (cycles <= _CYCLES_A_BLOCK and rows.n <= _PHASES_AT_ONCE):
+        width, x = window * cycles, rows.read_moderate()[0]
+        queries = max(4, _QUERIES * width // rows.n)
+        found, drift = _in_stretch(
+            x, window, width, queries, math.log(request.alpha), request.n_changes
+        )
+    else:
+        found, drift = _in_pieces(rows, window, window, request)
+    request.require_count(len(found))
+    return Findings(
+        np.array([own.place for own in found], np.int64),
+        ("shape",) * len(found),
+        _NOISE,
+        pvalues_from_logs(np.array([own.log_p for own in found])),
+        settings={"window": window},
+        notes=(_DRIFT.format(drift),) * (drift > 1),
+        moves=tuple(own.move for own in found),
+    )
+
+
+def find(rows: Rows, request: Request, window: int | None = None) -> list[Findings]:
+    window = None if window is None else checks.whole("window", window, _SHORTEST_WINDOW)
+    least = window or _SHORTEST_WINDOW
+    rows.require(_FEWEST_BLOCKS * least, f"the shape method with a window of {least}")
+    return [_find(rows.row(row), request, window) for row in range(rows.count)]
+
+
+def detect_shape(
+    x: Any,
+    *,
+    window: int | None = None,
+    alpha: float = 0.05,
+    n_changes: int | None = None,
+    missing: str = "raise",
+    seed: int = 0,
+    threads: int | None = None,
+) -> Detection:
+    """Find changes in the form of a repeating waveform, such as a heartbeat, a gait or a cycle.
+
+    `window` is about the samples in one cycle, and None finds it. A regime needs a few cycles.
+    The level is ignored.
+    """
+    request = Request.checked(alpha, n_changes, seed, threads)
+    return run("shape", x, missing, request, window=window)

@@ -1,0 +1,19 @@
+"""Shifts in the means of many features at once, each with dependent noise of its own."""
+
+from .combinations import decorrelating, pair_family, summaries, tamed, varying
+from .features import Family, Features, alone, products
+from .shifts import Shift, Shifts
+
+__all__ = [
+    "Family",
+    "Features",
+    "Shift",
+    "Shifts",
+    "alone",
+    "decorrelating",
+    "pair_family",
+    "products",
+    "summaries",
+    "tamed",
+    "varying",
+]

@@ -1,0 +1,61 @@
+"""From fitted Haar variances to what the search looks up: variances, and the laws of totals."""
+
+import numpy as np
+
+from fastcpd_kernels._joint.pvalues import NODES, Noise
+
+from .fit import Fit
+
+_TAIL_FREEDOM = 6.0  # A sample. The mean of a few samples of real noise has no Gaussian tail.
+_WINDOWS, _FEWEST_WINDOWS = 48, 12
+
+
+def _contrast_variances(logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A difference of means over a ≤ b samples is a sum of Haar coefficients, from a up to b."""
+    steps = np.arange(NODES)[:, None] / NODES
+    between = logs[:-1, None] + steps * np.diff(logs, axis=0)[:, None]
+    lengths = 2.0 ** (np.arange(len(logs) - 1)[:, None, None] + steps)
+    of_means = np.exp(between) / lengths
+    parts = of_means * (0.5 * of_means[:, :1] / of_means.sum(axis=1, keepdims=True))
+    parts = parts.reshape(-1, logs.shape[1])
+    near = parts - parts.cumsum(axis=0)
+    return near, 2 * of_means.reshape(near.shape) - near
+
+
+def _law(scores: np.ndarray) -> tuple[float, float, float]:
+    """A shifted, scaled χ² with the first three moments of the total of these windows' squares."""
+    count, size = scores.shape
+    products = scores @ scores.T
+    np.fill_diagonal(products, 0.0)
+    second = (products * products).sum() / (count * (count - 1))
+    third = ((products @ products) * products).sum() / (count * (count - 1) * (count - 2))
+    second = min(max(second, size), size * size)
+    scale = min(max(third / second, second / size), second**0.5)
+    return size - second / scale, scale, second / scale**2
+
+
+def total_laws(sums: np.ndarray, edges: np.ndarray, octaves: int, groups: np.ndarray) -> np.ndarray:
+    """For each octave and group, from windows that hold none of the changes at `edges`."""
+    n, laws = len(sums) - 1, np.empty((octaves, len(groups), 3))
+    laws[0] = [(0, size, 1) for size in groups["last"] - groups["first"]]
+    for octave in range(octaves):
+        half = 1 << octave
+        starts = np.arange(0, n - 2 * half + 1, 2 * half * max(1, n // (4 * half * _WINDOWS)))
+        clear = edges.searchsorted(starts, "right") == edges.searchsorted(starts + 2 * half)
+        starts = starts[clear][:: 1 + clear.sum() // (_WINDOWS + 16)]
+        if len(starts) < _FEWEST_WINDOWS:
+            laws[max(octave, 1) :] = laws[max(octave - 1, 0)]
+            break
+        scores = sums[starts + 2 * half] - 2 * sums[starts + half] + sums[starts]
+        scores /= np.sqrt((scores * scores).mean(axis=0)) + 1e-100
+        laws[octave] = [_law(scores[:, own["first"] : own["last"]]) for own in groups]
+    return laws
+
+
+def noise_tables(
+    fit: Fit, rough: np.ndarray, laws: np.ndarray, groups: np.ndarray, width: int
+) -> Noise:
+    logs = np.ascontiguousarray(fit.logs.T)
+    tails = _TAIL_FREEDOM * width * 2.0 ** np.arange(len(logs))[:, None]
+    freedom = np.ascontiguousarray(np.maximum(1 / (0.5 * fit.doubts.T + 1 / tails), 1.5))
+    return Noise(*_contrast_variances(logs), freedom, rough, laws, groups)

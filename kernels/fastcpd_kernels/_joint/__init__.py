@@ -1,0 +1,1 @@
+"""Shifts in the means of many features at once, each with dependent noise of its own."""

@@ -1,0 +1,1 @@
+"""Changes in the form of a waveform, from the nearest neighbours of its subsequences."""
