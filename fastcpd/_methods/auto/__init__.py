@@ -30,6 +30,7 @@ from .notes import notes
 from .plan import JOINT_KINDS, KINDS, Plan
 from .ties import Readings, reading_places, rounding_step, stuck_stretches
 from .turns import turns
+from .waveform import find_waveform, irregular_changes, with_shapes
 
 
 def _changes(values: np.ndarray, clock: Clock, plan: Plan) -> tuple[list[Change], Outline]:
@@ -66,11 +67,13 @@ def _is_rounding(change: Change, unit: float) -> bool:
     return change.kind != "trend"
 
 
-def _find(row: Rows, values: np.ndarray, plan: Plan) -> Findings:
-    clock, rules, wanted = row.timeline.clock, plan.rules, plan.request.n_changes
-    if (readings := reading_places(values, rules.periods == ())) is not None:
+def _around_ties(
+    values: np.ndarray, clock: Clock, plan: Plan
+) -> tuple[list[Change], Outline, bool]:
+    """The model without values that are held or stuck, and whether they were held."""
+    if (readings := reading_places(values, plan.rules.periods == ())) is not None:
         changes, found = _changes_among(readings, values, clock, plan)
-    elif (stuck := stuck_stretches(values, rules.alpha)) and not (
+    elif (stuck := stuck_stretches(values, plan.rules.alpha)) and not (
         live := _changes_among(stuck[0], values, clock, plan)
     )[1].exact:
         changes, found = live
@@ -80,13 +83,25 @@ def _find(row: Rows, values: np.ndarray, plan: Plan) -> Findings:
         changes, found = _changes(values, clock, plan)
     if changes and (unit := rounding_step(values)):
         changes = [own for own in changes if not _is_rounding(own, unit)]
+    return changes, found, readings is not None
+
+
+def _find(row: Rows, values: np.ndarray, plan: Plan) -> Findings:
+    clock, rules, wanted = row.timeline.clock, plan.rules, plan.request.n_changes
+    wave = find_waveform(values, clock, plan)
+    plan, held = replace(plan, cyclic=wave is not None), False
+    if wave and wave.irregular:
+        changes, found = irregular_changes(values, wave.cycle, plan)
+    else:
+        changes, found, held = _around_ties(values, clock, plan)
+        changes = with_shapes(values, changes, found, wave.cycle, plan) if wave else changes
     changes = kept_apart(changes, row.n, rules.min_size)
     if wanted is not None:
         kind = min(plan.kinds, key=KINDS.index)
         changes = made_up_to(wanted, changes, found, rules, kind, plan.share("level"))
         plan.request.require_count(len(changes))
     result = as_findings(changes, found)
-    result.notes = notes(row, found, changes, plan, readings is not None)
+    result.notes = notes(row, found, changes, plan, held)
     return result
 
 

@@ -10,9 +10,40 @@ from ..shared.joint import tamed, varying
 from ..shared.seasons import season_note, without_seasons
 from ..shared.structure import Change, kept_apart, listed_findings
 from .events import merge_channels
-from .joint_tests import JointTest, correlation_test, level_test, own_noise_test
+from .joint_tests import JointTest, correlation_test, level_test, measured, own_noise_test
 from .noise import SHORTEST_FOR_NOISE
 from .plan import Plan
+from .ties import reading_places
+
+_STRETCHES = 8
+
+
+def _grows_by_factors(rows: np.ndarray) -> np.ndarray:
+    """For each row, whether its moves keep their size far better in logarithms."""
+    count, n = rows.shape
+    size, starts = min(n // _STRETCHES, 128), np.arange(_STRETCHES) * (n // _STRETCHES)
+    parts = rows[:, starts[:, None] + np.arange(size)]
+    wide = parts.max(axis=(1, 2)) > 2 * parts.min(axis=(1, 2))
+    chosen = np.zeros(count, bool)
+    for row in np.flatnonzero(wide & (parts.min(axis=(1, 2)) > 0)) if size >= 8 else ():
+        sizes = (np.abs(np.diff(own)).mean(axis=1) for own in (parts[row], np.log(parts[row])))
+        plain, logged = (np.log(own + 1e-6 * own.max() + 1e-300).var() for own in sizes)
+        chosen[row] = plain > 3 * logged + 3 / size and rows[row].min() > 0
+    return chosen
+
+
+def _steadied(rows: np.ndarray) -> np.ndarray:
+    """In logarithms where that suits, and with held values joined up, as the steps mean nothing."""
+    logged, steady = _grows_by_factors(rows), rows
+    for row, values in enumerate(rows):
+        readings = reading_places(values, False)
+        if logged[row] or readings is not None:
+            steady = rows.copy() if steady is rows else steady
+            values = np.log(values) if logged[row] else values
+            if readings is not None:
+                values = np.interp(np.arange(len(values)), readings, values[readings])
+            steady[row] = values
+    return steady
 
 
 def _edges(changes: list[Change], n: int) -> np.ndarray:
@@ -28,17 +59,17 @@ def _tested(values: np.ndarray, plan: Plan) -> dict[JointTest, list[Change]]:
     levels, noise = _edges(found[test], n), np.empty(values.shape)
     fill_innovations(values, levels, noise)
     bound(noise, _edges([], n))
-    test = own_noise_test("variance", noise, values, plan)
+    test = own_noise_test("variance", noise, plan)
     found[test] = test.changes()
     if found[test]:
         noise = np.empty(values.shape)
         fill_innovations(values, levels, noise)
         bound(noise, _edges(found[test], n))
     if "dynamics" in plan.kinds:
-        test = own_noise_test("dynamics", noise, values, plan)
+        test = own_noise_test("dynamics", noise, plan)
         found[test] = test.changes()
     if "correlation" in plan.kinds and len(values) > 1:
-        test = correlation_test(noise, values, plan)
+        test = correlation_test(noise, plan)
         found[test] = test.changes()
     return found
 
@@ -60,9 +91,8 @@ def find_in_channels(rows: Rows, plan: Plan) -> Findings:
         plan.request.require_count(0)
         return listed_findings([], NoiseModel("none"))
     values = values if len(live) == len(values) else values[live]
-    values, periods = without_seasons(values, rows.timeline.clock, rules.periods)
-    values = tamed(values)
-    tested = _tested(values, plan)
+    adjusted, periods = without_seasons(_steadied(values), rows.timeline.clock, rules.periods)
+    tested = _tested(tamed(adjusted), plan)
     levels = next(iter(tested))
     changes = [own for each in tested.values() for own in each if own.kind in plan.kinds]
     changes = kept_apart(merge_channels(changes), rows.n, rules.min_size)
@@ -70,6 +100,7 @@ def find_in_channels(rows: Rows, plan: Plan) -> Findings:
         test = next((own for own in tested if own.kind in plan.kinds), levels)
         changes = _made_up_to(wanted, changes, test, rules.min_size or 1)
         plan.request.require_count(len(changes))
+    changes = measured(changes, values)
     found = listed_findings(changes, levels.search.noise(len(live)))
     found.channels = tuple(tuple(live[list(own.channels)].tolist()) for own in changes)
     found.details = {"periods": list(periods)}

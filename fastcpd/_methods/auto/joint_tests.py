@@ -22,6 +22,12 @@ from .plan import Plan
 
 _SHORTEST_SEGMENT, _SHORTEST_REGIME = 3, 12
 _NOISE_BLOCK = 4  # Samples. Single squares and products are too skewed to test.
+_MEASURES = {
+    "level": "mean",
+    "variance": "std",
+    "dynamics": "autocorrelation",
+    "correlation": "correlation",
+}
 _PLAIN = 12.0  # A squared z.
 
 # From each change's squared z in each feature, to the channels that moved.
@@ -39,16 +45,27 @@ def _figure(kind: str, moved: tuple[int, ...], side: np.ndarray) -> float:
     )
 
 
-class JointTest:
-    """One kind of change in the channels `values`, sought in these `features` of them."""
+def measured(changes: list[Change], values: np.ndarray) -> list[Change]:
+    """Each with the figure, on either side, of the channel or pair that moved most."""
+    places = [own.place for own in changes]
+    return [
+        own._replace(
+            move=Move(
+                _MEASURES[own.kind], *(_figure(own.kind, own.channels, side) for side in pair)
+            )
+        )
+        for own, pair in zip(changes, sides(values, places), strict=True)
+    ]
 
-    def __init__(
-        self, kind: str, features: Features, name: Naming, values: np.ndarray, plan: Plan
-    ) -> None:
+
+class JointTest:
+    """One kind of change in several channels, sought in these `features` of them."""
+
+    def __init__(self, kind: str, features: Features, name: Naming, plan: Plan) -> None:
         level, rules = kind == "level", plan.rules
         shortest = rules.min_size or (_SHORTEST_SEGMENT if level else _SHORTEST_REGIME)
         noise, narrowest = (rules.noise, 1) if level else (None, _NOISE_BLOCK)
-        self.kind, self._name, self._values, self._plan = kind, name, values, plan
+        self.kind, self._name, self._plan = kind, name, plan
         self.search = Shifts(features, shortest, noise, plan.request.threads, narrowest)
 
     def changes(self, wanted: int | None = None) -> list[Change]:
@@ -57,18 +74,19 @@ class JointTest:
         shifts = self.search.find(self._plan.request.alpha * share, wanted)
         if not (shifts := [own for own in shifts if wanted is not None or not own.drifts]):
             return []
-        measure = {"level": "mean", "variance": "std", "dynamics": "autocorrelation"}.get(
-            kind, kind
-        )
         names = self._name(np.array([own.squares for own in shifts]))
-        changes = []
-        for own, moved, pair in zip(
-            shifts, names, sides(self._values, [own.place for own in shifts]), strict=True
-        ):
-            log_p = min(own.log_p - math.log(share), 0.0)
-            move = Move(measure, *(_figure(kind, moved, side) for side in pair))
-            changes.append(Change(own.place, kind, log_p, own.first, own.last, move, moved))
-        return changes
+        return [
+            Change(
+                own.place,
+                kind,
+                min(own.log_p - math.log(share), 0),
+                own.first,
+                own.last,
+                None,
+                moved,
+            )
+            for own, moved in zip(shifts, names, strict=True)
+        ]
 
 
 def level_test(values: np.ndarray, plan: Plan) -> JointTest:
@@ -88,19 +106,19 @@ def level_test(values: np.ndarray, plan: Plan) -> JointTest:
             for own, moved in zip(squares, moved_channels(squares[:, :count]), strict=True)
         ]
 
-    return JointTest("level", products(rows, alone(range(len(rows))), families), name, values, plan)
+    return JointTest("level", products(rows, alone(range(len(rows))), families), name, plan)
 
 
-def own_noise_test(kind: str, noise: np.ndarray, values: np.ndarray, plan: Plan) -> JointTest:
+def own_noise_test(kind: str, noise: np.ndarray, plan: Plan) -> JointTest:
     """Of each channel's `noise` times itself for "variance", or times the next for "dynamics"."""
     own = np.arange(len(noise))
     pairs = np.column_stack([own, own, np.full(len(own), int(kind == "dynamics"))])
     features = products(noise, pairs, [Family(len(own), 0.5, 0.5)])
-    return JointTest(kind, features, moved_channels, values, plan)
+    return JointTest(kind, features, moved_channels, plan)
 
 
-def correlation_test(noise: np.ndarray, values: np.ndarray, plan: Plan) -> JointTest:
-    pairs, family = pair_family(noise, 0.7)
+def correlation_test(noise: np.ndarray, plan: Plan) -> JointTest:
+    count, (pairs, family) = len(noise), pair_family(noise, 0.7)
     owners, families = pairs[:, :2], [family]
     if family.among:
         extra = len(noise) + np.arange(len(combined := summaries(noise)))
@@ -110,11 +128,11 @@ def correlation_test(noise: np.ndarray, values: np.ndarray, plan: Plan) -> Joint
 
     def name(squares: np.ndarray) -> list[tuple[int, ...]]:
         squares = squares[:, : len(owners)]
-        each = np.array([channel_squares(own, owners, len(values)) for own in squares])
+        each = np.array([channel_squares(own, owners, count) for own in squares])
         leads = owners[squares.round(6).argmax(axis=1)].tolist()
         return [
             tuple(dict.fromkeys([*pair, *moved]))
             for pair, moved in zip(leads, moved_channels(each), strict=True)
         ]
 
-    return JointTest("correlation", products(noise, pairs, families), name, values, plan)
+    return JointTest("correlation", products(noise, pairs, families), name, plan)

@@ -12,6 +12,7 @@ KINDS = ("level", "trend", "variance", "dynamics")
 JOINT_KINDS = (*KINDS, "correlation")
 # Steps and bends are one test, and share the first.
 _SHARES = {"level": 0.55, "variance": 0.25, "dynamics": 0.2, "correlation": 0.25}
+_WAVEFORM_SHARES = {"level": 0.55, "variance": 0.14, "dynamics": 0.06, "shape": 0.25}
 OPENING = 1 << 14  # Samples that show what sort of series a long one is.
 
 
@@ -35,10 +36,12 @@ class Plan:
     rules: Rules
     kinds: tuple[str, ...]
     describe: bool
+    cyclic: bool = False  # Whether the form of a cycle is tested too.
 
     def share(self, test: str) -> float:
-        wanted = {"level" if kind == "trend" else kind for kind in self.kinds}
-        return _SHARES[test] / sum(own for name, own in _SHARES.items() if name in {*wanted, test})
+        shares = _WAVEFORM_SHARES if self.cyclic else _SHARES
+        wanted = {"level" if kind == "trend" else kind for kind in self.kinds} | {test, "shape"}
+        return shares[test] / sum(own for name, own in shares.items() if name in wanted)
 
     def suited_to(self, values: np.ndarray) -> "Plan":
         """The trend, variance and patterns of events only follow their rate, which is a level."""

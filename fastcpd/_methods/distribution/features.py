@@ -7,6 +7,7 @@ import numpy as np
 from ..shared.joint import Family, Features, decorrelating, pair_family, summaries, tamed
 
 _WAVES = 8
+_FAINT = 0.15
 _STRETCHES, _WANDERS = 24, 1.0
 _BOUND = 2.5  # Normal scores are held within this.
 _VALUES_AT_ONCE = 1 << 16
@@ -27,19 +28,24 @@ def _normal_scores(rows: np.ndarray) -> np.ndarray:
     return scores
 
 
-def _wandering(scores: np.ndarray) -> np.ndarray:
-    """The rows whose long stretches typically differ far more than neighbouring samples do."""
+def _memories(scores: np.ndarray) -> np.ndarray:
+    """Each row's lag-1 coefficient if it is plainly not 0, from differences, which shifts hardly
+    touch. It is 1 where long stretches typically differ more than neighbouring samples do."""
     count, n = scores.shape
-    stride = 1 + n // 4096
-    finest = np.abs(scores[:, 1::stride] - scores[:, :-1:stride]).mean(axis=1)
-    width = max(2, n // _STRETCHES)
+    stride, width = 1 + n // 4096, max(2, n // _STRETCHES)
+    near, far = (
+        np.abs(scores[:, lag::stride] - scores[:, :-lag:stride]).mean(axis=1) + 1e-12
+        for lag in (1, 3)
+    )
+    memories = np.sqrt(np.maximum((far / near) ** 2 - 0.75, 0)) - 0.5  # That is 1 + φ + φ².
+    memories = np.where(memories > max(_FAINT, 3 / math.sqrt(n)), memories.clip(0, 1), 0)
     means = np.einsum("kbt->kb", scores[:, : n // width * width].reshape(count, -1, width)) / width
-    return np.flatnonzero(np.median(np.abs(np.diff(means)), axis=1) > _WANDERS * finest)
+    return np.where(np.median(np.abs(np.diff(means)), axis=1) > _WANDERS * near, 1, memories)
 
 
-def _tamed(rows: np.ndarray) -> np.ndarray:
+def _unit(rows: np.ndarray) -> np.ndarray:
     rows = rows - rows[:, :1]
-    return tamed(rows / np.abs(rows).max(axis=1, keepdims=True))
+    return rows / np.abs(rows).max(axis=1, keepdims=True)
 
 
 class RankFeatures:
@@ -51,12 +57,13 @@ class RankFeatures:
     def __init__(self, rows: np.ndarray, seed: int) -> None:
         count, own = len(rows), np.arange(len(rows))
         self._levels = self._scores = scores = _normal_scores(rows)
-        if len(slow := _wandering(scores)):
-            # Such a channel has no distribution but that of its moves, and may only jump.
-            moves = np.diff(rows[slow] / np.abs(rows[slow]).max(axis=1, keepdims=True), axis=1)
-            moves = np.hstack([moves[:, :1], moves]).round(12)
-            self._levels = scores.copy()
-            self._levels[slow], scores[slow] = _tamed(rows[slow]), _normal_scores(moves)
+        if len(slow := np.flatnonzero(memories := _memories(scores))):
+            # Other features of a slow channel would rise and fall in spells, as if it changed.
+            self._levels, wanders = scores.copy(), memories == 1
+            self._levels[wanders] = tamed(_unit(rows[wanders]))
+            own = np.where(wanders[slow, None], _unit(rows[slow]), scores[slow])
+            moves = own[:, 1:] - memories[slow, None] * own[:, :-1]
+            scores[slow] = _normal_scores(np.hstack([moves[:, :1], moves]).round(12))
         self._orders = range(3, 7 if count <= 2 else 5 if count <= 32 else 3)
         self._apart = decorrelating(self._levels, 0.5)
         self._pairs, paired = pair_family(scores, 0.15)

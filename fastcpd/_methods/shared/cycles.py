@@ -7,12 +7,15 @@ import numpy as np
 
 _VIEW, _COARSER = 1 << 15, 16
 _FEWEST_CYCLES = 8
+_CHANCE = 3.5
 _NEARLY = 0.7  # A multiple of the cycle may repeat a little better than the cycle itself.
 
 
 class Cycle(NamedTuple):
     length: int
     strength: float  # How far the autocorrelation climbs back there.
+    recurs: bool  # Whether it does so again, a cycle later.
+    repeat: int  # The lag at which the series repeats best, which may be several cycles.
 
 
 def unit_sized(values: np.ndarray) -> np.ndarray:
@@ -31,17 +34,29 @@ def _cycle_in(values: np.ndarray) -> Cycle | None:
     reach = 4 * math.sqrt(values @ values / n)
     if not reach:
         return None
-    size = 1 << (n + n // _FEWEST_CYCLES + 2).bit_length()
+    size = 1 << (n + n // 3).bit_length()
     spectrum = np.fft.rfft(values.clip(-reach, reach), size)
-    correlations = np.fft.irfft(spectrum.real**2 + spectrum.imag**2)[: n // _FEWEST_CYCLES + 2]
+    correlations = np.fft.irfft(spectrum.real**2 + spectrum.imag**2)[: n // 3]
     correlations = (correlations / correlations[0]).round(9)
     inner = correlations[1:-1]
     peaks = 1 + np.flatnonzero((inner > correlations[:-2]) & (inner >= correlations[2:]))
     heights = correlations[peaks] - np.minimum.accumulate(correlations)[peaks].clip(0)
-    if not len(peaks) or heights.max() < 4 / math.sqrt(n):
+    near = heights[peaks <= n // _FEWEST_CYCLES]
+    if not len(near) or near.max() < 4 / math.sqrt(n):
         return None
-    first = np.argmax(heights >= _NEARLY * heights.max())
-    return Cycle(int(peaks[first]), float(heights[first]))
+    first = np.argmax(near >= _NEARLY * near.max())
+    length, strength = int(peaks[first]), float(near[first])
+    again = correlations[length * 7 // 4 : length * 9 // 4 + 1].max()
+    falling = correlations[
+        1 : np.argmax((correlations[:-1] <= 0) | (np.diff(correlations) > 0)) + 1
+    ]
+    chance = _CHANCE * math.sqrt((1 + 2 * falling @ falling) / n)  # By Bartlett's formula.
+    climb = again - correlations[length : 2 * length].min()
+    recurs = strength > chance and climb > max(0.4 * strength, chance)
+    # A longer lag must repeat clearly better: a week of days, or the whole of a fractional period.
+    misses = (1 - correlations[peaks] / (1 - peaks / n)).clip(0) + 0.01
+    best = misses.argmin() if misses.min() < 0.5 * misses[first] else first
+    return Cycle(length, strength, bool(recurs), int(peaks[best]))
 
 
 def find_cycle(values: np.ndarray) -> Cycle | None:
@@ -56,7 +71,7 @@ def find_cycle(values: np.ndarray) -> Cycle | None:
         )
         own = _cycle_in(means)
         if own and (best is None or (best.strength < 0.5 * own.strength and own.length > 64)):
-            best = Cycle(own.length * width, own.strength)
+            best = own._replace(length=own.length * width, repeat=own.repeat * width)
         if count == len(values) // width or (best and best.strength >= 0.5):
             return best
         width *= _COARSER

@@ -8,6 +8,7 @@ from .._compiling.decorators import summing_kernel, twinned
 
 ALONE = -1  # In place of a partner: the row itself is the feature.
 _MEMORY = 16.0  # Samples in the local mean.
+_NEARLY_WHITE = 0.7
 _BOUND = 2.5  # Mean sizes at which a value counts for about 70% of the most that it can.
 
 
@@ -62,29 +63,37 @@ def _mean(x: np.ndarray) -> float:
 
 
 @summing_kernel
-def _filter(x: np.ndarray) -> None:
-    """Take from each sample what the one before predicts."""
+def _filter(x: np.ndarray) -> float:
+    """Take from each sample what the one before predicts, and return that coefficient."""
     later, lagged, squares = x[1:], 0.0, 1e-300
     for t in range(len(later)):
         lagged += later[t] * x[t]
         squares += x[t] * x[t]
-    for t in range(len(x) - 1, 0, -1):
-        x[np.uint64(t)] -= lagged / squares * x[np.uint64(t - 1)]
-    x[0] *= math.sqrt(max(1.0 - (lagged / squares) ** 2, 0.0))
+    coefficient = lagged / squares
+    before = x[0] / (1.0 + math.sqrt(max(1.0 - coefficient**2, 0.0))) * coefficient
+    for t in range(len(x)):
+        x[t], before = x[t] - coefficient * before, x[t]
+    return coefficient
 
 
 @summing_kernel
 def fill_innovations(rows: np.ndarray, edges: np.ndarray, out: np.ndarray) -> None:
-    """Each row less its means between `edges`, its local mean, and a first-order prediction."""
+    """Each row less its local level and slope between `edges`, and what its recent past predicts."""
     for row in range(len(rows)):
         for j in range(1, len(edges)):
             x, errors = rows[row, edges[j - 1] : edges[j]], out[row, edges[j - 1] : edges[j]]
-            mean = _mean(x)
-            local = _mean(x[:8]) - mean
+            first, lag = _mean(x[:16]), 0.0
+            if len(x) >= 32:
+                lag = _mean(x[16:32]) - first  # How far a mean with this memory trails a slope.
+            level = -1.47 * lag
             for t in range(len(x)):
-                errors[t] = x[t] - mean - local
-                local = (1.0 - 1.0 / _MEMORY) * local + (x[t] - mean) / _MEMORY
-        _filter(out[row])
+                gap = x[t] - first - level
+                errors[t] = gap - lag
+                level = (1.0 - 1.0 / _MEMORY) * level + (x[t] - first) * (1.0 / _MEMORY)
+                lag = (1.0 - 1.0 / _MEMORY) * lag + gap * (1.0 / _MEMORY)
+        for _ in range(3):
+            if abs(_filter(out[row])) < _NEARLY_WHITE:
+                break
 
 
 @summing_kernel

@@ -11,6 +11,7 @@ from .features import Family
 
 _MOST_PAIRS = 66
 _MOST_SCREENED = 1500  # Channels. Their pairs are held at once.
+_OPENING, _COMMON = 1 << 12, 0.015
 _PARTS = 8
 
 
@@ -20,11 +21,18 @@ def varying(rows: np.ndarray) -> np.ndarray:
 
 
 def tamed(rows: np.ndarray) -> np.ndarray:
-    """With lone outliers pulled in."""
+    """With lone outliers pulled in. Where they are common they are the noise, and mostly stay."""
     out, rows = np.empty(rows.shape), rows.view()
     rows.flags.writeable = False
     for values, target in zip(rows, out, strict=True):
         clip_outliers(values, REACH, target)
+        if (
+            np.count_nonzero(values[:_OPENING] != target[:_OPENING])
+            > _COMMON * min(len(values), _OPENING) + 2
+        ):
+            gaps = values - target
+            limit = np.quantile(np.abs(gaps[:_OPENING]), 1 - _COMMON)
+            target += gaps.clip(-limit, limit)
     return out
 
 

@@ -13,9 +13,11 @@ import numpy as np
 from fastcpd_kernels._joint.residuals import fill_variances, remove_means
 
 from .fit import Fit, fit_noise
+from .tables import clear_windows
 
 _MOSTLY_ABSORBED = 0.6
 _SHIFT_FREE = 4.0  # An octave with fewer coefficients than this is mostly the shift under test.
+_DEPENDENT = 0.2  # A growth this far above 1 is plainly not white noise.
 _SPREAD_PRICE = 0.5  # In ln evidence.
 
 
@@ -25,6 +27,7 @@ class Account(NamedTuple):
     edges: np.ndarray
     likelihoods: np.ndarray
     fit: Fit
+    growth: np.ndarray  # Of the Haar variance from the finest octave to the next.
 
 
 def _absorbed(lengths: np.ndarray, octaves: int) -> np.ndarray:
@@ -83,4 +86,34 @@ class Evidence:
         squares = (means - means.mean(axis=0)) ** 2
         spread = np.maximum(squares.sum(axis=0) / count - errors.mean(axis=0), 0) + errors
         total += count * np.log(spread / errors).mean(axis=0) + (squares / spread).sum(axis=0)
-        return Account(edges, fit.evidence - 0.5 * total - _SPREAD_PRICE, fit)
+        growth = variances[:, 1] / left[1] / (variances[:, 0] / left[0])
+        return Account(edges, fit.evidence - 0.5 * total - _SPREAD_PRICE, fit, growth)
+
+
+def _shared(patterns: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """For each column, the others' `weights` times their squared correlation with it."""
+    patterns = patterns / (np.sqrt((patterns * patterns).sum(axis=0)) + 1e-150)
+    if patterns.shape[1] < len(patterns):
+        return (patterns.T @ patterns) ** 2 @ weights
+    return ((patterns * weights) @ patterns.T @ patterns * patterns).sum(axis=0)
+
+
+def overall(each: np.ndarray, net: Account, sums: np.ndarray) -> float:
+    """`each` feature's evidence for a set of shifts, taken together, less the price of its dates.
+
+    Features whose noise is alike count once. Where it is dependent they may also share a slow part
+    that short windows do not show, so then those whose segments' means are alike count once.
+    """
+    edges, moving = net.edges, np.flatnonzero(each > 0)
+    n, count, total = len(sums) - 1, len(edges) - 2, each.max() - math.log(len(each))
+    if len(moving) > 1:
+        own, lengths = each[moving], np.diff(edges)
+        shared = _shared(np.diff(sums[edges][:, moving], axis=0) / np.sqrt(lengths)[:, None], own)
+        half = max(1, min(n // 128, n // (16 * count)))
+        if len(windows := clear_windows(sums, edges, half)[:, moving]) > 8:
+            quick = (_shared(windows, own) - own.sum() / len(windows)).clip(own, shared)
+            doubt = np.clip((own @ net.growth[moving] / own.sum() - 1) / _DEPENDENT, 0, 1)
+            shared = quick + doubt * (shared - quick)
+        together = (own * own / np.maximum(shared, own)).sum()
+        total = max(total, together - math.log(len(each) / len(moving)) - 1)
+    return total + math.lgamma(count + 1) - count * math.log(n)

@@ -4,7 +4,6 @@ Shifts inflate a noise fit, and removing chance shifts deflates it. So, as for o
 noise is fitted net of a set of shifts only when the evidence for that set pays for it.
 """
 
-import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -23,14 +22,13 @@ from fastcpd_kernels._joint.search import (
 )
 
 from ...._core.threads import interruptible
-from .evidence import Evidence
+from .evidence import Evidence, overall
 from .fit import Fit
-from .tables import noise_tables, total_laws
+from .tables import TAIL_FREEDOM, noise_tables, tail_freedoms, total_laws
 
 _MOST_ROUNDS = 6
 _LENIENCE = 2.0  # In ln p: how much weaker than significant a proposed shift may be.
 _PLAIN = 30.0  # In ln evidence.
-_SHARES = np.array([0.1, 0.3, 0.6, 1.0])[:, None]  # Of the features, that a set of shifts moves.
 
 
 class _Weighed(NamedTuple):
@@ -46,16 +44,26 @@ def _as_changes(edges: np.ndarray | list[int]) -> np.ndarray:
 
 
 class Search:
-    """`sums` are running sums over blocks of `width` samples, centred and of about unit size."""
+    """`sums` are running sums over blocks of `width` samples, centred and of about unit size.
+
+    `heavy` says that the features may have heavy tails.
+    """
 
     def __init__(
-        self, sums: np.ndarray, groups: np.ndarray, width: int, shortest: int, kind: str | None
+        self,
+        sums: np.ndarray,
+        groups: np.ndarray,
+        width: int,
+        shortest: int,
+        kind: str | None,
+        heavy: bool,
     ) -> None:
         self.sums, self.groups, self.width, self.shortest = sums, groups, width, shortest
         self.n, size = len(sums) - 1, sums.shape[1]
         self._work, self._rough = np.empty((WORK_ROWS, size)), np.empty((self.n, size))
         self._evidence = Evidence(sums, kind)
         sum_roughness(sums, 0.5 / self._evidence.variances[:, 0], self._rough)
+        self._tails = tail_freedoms(sums, width) if heavy else np.full(size, TAIL_FREEDOM * width)
         self._laws = total_laws(sums, np.array([0, self.n]), self._evidence.octaves, groups)
 
     @cached_property
@@ -72,7 +80,7 @@ class Search:
         return self._noise(self.fit)
 
     def _noise(self, fit: Fit) -> Noise:
-        return noise_tables(fit, self._rough, self._laws, self.groups, self.width)
+        return noise_tables(fit, self._rough, self._laws, self.groups, self._tails)
 
     def _pruned(self, noise: Noise, changes: np.ndarray, limit: float) -> np.ndarray:
         arguments = changes, len(changes), self.shortest, limit, self._work
@@ -84,22 +92,11 @@ class Search:
         size = interruptible(lambda: find_edges(*arguments), self.sums.size)
         return self._pruned(noise, _as_changes(edges[0, :size]), limit)
 
-    def _overall(self, each: np.ndarray, count: int) -> float:
-        """The evidence of one feature, or of many less their overlap, and the price of the dates."""
-        size = len(each)
-        _, scales, freedoms = self._laws[0].T
-        overlap = max(
-            1.0, (scales**2 * freedoms / (self.groups["last"] - self.groups["first"])).max()
-        )
-        many = np.logaddexp(np.log(_SHARES) + each, np.log(1.000001 - _SHARES)).sum(axis=1).max()
-        best = max(each.max() - math.log(size), many / overlap - 1)
-        return best + math.lgamma(count + 1) - count * math.log(self.n)
-
     def _weighed(self, edges: np.ndarray, rival: _Weighed) -> tuple[float, _Weighed]:
         """The evidence for the shifts at `edges`, and the better of them and `rival`."""
         net = self._evidence.net(edges)
         each = net.likelihoods - self._evidence.plain
-        if (evidence := self._overall(each, len(edges) - 2)) <= rival.evidence:
+        if (evidence := overall(each, net, self.sums)) <= rival.evidence:
             return evidence, rival
         return evidence, _Weighed(evidence, edges, net.fit.where(each > 0, self._raw))
 

@@ -65,7 +65,7 @@ class Shifts:
         self._scales = 1 / np.where((spread := np.ptp(sample, axis=0)) > 0, spread, 1.0)
         accumulate(sums, np.einsum("ij->j", sums) / (len(sums) - 1), self._scales)
         self._features, self._shortest = features, shortest
-        self._search = Search(sums, groups, width, -(-shortest // width), kind)
+        self._search = Search(sums, groups, width, -(-shortest // width), kind, narrowest > 1)
 
     def find(self, alpha: float, wanted: int | None = None) -> list[Shift]:
         """The significant shifts, or else `wanted` of them if there is room."""

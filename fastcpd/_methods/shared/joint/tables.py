@@ -6,7 +6,7 @@ from fastcpd_kernels._joint.pvalues import NODES, Noise
 
 from .fit import Fit
 
-_TAIL_FREEDOM = 6.0  # A sample. The mean of a few samples of real noise has no Gaussian tail.
+TAIL_FREEDOM = 6.0  # A sample. The mean of a few samples of real noise has no Gaussian tail.
 _WINDOWS, _FEWEST_WINDOWS = 48, 12
 
 
@@ -34,28 +34,42 @@ def _law(scores: np.ndarray) -> tuple[float, float, float]:
     return size - second / scale, scale, second / scale**2
 
 
+def clear_windows(sums: np.ndarray, edges: np.ndarray, half: int) -> np.ndarray:
+    """A few dozen Haar coefficients of each feature, which hold none of the changes at `edges`."""
+    n = len(sums) - 1
+    starts = np.arange(0, n - 2 * half + 1, 2 * half * max(1, n // (4 * half * _WINDOWS)))
+    clear = edges.searchsorted(starts, "right") == edges.searchsorted(starts + 2 * half)
+    starts = starts[clear][:: 1 + clear.sum() // (_WINDOWS + 16)]
+    return sums[starts + 2 * half] - 2 * sums[starts + half] + sums[starts]
+
+
 def total_laws(sums: np.ndarray, edges: np.ndarray, octaves: int, groups: np.ndarray) -> np.ndarray:
     """For each octave and group, from windows that hold none of the changes at `edges`."""
-    n, laws = len(sums) - 1, np.empty((octaves, len(groups), 3))
+    laws = np.empty((octaves, len(groups), 3))
     laws[0] = [(0, size, 1) for size in groups["last"] - groups["first"]]
     for octave in range(octaves):
-        half = 1 << octave
-        starts = np.arange(0, n - 2 * half + 1, 2 * half * max(1, n // (4 * half * _WINDOWS)))
-        clear = edges.searchsorted(starts, "right") == edges.searchsorted(starts + 2 * half)
-        starts = starts[clear][:: 1 + clear.sum() // (_WINDOWS + 16)]
-        if len(starts) < _FEWEST_WINDOWS:
+        if len(scores := clear_windows(sums, edges, 1 << octave)) < _FEWEST_WINDOWS:
             laws[max(octave, 1) :] = laws[max(octave - 1, 0)]
             break
-        scores = sums[starts + 2 * half] - 2 * sums[starts + half] + sums[starts]
         scores /= np.sqrt((scores * scores).mean(axis=0)) + 1e-100
         laws[octave] = [_law(scores[:, own["first"] : own["last"]]) for own in groups]
     return laws
 
 
+def tail_freedoms(sums: np.ndarray, width: int) -> np.ndarray:
+    """Degrees of freedom that a block is worth, by each feature's kurtosis less its top value."""
+    stride = 1 + len(sums) // 2048
+    squares = (sums[2::stride] - 2 * sums[1:-1:stride] + sums[:-2:stride]) ** 2
+    top = squares.max(axis=0)
+    second, fourth = squares.sum(axis=0) - top, (squares * squares).sum(axis=0) - top * top
+    excess = len(squares) * fourth / (second * second + 1e-200) - 3
+    return 1 / np.maximum(excess / 3, 1 / (TAIL_FREEDOM * width))
+
+
 def noise_tables(
-    fit: Fit, rough: np.ndarray, laws: np.ndarray, groups: np.ndarray, width: int
+    fit: Fit, rough: np.ndarray, laws: np.ndarray, groups: np.ndarray, tails: np.ndarray
 ) -> Noise:
     logs = np.ascontiguousarray(fit.logs.T)
-    tails = _TAIL_FREEDOM * width * 2.0 ** np.arange(len(logs))[:, None]
+    tails = tails * 2.0 ** np.arange(len(logs))[:, None]
     freedom = np.ascontiguousarray(np.maximum(1 / (0.5 * fit.doubts.T + 1 / tails), 1.5))
     return Noise(*_contrast_variances(logs), freedom, rough, laws, groups)

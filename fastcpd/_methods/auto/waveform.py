@@ -1,0 +1,145 @@
+"""Series that repeat many times over, whose cycles may change form.
+
+The model of the level takes a cycle to be a fixed season plus noise. A heartbeat or a gait is not,
+and the model would take each beat that is early, late or odd for a run of changes.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.driver import Request
+from ..._core.findings import NoiseModel
+from ..._core.input import Rows
+from ..._core.timeline import Clock
+from ..registry import finder
+from ..shared.cycles import Cycle, find_cycle, unit_sized
+from ..shared.structure import Change, Outline, block_means, outline
+from .plan import OPENING, Plan
+
+_SHORTEST, _FEWEST_CYCLES = 500, 10
+_LONGEST_SEASON = 1 << 16  # Samples. Beyond, a season that the model fits is left to it.
+_LONG_CYCLE = 50
+_PLAIN_CYCLE = 0.2  # In autocorrelation.
+_WILD, _OFTEN = 5.0, 0.15  # Deviations by which a cycle departs, and the share that do.
+_VISIBLE, _PLAIN_STEP = 0.1, 0.5  # Steps, in deviations of the waveform.
+
+
+class Waveform(NamedTuple):
+    cycle: int
+    irregular: bool  # Whether it is beyond the model.
+
+
+def _is_irregular(values: np.ndarray, cycle: Cycle) -> bool:
+    """Whether cycles often depart from their like by far more than the noise, for some samples."""
+    x, lag = unit_sized(values[: max(OPENING, 4 * _FEWEST_CYCLES * cycle.length)]), cycle.repeat
+    gaps = x[lag:] - x[:-lag]
+    gaps = gaps[: len(gaps) // cycle.length * cycle.length].reshape(-1, cycle.length)
+    gaps = np.abs(gaps - np.median(gaps, axis=1, keepdims=True))
+    wild = gaps > _WILD * 1.48 * np.median(gaps) + 0.05
+    lasting = wild[:, 1:] & wild[:, :-1]
+    return bool(lasting.any(axis=1).mean() > _OFTEN)
+
+
+def _switches(values: np.ndarray, cycle: int) -> bool:
+    """Whether it is flat between jumps that take one sample: levels, however regularly they come."""
+    x, lag = values[: max(OPENING, _FEWEST_CYCLES * cycle)], cycle // 10
+    near, far = np.abs(np.diff(x)), np.abs(x[lag:] - x[:-lag])
+    flat = np.median(far) <= 1.5 * np.median(near)
+    return bool(
+        flat and np.quantile(near, 1 - 1 / cycle) >= 0.7 * np.quantile(far, 1 - lag / cycle)
+    )
+
+
+def find_waveform(values: np.ndarray, clock: Clock, plan: Plan) -> Waveform | None:
+    """None if the user has spoken of seasons or noise, since that asks for the model."""
+    rules = plan.rules
+    asked = "dynamics" in plan.kinds and rules.periods is None and rules.noise is None
+    if not asked or len(values) < _SHORTEST or (cycle := find_cycle(values)) is None:
+        return None
+    if not cycle.recurs or len(values) < _FEWEST_CYCLES * cycle.length:
+        return None
+    calendar = any(abs(own / cycle.length - 1) < 0.02 for own in clock.cycles)
+    if cycle.length >= _LONG_CYCLE and _switches(values, cycle.length):
+        return None
+    plain = cycle.strength >= _PLAIN_CYCLE and not calendar
+    return Waveform(cycle.length, plain and _is_irregular(values, cycle))
+
+
+def shape_changes(values: np.ndarray, cycle: int, plan: Plan) -> list[Change]:
+    share, request = plan.share("shape"), plan.request
+    found = finder("shape")(
+        Rows(values[None]), Request(request.alpha * share, None, 0, request.threads)
+    )[0]
+    assert found.pvalues is not None
+    return [
+        Change(place, "dynamics", math.log(p / share), place - cycle, place + cycle, move)
+        for place, p, move in zip(
+            found.places.tolist(), found.pvalues.tolist(), found.moves, strict=True
+        )
+    ]
+
+
+def _lasting_step(values: np.ndarray, place: int, cycle: int) -> float:
+    """The rise from the cycles before to those after, in deviations of the waveform."""
+    count = min(place // cycle, (len(values) - place) // cycle, 5)
+    if not count:
+        return 0.0
+    near = values[place - count * cycle : place + count * cycle].reshape(2, count, cycle)
+    means = near.mean(axis=2, keepdims=True)
+    return float(np.diff(np.median(means, axis=1).ravel())[0] / ((near - means).std() + 1e-150))
+
+
+def with_shapes(
+    values: np.ndarray, changes: list[Change], found: Outline, cycle: int, plan: Plan
+) -> list[Change]:
+    """The model's `changes`, unless the cycle changes form, which the model does not allow for.
+
+    Then only its lasting steps stand, and whatever names and dates a change of form better.
+    """
+    if found.periods and (found.exact or len(values) > _LONGEST_SEASON):
+        return changes
+    if not (shapes := shape_changes(values, cycle, plan)):
+        return changes
+    kept = [
+        own
+        for own in changes
+        if own.tested
+        and own.kind == "level"
+        and abs(_lasting_step(values, own.place, cycle)) > _VISIBLE
+    ]
+    sizes = [own for own in changes if own.tested and own.kind == "variance"]
+    for new in shapes:
+        if not any(map(new.coincides, kept)):
+            kept.append(next((own for own in sizes if new.coincides(own) and own not in kept), new))
+    return sorted(kept, key=lambda own: own.place)
+
+
+def _dated(values: np.ndarray, change: Change, cycle: int) -> Change:
+    """From a cycle to the sample: where the gap from the cycle before is most like this step."""
+    assert change.move is not None
+    place, rise = change.place * cycle, change.move.after - change.move.before
+    first, last = max(place - cycle, cycle), min(place + cycle, len(values) - cycle)
+    gaps = values[first : last + cycle] - values[first - cycle : last]
+    sums = np.append(0, math.copysign(1, rise) * gaps).cumsum()
+    place = first + int((sums[cycle:] - sums[:-cycle]).argmax())
+    low, high = (change.first - 0.5) * cycle, (change.last + 0.5) * cycle
+    return change._replace(place=place, first=min(low, place), last=max(high, place))
+
+
+def irregular_changes(values: np.ndarray, cycle: int, plan: Plan) -> tuple[list[Change], Outline]:
+    """Changes of form, and plain steps in the means of whole cycles."""
+    rules = replace(plan.rules, periods=(), min_size=None, bends=False, logs=False)
+    means = outline(block_means(values, cycle), Clock(), rules)
+    steps = [
+        _dated(values, own, cycle) for own in plan.significant(means.changes, plan.share("level"))
+    ]
+    steps = [own for own in steps if abs(_lasting_step(values, own.place, cycle)) > _PLAIN_STEP]
+    shapes = [
+        own for own in shape_changes(values, cycle, plan) if not any(map(own.coincides, steps))
+    ]
+    noise = NoiseModel("a waveform whose cycles vary", {"cycle": cycle})
+    found = Outline([], noise, values, values - values.mean())
+    return sorted(steps + shapes, key=lambda own: own.place), found
