@@ -12,7 +12,7 @@ def _workload() -> Iterator[str]:
     import fastcpd
     import fastcpd_kernels as kernels
 
-    from .._methods.registry import METHODS
+    from .._methods.registry import METHODS, takes_channels
 
     noise = np.random.default_rng(0).standard_normal(6000)
     steps = noise + 9 * (np.arange(len(noise)) // 2000)
@@ -23,6 +23,10 @@ def _workload() -> Iterator[str]:
             fastcpd.detect_many(np.stack(signals[:3]), method, n_changes=n_changes, threads=1)
             for x in signals:
                 str(fastcpd.detect(x, method, n_changes=n_changes))
+    fastcpd.detect(steps[::30], "pelt", cost="rbf")
+    for method in filter(takes_channels, METHODS):
+        for table in (np.stack(signals[:3], axis=1), np.stack([steps, noise], axis=1)[::30]):
+            str(fastcpd.detect(table, method, n_changes=4))
     fastcpd.detect(steps, "ordinal", order=5)
     cycles = np.tile(noise[:50], 800) + np.resize(noise[::-1], 40_000).cumsum() / 999
     for x in (cycles, cycles[:500], np.resize(noise, 40_000) + np.linspace(0, 1e4, 40_000)):

@@ -13,6 +13,13 @@ def _method_option(text: str) -> Any:
     return typer.Option(help=text, rich_help_panel="Options of one method", show_default=False)
 
 
+def _column_names(option: Any) -> list[str]:
+    """The columns that an option names; none if it is a number, as one exposure for all may be."""
+    return [
+        own for own in (option if isinstance(option, list) else [option]) if isinstance(own, str)
+    ]
+
+
 def detect(
     file: shared.File,
     method: Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")] = "auto",
@@ -23,7 +30,9 @@ def detect(
     seed: Annotated[int, typer.Option(help="For a calibration that has to be simulated.")] = 0,
     threads: shared.Threads = None,
     order: Annotated[int | None, _method_option("ordinal: samples in a pattern.")] = None,
-    window: Annotated[int | None, _method_option("wavelet-tsallis: samples in a window.")] = None,
+    window: Annotated[
+        int | None, _method_option("wavelet-tsallis, shape: samples in a window.")
+    ] = None,
     min_size: Annotated[
         int | None, _method_option("The shortest segment, for the methods that take one.")
     ] = None,
@@ -34,7 +43,7 @@ def detect(
         str | None, _method_option("auto, level-shift: white, ar, long-memory or random-walk.")
     ] = None,
     kinds: Annotated[
-        list[str] | None, _method_option("auto: level, trend, variance or dynamics, or a list.")
+        list[str] | None, _method_option("auto: level, trend, variance, dynamics or correlation.")
     ] = None,
     describe: Annotated[
         bool | None, _method_option("auto: whether to add the breaks that have no p-value.")
@@ -45,8 +54,19 @@ def detect(
     confirm: Annotated[
         int | None, _method_option("charn, pointwise: samples that must agree.")
     ] = None,
+    cost: Annotated[str | None, _method_option("pelt: l2, normal, poisson, linear or rbf.")] = None,
+    penalty: Annotated[float | None, _method_option("pelt, trend: the price of a change.")] = None,
+    covariates: Annotated[
+        list[str] | None, _method_option("regression: a column to regress on. Repeat it for more.")
+    ] = None,
+    family: Annotated[
+        str | None, _method_option("regression: gaussian, poisson or binomial.")
+    ] = None,
+    exposure: Annotated[
+        str | None, _method_option("regression: the column of times at risk, or of trials.")
+    ] = None,
     option: shared.Options = None,
-    column: shared.Column = None,
+    column: shared.Columns = None,
     transform: shared.Transform = None,
     time: shared.Time = None,
     where: shared.Where = None,
@@ -59,7 +79,7 @@ def detect(
     sheet: shared.Sheet = None,
     dtype: shared.Dtype = None,
 ) -> None:
-    """Find the changes in a series: what changed, when, and how surely."""
+    """Find the changes in one column or several: what changed, when, and how surely."""
     with shared.running():
         from .._methods import calls
 
@@ -67,13 +87,26 @@ def detect(
             option, order=order, window=window, min_size=min_size, model=model, rule=rule,
             cut=cut, confirm=confirm, period=period or None, noise=noise, describe=describe,
             kinds=[kind.strip() for own in kinds or () for kind in own.split(",")] or None,
+            cost=cost, penalty=penalty, family=family, covariates=covariates or None,
+            exposure=exposure,
         )  # fmt: skip
         finder(method, options)
         shared.check_plot(plot)
-        series = shared.read(
-            file, transform, time, where, na, column=column, dayfirst=dayfirst, decimal=decimal,
-            delimiter=delimiter, encoding=encoding, sheet=sheet, dtype=dtype, header=header,
+        values: list[Any] = column or [None]
+        regressors, sizes = (_column_names(options.get(own)) for own in ("covariates", "exposure"))
+        wanted = [*values, *regressors, *sizes]
+        table = shared.read(
+            file, None, time, where, na, column=wanted if len(wanted) > 1 else wanted[0],
+            dayfirst=dayfirst, decimal=decimal, delimiter=delimiter, encoding=encoding,
+            sheet=sheet, dtype=dtype, header=header,
         )  # fmt: skip
+        series = table
+        if len(wanted) > len(values):
+            series = table.iloc[:, : len(values)].squeeze(axis=1)
+            others = table.iloc[int(transform is not None) :, len(values) :]
+            options |= {"covariates": others.iloc[:, : len(regressors)]} if regressors else {}
+            options |= {"exposure": others.iloc[:, -1]} if sizes else {}
+        series = shared.transformed(series, transform)
         common = {"alpha": alpha, "n_changes": n_changes, "seed": seed, "threads": threads}
         result = calls.detect(series, method, **{"missing": "drop", **common, **options})
         shared.report_skipped(result)

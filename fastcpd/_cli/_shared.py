@@ -7,12 +7,9 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _COMPILER_GARBAGE = 200_000  # Objects between collections. The compiler makes millions.
 _FILES = "Reading the file"
@@ -28,6 +25,12 @@ File = Annotated[
     str, typer.Argument(help="A table, .npy, .mat, .xlsx, Parquet or WFDB file; - for stdin.")
 ]
 Column = Annotated[str | None, _file_option(text="The value column: a name, or a position from 0.")]
+Columns = Annotated[
+    list[str] | None,
+    _file_option(
+        text="A value column: a name, or a position from 0. Repeat it for several channels."
+    ),
+]
 Time = Annotated[
     str | None, _file_option(text="The time column, or 'none' for the file's own order.")
 ]
@@ -116,22 +119,22 @@ def method_options(texts: list[str] | None, **flags: Any) -> dict[str, Any]:
     return options
 
 
-def _transformed(series: "pd.Series", transform: str) -> "pd.Series":
+def transformed(table: Any, transform: str | None) -> Any:
+    """Without the first row, and with a gap wherever a column has one."""
     import numpy as np
 
     from .._core.checks import choice
+    from .._core.containers import as_channels
+    from .._core.input import TRANSFORMS
 
-    choice("transform", transform, ("diff", "log-returns"))
-    values = series[np.isfinite(series)].astype(float)
-    if transform == "log-returns":
-        if (values <= 0).any():
-            at = values.index[values <= 0][0]
-            raise ValueError(
-                f"log-returns need positive values, but at {at} the series is {values[at]:g}"
-            )
-        values = np.log(values)
-    name = f"{series.name} ({transform})" if series.name else transform
-    return values.diff().reindex(series.index).iloc[1:].rename(name)
+    if transform is None:
+        return table
+    signal = as_channels(table, "drop").transformed(choice("transform", transform, TRANSFORMS))
+    values = np.full((len(table), signal.rows.count), np.nan)
+    values[signal.kept] = signal.rows.array.T
+    if table.ndim == 1:
+        return type(table)(values[1:, 0], table.index[1:], name=signal.name)
+    return type(table)(values[1:], table.index[1:], table.columns)
 
 
 def read(
@@ -141,8 +144,8 @@ def read(
     where: list[str] | None,
     na: list[str] | None,
     **settings: Any,
-) -> "pd.Series":
-    """The series that a command's file options describe, with its notices printed."""
+) -> Any:
+    """The series or table that a command's file options describe, with its notices printed."""
     from .._files import read_series
 
     ordered = False if time is not None and time.lower() == "none" else time
@@ -151,7 +154,7 @@ def read(
     )
     for text in series.attrs.get("notices", ()):
         notice(text)
-    return series if transform is None else _transformed(series, transform)
+    return transformed(series, transform)
 
 
 def report_skipped(result: Any) -> None:

@@ -161,7 +161,7 @@ class Signal:
         """Its rows, with the times of the samples."""
         if self.index is None and self.kept is None:
             return self.rows
-        return replace(self.rows, timeline=Timeline(self.index, self.kept))
+        return replace(self.rows, timeline=Timeline(self.index, self.kept, self.length))
 
     def transformed(self, transform: str) -> "Signal":
         """Its differences or log-returns, each at the position of its later sample."""

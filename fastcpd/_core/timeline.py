@@ -45,6 +45,7 @@ class Timeline:
 
     index: Any = None
     kept: np.ndarray | None = None
+    length: int = 0  # Of the input, if not all were kept.
 
     @cached_property
     def clock(self) -> Clock:

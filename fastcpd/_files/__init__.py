@@ -5,7 +5,7 @@ import io
 import os
 import sys
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -14,7 +14,7 @@ import pandas as pd
 
 from .._core import checks
 from . import _binary
-from ._choose import choose_series
+from ._choose import choose_table
 from ._columns import Columns
 from ._layout import find_table
 from ._table import MAX_TEXT_BYTES, Table
@@ -115,7 +115,7 @@ def _load(path: Any, column: Any, dtype: Any, sheet: str | None, **text: Any) ->
 
 def read_series(
     path: Any,
-    column: str | int | None = None,
+    column: str | int | Sequence[str | int | None] | None = None,
     *,
     time: str | int | bool | None = None,
     where: Mapping[str, Any] | None = None,
@@ -127,8 +127,8 @@ def read_series(
     na_values: Iterable[Any] = (),
     sheet: str | None = None,
     dtype: Any = None,
-) -> pd.Series:
-    """Read one series, in time order, with missing values as NaN.
+) -> Any:
+    """Read one series, in time order, with missing values as NaN. A list of columns gives a frame.
 
     `path` is a text table (gzipped or not), .npy, .mat, .xlsx, Parquet, a WFDB record, an open
     file, or "-" for stdin. `column` and `time` are names in any case, or positions from 0;
@@ -150,10 +150,14 @@ def read_series(
     spellings = [str(value) for value in na_values]
     if header is not None:
         checks.whole("header", header, 0)
+    several = isinstance(column, list | tuple)
+    wanted: list[Any] = [*column] if isinstance(column, list | tuple) else [column]
+    if not wanted:
+        raise ValueError("column is an empty list")
     try:
         loaded = _load(
             path,
-            column,
+            wanted[0],
             dtype,
             sheet,
             decimal=decimal,
@@ -166,7 +170,8 @@ def read_series(
                 return pd.Series(loaded, copy=False)  # Still mapped, however long it is.
             loaded = Table.of_frame(pd.DataFrame({"0": loaded.astype(float)}))
         columns = Columns(loaded, decimal, spellings, where or {})
-        return choose_series(columns, column, time, dayfirst, spellings)
+        table = choose_table(columns, wanted, time, dayfirst, spellings)
+        return table if several else table.iloc[:, 0]
     except ValueError as error:
         name = "the input" if hasattr(path, "read") or path == "-" else os.fspath(path)
         raise ValueError(f"{name}: {error}") from None

@@ -1,4 +1,4 @@
-"""Picks a table's value column, and puts the series in time order."""
+"""Picks a table's value columns, and puts them in time order."""
 
 import contextlib
 import re
@@ -38,7 +38,7 @@ def _value_column(columns: Columns, times: list[Column]) -> Column:
     if len(found) > 1:
         raise ValueError(
             f"there are several value columns: {listed(own.name for own in found)}; "
-            "pick one with --column (column=)"
+            "pick one or more with --column (column=)"
         )
     return found[0]
 
@@ -59,28 +59,35 @@ def _values(columns: Columns, column: Column, na_values: list[str]) -> np.ndarra
     return values
 
 
-def choose_series(
-    columns: Columns, column: Any, time: Any, dayfirst: bool | None, na_values: list[str]
-) -> pd.Series:
-    value = None if column is None else columns.named(column)
+def choose_table(
+    columns: Columns, wanted: list[Any], time: Any, dayfirst: bool | None, na_values: list[str]
+) -> pd.DataFrame:
+    """The `wanted` columns, of which None stands for the only other column of values."""
+    named = [columns.named(own) for own in wanted if own is not None]
+    for own in (own for k, own in enumerate(named) if own in named[:k]):
+        raise ValueError(f"column {quoted(own.name)} is asked for twice")
     times: list[Column] = []
     if time is False:
         with contextlib.suppress(ValueError):  # It is not used, but it is not the value either.
-            times = time_columns(columns, value)
+            times = time_columns(columns, named, None in wanted)
     else:
-        times = time_columns(columns, value) if time is None else [columns.named(time)]
-    value = value or _value_column(columns, times)
-    series = pd.Series(_values(columns, value, na_values), name=value.name)
+        times = (
+            time_columns(columns, named, None in wanted) if time is None else [columns.named(time)]
+        )
+    if None in wanted:
+        named.insert(wanted.index(None), _value_column(columns, times + named))
+    table = pd.DataFrame({k: _values(columns, own, na_values) for k, own in enumerate(named)})
+    table.columns = pd.Index([own.name for own in named])
     if times and time is not False:
-        series.index = time_index(columns, times, dayfirst)
-        if not series.index.is_monotonic_increasing:
-            was = "newest first" if series.index.is_monotonic_decreasing else "out of order"
+        table.index = time_index(columns, times, dayfirst)
+        if not table.index.is_monotonic_increasing:
+            was = "newest first" if table.index.is_monotonic_decreasing else "out of order"
             columns.notices.append(
                 f"the rows were {was}, and have been sorted by {quoted(times[0].name)}; "
                 "--time none keeps the file's order"
             )
-            series = series.sort_index()
-    elif time is None and len(columns.all) > 1:
+            table = table.sort_index()
+    elif time is None and len(columns.all) > len(named):
         columns.notices.append("no time column was found, so the file's order is kept; see --time")
-    series.attrs["notices"] = columns.notices
-    return series
+    table.attrs["notices"] = columns.notices
+    return table

@@ -38,10 +38,13 @@ def _numeric_time(columns: Columns, numbers: list[Column]) -> list[Column]:
     return [first] if columns.counts_rows(first) else []
 
 
-def time_columns(columns: Columns, value: Column | None) -> list[Column]:
-    """The column that holds time, or the several that do together."""
+def time_columns(columns: Columns, values: list[Column], one_more: bool) -> list[Column]:
+    """The column that holds time, or the several that do together.
+
+    It is none of `values`, and leaves a column of numbers if `one_more` is wanted.
+    """
     dates, clocks, numbers, texts = (
-        [own for own in columns.of_kind(kind) if own is not value]
+        [own for own in columns.of_kind(kind) if own not in values]
         for kind in ("date", "clock", "number", "text")
     )
     if dates or clocks:
@@ -51,7 +54,7 @@ def time_columns(columns: Columns, value: Column | None) -> list[Column]:
     by_name = {key(own.name): own for own in numbers + texts}
     if "year" in by_name and "month" in by_name:
         return [by_name[part] for part in _PARTS if part in by_name]
-    if len(numbers) >= 1 + (value is None) and (found := _numeric_time(columns, numbers)):
+    if len(numbers) >= 1 + one_more and (found := _numeric_time(columns, numbers)):
         return found
     for own in texts:
         if TIME_NAME.search(own.name) and any(re.search(r"\d", cell) for cell in sample(own)):

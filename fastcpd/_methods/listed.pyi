@@ -12,3 +12,4 @@ from ..charn._detect import detect_charn as detect_charn
 from .pelt import detect_pelt as detect_pelt
 from .distribution import detect_distribution as detect_distribution
 from .shape import detect_shape as detect_shape
+from .regression import detect_regression as detect_regression

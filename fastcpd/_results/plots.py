@@ -223,6 +223,7 @@ def plot_detection(
     trace: Trace | None,
 ) -> Figure:
     """`columns` describes the segments, and each of the model's `fitted` values gets a panel."""
+    fitted = dict([own for own in fitted.items() if not own[0].startswith("se[")][:_CHANNELS])
     extra = (trace is not None) + len(fitted)
     ratios = [3] + [1.5] * (trace is not None) + [0.9] * len(fitted)
     figure, panels = _panels(1 + extra, 1, 1 + sum(ratios), height_ratios=ratios)

@@ -17,6 +17,7 @@ _GLOSSES = {
     "long-memory": "runs high or low for long spells",
     "anti-persistent": "a high sample tends to be followed by low ones",
     "autoregressive": "each sample leans on the one before",
+    "short-memory": "neighbouring samples are related",
     "free-form": "neighbouring samples are related",
     "white": "each sample is independent of the others",
 }

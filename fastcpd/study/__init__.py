@@ -60,7 +60,7 @@ def run(
     folder = Folder.claim(Path(out), study.record())
 
     def size(key: tuple[int, int]) -> int:
-        full = chunk_size(study.signals[key[0]].n)
+        full = chunk_size(folder.spec["signals"][key[0]])
         return min(full, study.replications - key[1] * full)
 
     def describe(key: tuple[int, int]) -> Chunk:

@@ -44,7 +44,7 @@ class Folder:
 
     def chunks(self) -> Iterator[tuple[int, int]]:
         for signal, cell in enumerate(self.spec["signals"]):
-            for chunk in range(chunk_count(self.spec["replications"], cell["n"])):
+            for chunk in range(chunk_count(self.spec["replications"], cell)):
                 yield signal, chunk
 
     def _chunk_path(self, signal: int, chunk: int) -> Path:

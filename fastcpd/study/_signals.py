@@ -14,6 +14,7 @@ from ..charn import Model
 
 Draw = Callable[..., np.ndarray]
 SHIFT_KEYS = ("shift", "at", "noise")
+CHANNEL_KEYS = ("channels", "moved", "correlation")  # A function of the user's gets these itself.
 
 
 def _white(n: int, size: int, seed: np.random.Generator) -> np.ndarray:
@@ -57,7 +58,7 @@ class SignalCell:
 
     name: str
     generator: str | Callable[..., Any]
-    settings: dict[str, Any]  # n, the generator's own, and those of SHIFT_KEYS.
+    settings: dict[str, Any]  # n, the generator's own, and those of SHIFT_KEYS and CHANNEL_KEYS.
 
     @property
     def n(self) -> int:
@@ -65,7 +66,32 @@ class SignalCell:
 
     @property
     def own(self) -> dict[str, Any]:
-        return {key: value for key, value in self.settings.items() if key not in SHIFT_KEYS}
+        ours = SHIFT_KEYS + CHANNEL_KEYS * isinstance(self.generator, str)
+        return {key: value for key, value in self.settings.items() if key not in ours}
+
+    @property
+    def channels(self) -> int:
+        """Of a built-in generator; 0 for one plain series."""
+        return self.settings.get("channels", 0) if isinstance(self.generator, str) else 0
+
+    def _moved(self) -> np.ndarray:
+        """1 for each channel that shifts: the first `moved`, or all."""
+        count = checks.whole("moved", self.settings.get("moved", self.channels), 1, self.channels)
+        return 1.0 * (np.arange(self.channels) < count)
+
+    def _correlation(self) -> float:
+        value = checks.real("correlation", self.settings.get("correlation", 0), below=1)
+        if value * (self.channels - 1) <= -1:
+            raise ValueError(f"{self.channels} channels cannot all have a correlation of {value}")
+        return value
+
+    def _correlated(self, rows: np.ndarray) -> np.ndarray:
+        """Independent channels mixed so that each pair has the same correlation, and sizes stay."""
+        if not (correlation := self._correlation()):
+            return rows
+        common = rows.mean(axis=2, keepdims=True)
+        spread = math.sqrt(1 + (self.channels - 1) * correlation)
+        return math.sqrt(1 - correlation) * (rows - common) + spread * common
 
     def shifts(self) -> dict[int, float]:
         """`at` is a position, or a fraction of the length."""
@@ -85,13 +111,19 @@ class SignalCell:
         simulate.add_shifts(np.empty((0, self.n)), self.shifts())
         simulate.add_noise([], self.settings.get("noise", 0))
         if isinstance(self.generator, str):
+            if self.channels:
+                self._moved(), self._correlation()
+            elif {*CHANNEL_KEYS} & {*self.settings}:
+                raise ValueError("moved and correlation need channels")
             draw = GENERATORS[checks.choice("generator", self.generator, GENERATORS)]
             valid = [
                 name for name in inspect.signature(draw).parameters if name not in ("size", "seed")
             ]
             for key in self.own:
                 checks.choice(
-                    f"setting of the {self.generator} generator", key, [*valid, *SHIFT_KEYS]
+                    f"setting of the {self.generator} generator",
+                    key,
+                    [*valid, *SHIFT_KEYS, *CHANNEL_KEYS],
                 )
             draw(**self.own | {"n": min(self.n, 16)}, size=0, seed=np.random.default_rng(0))
 
@@ -103,17 +135,21 @@ class SignalCell:
         errors: dict[int, Exception] = {}
         truths = [sorted({*shifts, *self._own_changes()})] * size
         if isinstance(self.generator, str):
-            rows = GENERATORS[self.generator](**self.own, size=size, seed=generator)
+            draw = GENERATORS[self.generator]
+            rows = draw(**self.own, size=size * max(self.channels, 1), seed=generator)
+            if self.channels:
+                rows = self._correlated(rows.reshape(size, -1, self.n).transpose(0, 2, 1))
         else:
             rows = np.zeros((size, self.n))
             for row, stream in enumerate(seed.spawn(size)):
                 try:
                     drawn = self.generator(np.random.default_rng(stream), **self.own)
                     values, changes = drawn if isinstance(drawn, tuple) else (drawn, ())
-                    if np.shape(values) != (self.n,):
-                        raise ValueError(
-                            f"the generator gave shape {np.shape(values)}, not ({self.n},)"
-                        )
+                    shape = np.shape(values)
+                    if row == len(errors) and len(shape) == 2 and shape[0] == self.n:
+                        rows = np.zeros((size, *shape))  # The first good one sets the channels.
+                    if shape != rows.shape[1:]:
+                        raise ValueError(f"the generator gave shape {shape}, not {rows.shape[1:]}")
                     rows[row] = values
                     truths[row] = sorted(
                         {
@@ -124,7 +160,9 @@ class SignalCell:
                 except Exception as error:
                     errors[row] = error
         if shifts:
-            rows += simulate.add_shifts(np.zeros(self.n), shifts)
+            steps = simulate.add_shifts(np.zeros(self.n), shifts)
+            moved = self._moved() if self.channels else 1.0
+            rows += steps if rows.ndim == 2 else steps[:, None] * moved
         if self.settings.get("noise"):
             rows = simulate.add_noise(rows, self.settings["noise"], seed=generator)
         return rows, truths, errors

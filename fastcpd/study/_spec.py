@@ -15,7 +15,7 @@ import numpy as np
 from .._core import checks
 from .._core.driver import Request
 from .._methods.registry import finder
-from ._signals import SignalCell
+from ._signals import GENERATORS, SignalCell
 
 MAX_CELLS = 100_000
 MAX_CHUNKS = 2_000_000
@@ -118,12 +118,15 @@ class Spec:
         return np.random.SeedSequence(self.seed, spawn_key=(key, chunk))
 
 
-def chunk_size(n: int) -> int:
-    return min(max(_CHUNK_SAMPLES // n, 1), _CHUNK_REPLICATIONS)
+def chunk_size(signal: Mapping[str, Any]) -> int:
+    """Replications in a chunk of a signal, as `Spec.record` describes it."""
+    built_in = signal["generator"] in [*GENERATORS]
+    samples = signal["n"] * (signal.get("channels", 1) if built_in else 1)
+    return min(max(_CHUNK_SAMPLES // samples, 1), _CHUNK_REPLICATIONS)
 
 
-def chunk_count(replications: int, n: int) -> int:
-    return -(-replications // chunk_size(n))
+def chunk_count(replications: int, signal: Mapping[str, Any]) -> int:
+    return -(-replications // chunk_size(signal))
 
 
 def _axes(entry: Any, what: str) -> dict[str, list[Any]]:
@@ -199,7 +202,14 @@ def parse_spec(source: Any) -> Spec:
         signal.settings["n"] = checks.whole(
             f"n of signal {signal.name!r}", signal.settings.get("n"), 2, MAX_LENGTH
         )
-    chunks = sum(chunk_count(spec.replications, signal.n) for signal in spec.signals)
+        if isinstance(signal.generator, str) and "channels" in signal.settings:
+            signal.settings["channels"] = checks.whole(
+                f"channels of signal {signal.name!r}", signal.channels, 1, MAX_LENGTH // signal.n
+            )
+    chunks = sum(
+        chunk_count(spec.replications, {"generator": own.generator, **own.settings})
+        for own in spec.signals
+    )
     if chunks > MAX_CHUNKS:
         raise ValueError(
             f"the study has {chunks:,} chunks, over the limit of {MAX_CHUNKS:,}; split it"

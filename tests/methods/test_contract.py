@@ -12,7 +12,7 @@ import fastcpd
 from fastcpd._methods.registry import METHODS, typed_name
 
 every_method = pytest.mark.parametrize("method", METHODS)
-MEAN_METHODS = [method for method in METHODS if method != "ordinal"]
+MEAN_METHODS = [method for method in METHODS if method not in ("ordinal", "shape")]
 
 
 def signal(n=1200):

@@ -14,6 +14,7 @@ from ..._core.threads import taking_turns
 from ..._core.timeline import Clock
 from ..._results.detection import Detection
 from ..calls import run
+from ..shared.held import reading_places
 from ..shared.shifts import SHORTEST
 from ..shared.structure import (
     Change,
@@ -28,7 +29,7 @@ from .events import merge
 from .noise import confirmed, noise_changes
 from .notes import notes
 from .plan import JOINT_KINDS, KINDS, Plan
-from .ties import Readings, reading_places, rounding_step, stuck_stretches
+from .ties import Readings, rounding_step, stuck_stretches
 from .turns import turns
 from .waveform import find_waveform, irregular_changes, with_shapes
 

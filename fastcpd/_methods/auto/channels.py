@@ -1,21 +1,25 @@
 """`auto` on several channels: their levels together, then the noise that those leave."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fastcpd_kernels._joint.features import bound, fill_innovations
 
 from ..._core.findings import Findings, NoiseModel
 from ..._core.input import Rows
+from ..._core.timeline import Clock
+from ..shared.held import joined_up
 from ..shared.joint import tamed, varying
 from ..shared.seasons import season_note, without_seasons
-from ..shared.structure import Change, kept_apart, listed_findings
+from ..shared.structure import Change, kept_apart, listed_findings, outline
 from .events import merge_channels
 from .joint_tests import JointTest, correlation_test, level_test, measured, own_noise_test
 from .noise import SHORTEST_FOR_NOISE
 from .plan import Plan
-from .ties import reading_places
 
 _STRETCHES = 8
+_BEND_SHARE = 0.15  # Of the alpha of levels, which their cautious test leaves unspent.
 
 
 def _grows_by_factors(rows: np.ndarray) -> np.ndarray:
@@ -33,17 +37,10 @@ def _grows_by_factors(rows: np.ndarray) -> np.ndarray:
 
 
 def _steadied(rows: np.ndarray) -> np.ndarray:
-    """In logarithms where that suits, and with held values joined up, as the steps mean nothing."""
-    logged, steady = _grows_by_factors(rows), rows
-    for row, values in enumerate(rows):
-        readings = reading_places(values, False)
-        if logged[row] or readings is not None:
-            steady = rows.copy() if steady is rows else steady
-            values = np.log(values) if logged[row] else values
-            if readings is not None:
-                values = np.interp(np.arange(len(values)), readings, values[readings])
-            steady[row] = values
-    return steady
+    if (logged := _grows_by_factors(rows)).any():
+        rows = rows.copy()
+        rows[logged] = np.log(rows[logged])
+    return joined_up(rows)
 
 
 def _edges(changes: list[Change], n: int) -> np.ndarray:
@@ -74,6 +71,18 @@ def _tested(values: np.ndarray, plan: Plan) -> dict[JointTest, list[Change]]:
     return found
 
 
+def _bends(values: np.ndarray, drifting: list[int], clock: Clock, plan: Plan) -> list[Change]:
+    """Where the slope of a `drifting` channel changes, by the model for one series."""
+    share = plan.share("level") * _BEND_SHARE / max(len(drifting), 1)
+    rules = replace(plan.rules, alpha=plan.request.alpha * share, periods=(), logs=False)
+    return [
+        own._replace(channels=(row,))
+        for row in drifting
+        for own in plan.significant(outline(values[row], clock, rules).changes, share)
+        if own.kind == "trend"
+    ]
+
+
 def _made_up_to(wanted: int, changes: list[Change], test: JointTest, apart: int) -> list[Change]:
     """The `wanted` surest; if they are too few, the likeliest that `test` has room for."""
     changes = sorted(changes, key=lambda own: own.log_p)[:wanted]
@@ -95,6 +104,8 @@ def find_in_channels(rows: Rows, plan: Plan) -> Findings:
     tested = _tested(tamed(adjusted), plan)
     levels = next(iter(tested))
     changes = [own for each in tested.values() for own in each if own.kind in plan.kinds]
+    if "trend" in plan.kinds:
+        changes += _bends(adjusted, levels.search.wandering(len(live)), rows.timeline.clock, plan)
     changes = kept_apart(merge_channels(changes), rows.n, rules.min_size)
     if wanted is not None:
         test = next((own for own in tested if own.kind in plan.kinds), levels)

@@ -34,7 +34,7 @@ def merge(kept: list[Change], others: Iterable[Change]) -> list[Change]:
 
 
 def merge_channels(changes: list[Change]) -> list[Change]:
-    """As `merge`, kind by kind. An event lists the channels of all the changes that it stands for."""
+    """As `merge`, kind by kind. An event lists the channels of every change in it."""
     merged: list[Change] = []
     for kind in _PRECEDENCE:
         merged = merge(merged, sorted(own for own in changes if own.kind == kind))

@@ -24,6 +24,7 @@ _SHORTEST_SEGMENT, _SHORTEST_REGIME = 3, 12
 _NOISE_BLOCK = 4  # Samples. Single squares and products are too skewed to test.
 _MEASURES = {
     "level": "mean",
+    "trend": "slope",
     "variance": "std",
     "dynamics": "autocorrelation",
     "correlation": "correlation",
@@ -38,8 +39,13 @@ def _figure(kind: str, moved: tuple[int, ...], side: np.ndarray) -> float:
     own = side[moved[0]]
     if kind == "level":
         return float(own.sum() / len(own))
+    if kind == "trend":
+        times = np.arange(len(own)) - (len(own) - 1) / 2
+        return float(times @ (own - own[0]) / (times @ times or 1.0))
     if kind == "variance":
         return float(own.std())
+    if len(own) < 3:
+        return 0.0
     return correlation(
         np.stack([own[1:], own[:-1]]) if kind == "dynamics" else side[list(moved[:2])]
     )

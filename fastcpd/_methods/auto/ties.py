@@ -7,39 +7,12 @@ import numpy as np
 
 from ..._core.findings import Line, Move
 from ..._core.timeline import Clock
+from ..shared.held import FEWEST_READINGS
 from ..shared.structure import Change, Outline, Rules
 from .plan import OPENING
 
-_FEWEST_READINGS = 16  # Fewer constant stretches than this are segments.
 _STUCK_FROM, _FEWEST_LIVE = 8, 24  # Samples.
 _ROUNDED_LEVELS = 8
-
-
-def _run_starts(values: np.ndarray) -> np.ndarray:
-    return np.append(0, np.flatnonzero(values[1:] != values[:-1]) + 1)
-
-
-def reading_places(values: np.ndarray, edges_wanted: bool) -> np.ndarray | None:
-    """Where each new reading comes; None if every sample is one.
-
-    With `edges_wanted`, a square wave is left as it is.
-    """
-    opening = values[:OPENING]
-    if not _FEWEST_READINGS <= np.count_nonzero(opening[1:] != opening[:-1]) < 0.6 * len(opening):
-        return None
-    starts = _run_starts(opening)
-    # Counts and rounded values repeat by chance, and keep coming back to where they were.
-    levels = opening[starts]
-    returns = np.mean(levels[2:] == levels[:-2])
-    if edges_wanted and returns == 1:
-        return None
-    if (hold := int(np.gcd.reduce(np.diff(starts[1:])))) > 1:
-        whole = _run_starts(values)[1:]
-        if not (np.diff(whole) % hold).any():
-            return np.unique(np.append(0, np.arange(whole[0] % hold, len(values), hold)))
-    if np.median(np.diff(starts)) >= 2 and returns < 0.1:
-        return _run_starts(values)
-    return None
 
 
 def stuck_stretches(values: np.ndarray, alpha: float) -> tuple[np.ndarray, list[Change]] | None:
@@ -57,7 +30,7 @@ def stuck_stretches(values: np.ndarray, alpha: float) -> tuple[np.ndarray, list[
     log_tie = math.log((live - np.count_nonzero(~long) + 1) / (live + 2))
     logs = math.log(len(values)) + (lengths - 1) * log_tie
     stuck = long & (logs < math.log(alpha))
-    if live < _FEWEST_LIVE or log_tie > math.log(0.2) or not 0 < stuck.sum() < _FEWEST_READINGS:
+    if live < _FEWEST_LIVE or log_tie > math.log(0.2) or not 0 < stuck.sum() < FEWEST_READINGS:
         return None
     places = np.flatnonzero(~stuck.repeat(lengths))
     usual, edges = float(np.quantile(np.abs(np.diff(values[places][:OPENING])), 0.9)), {}
@@ -80,7 +53,7 @@ def stuck_stretches(values: np.ndarray, alpha: float) -> tuple[np.ndarray, list[
 def rounding_step(values: np.ndarray) -> float:
     """The unit of a series that creeps over many levels a unit at a time; 0 for any other."""
     moves = np.abs(values[1:OPENING] - values[: min(len(values), OPENING) - 1])
-    if not _FEWEST_READINGS <= np.count_nonzero(moves) < len(moves) / 2:
+    if not FEWEST_READINGS <= np.count_nonzero(moves) < len(moves) / 2:
         return 0.0
     unit = float((moves := moves[moves > 0]).min())
     creeps = (

@@ -44,7 +44,7 @@ def _is_irregular(values: np.ndarray, cycle: Cycle) -> bool:
 
 
 def _switches(values: np.ndarray, cycle: int) -> bool:
-    """Whether it is flat between jumps that take one sample: levels, however regularly they come."""
+    """Whether it is flat between one-sample jumps: those are levels, however evenly they come."""
     x, lag = values[: max(OPENING, _FEWEST_CYCLES * cycle)], cycle // 10
     near, far = np.abs(np.diff(x)), np.abs(x[lag:] - x[:-lag])
     flat = np.median(far) <= 1.5 * np.median(near)

@@ -12,6 +12,7 @@ from ..._core.threads import taking_turns
 from ..._results.detection import Detection
 from ..calls import run
 from ..shared.contrast import pvalues_from_logs
+from ..shared.held import joined_up
 from ..shared.joint import Shift, Shifts, varying
 from ..shared.moved import channel_squares, correlation, moved_channels, sides
 from .features import RankFeatures
@@ -53,9 +54,9 @@ def find_joint(rows: Rows, request: Request, min_size: Any = 4) -> Findings:
         return Findings(np.empty(0, np.int64), (), NoiseModel("none"), settings={"min_size": size})
     values = values if len(live) == len(values) else values[live]
     with taking_turns(values.size):
-        ranks = RankFeatures(values, request.seed)
+        ranks = RankFeatures(joined_up(values), request.seed)
         search = Shifts(ranks.features, size, None, request.threads)
-        shifts = search.find(request.alpha, request.n_changes)
+        shifts = search.find(request.alpha, request.n_changes, whiten=True)
     request.require_count(len(shifts))
     places = np.array([own.place for own in shifts], np.int64)
     described = [

@@ -7,9 +7,10 @@ import numpy as np
 from ..shared.joint import Family, Features, decorrelating, pair_family, summaries, tamed
 
 _WAVES = 8
-_FAINT = 0.15
-_STRETCHES, _WANDERS = 24, 1.0
+_STRETCHES, _SLOW = (96, 32), 1.6  # Their means differ this much more than in white noise.
+_LOCAL = 11  # Samples.
 _BOUND = 2.5  # Normal scores are held within this.
+_HALF_TURN = 3.5  # The score at which the cosines for finer shape end.
 _VALUES_AT_ONCE = 1 << 16
 
 
@@ -28,19 +29,32 @@ def _normal_scores(rows: np.ndarray) -> np.ndarray:
     return scores
 
 
-def _memories(scores: np.ndarray) -> np.ndarray:
-    """Each row's lag-1 coefficient if it is plainly not 0, from differences, which shifts hardly
-    touch. It is 1 where long stretches typically differ more than neighbouring samples do."""
+def _slowness(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Which rows have any memory, and which wander, by figures that shifts hardly touch."""
     count, n = scores.shape
-    stride, width = 1 + n // 4096, max(2, n // _STRETCHES)
-    near, far = (
-        np.abs(scores[:, lag::stride] - scores[:, :-lag:stride]).mean(axis=1) + 1e-12
-        for lag in (1, 3)
+    stride = 1 + n // 4096
+    near, far = (np.abs(scores[:, lag::stride] - scores[:, :-lag:stride]) for lag in (1, 3))
+    cap = 2.5 * np.maximum(near.mean(axis=1, keepdims=True), np.median(far, axis=1, keepdims=True))
+    near, far = (np.minimum(own, cap).mean(axis=1) + 1e-12 for own in (near, far))
+    slow, typical = far > near * (1 + max(0.08, 1.5 / math.sqrt(n))), near
+    for stretches in _STRETCHES:
+        width = max(2, n // stretches)
+        means = np.einsum("kbt->kb", scores[:, : n // width * width].reshape(count, -1, width))
+        typical = np.median(np.abs(np.diff(means)), axis=1) / width
+        slow |= (typical * math.sqrt(width) > _SLOW * near) & (width >= 8)
+    return slow | (typical > near), typical > near
+
+
+def _innovations(rows: np.ndarray) -> np.ndarray:
+    """Less the local mean, and then what the sample before predicts."""
+    from scipy.ndimage import uniform_filter1d
+
+    rows = rows - uniform_filter1d(rows, _LOCAL, mode="nearest")
+    lagged = np.einsum("ij,ij->i", rows[:, 1:], rows[:, :-1]) / (
+        np.einsum("ij,ij->i", rows, rows) + 1e-300
     )
-    memories = np.sqrt(np.maximum((far / near) ** 2 - 0.75, 0)) - 0.5  # That is 1 + φ + φ².
-    memories = np.where(memories > max(_FAINT, 3 / math.sqrt(n)), memories.clip(0, 1), 0)
-    means = np.einsum("kbt->kb", scores[:, : n // width * width].reshape(count, -1, width)) / width
-    return np.where(np.median(np.abs(np.diff(means)), axis=1) > _WANDERS * near, 1, memories)
+    rows[:, 1:] -= lagged[:, None] * rows[:, :-1]
+    return rows.round(10)
 
 
 def _unit(rows: np.ndarray) -> np.ndarray:
@@ -57,13 +71,11 @@ class RankFeatures:
     def __init__(self, rows: np.ndarray, seed: int) -> None:
         count, own = len(rows), np.arange(len(rows))
         self._levels = self._scores = scores = _normal_scores(rows)
-        if len(slow := np.flatnonzero(memories := _memories(scores))):
-            # Other features of a slow channel would rise and fall in spells, as if it changed.
-            self._levels, wanders = scores.copy(), memories == 1
+        slow, wanders = _slowness(scores)
+        if slow.any():  # Their other features would rise and fall in spells, as if they changed.
+            self._levels = scores.copy()
             self._levels[wanders] = tamed(_unit(rows[wanders]))
-            own = np.where(wanders[slow, None], _unit(rows[slow]), scores[slow])
-            moves = own[:, 1:] - memories[slow, None] * own[:, :-1]
-            scores[slow] = _normal_scores(np.hstack([moves[:, :1], moves]).round(12))
+            scores[slow] = _normal_scores(_innovations(self._levels[slow]))
         self._orders = range(3, 7 if count <= 2 else 5 if count <= 32 else 3)
         self._apart = decorrelating(self._levels, 0.5)
         self._pairs, paired = pair_family(scores, 0.15)
@@ -86,13 +98,16 @@ class RankFeatures:
         ]
         self.aspects = [aspect for aspect, _, family in parts for _ in range(family.size)]
         self.owners = np.vstack([np.column_stack([at, at])[:, :2] for _, at, _ in parts])
-        self.features = Features(rows.shape[1], [family for *_, family in parts], self._sums)
+        families, sources = [family for *_, family in parts], 2 * self.owners @ [count, 1]
+        sources[: count + len(self._apart)] += 1
+        marginal = sum(own.size for own in families[:4]), 0.35
+        self.features = Features(rows.shape[1], families, self._sums, sources, marginal)
 
     def _at(self, span: slice) -> np.ndarray:
         levels, z = self._levels[:, span], self._scores[:, span]
         # Single precision is several times faster, and ranks need no more.
         phases = (self._frequencies @ z).astype(np.float32)
-        angles = ((z / _BOUND + 1) * (math.pi / 2)).astype(np.float32)
+        angles = ((z / _HALF_TURN + 1) * (math.pi / 2)).astype(np.float32)
         return np.vstack(
             [
                 *(levels, self._apart @ levels, z * z / (4 + z * z)),

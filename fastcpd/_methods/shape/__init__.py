@@ -1,6 +1,7 @@
 """`method="shape"`: changes in the form of a repeating waveform."""
 
 import math
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,7 +53,7 @@ def _in_pieces(rows: Rows, window: int, width: int, request: Request) -> tuple[l
     size, margin = _PIECE * width, _PIECE * width // 8
     count = -(-(rows.n - 2 * margin) // (size - 2 * margin))
     starts = np.linspace(0, rows.n - size, count).astype(np.int64).tolist()
-    borders = [0, *((a + b + size) // 2 for a, b in zip(starts, starts[1:], strict=False)), rows.n]
+    borders = [0, *((a + b + size) // 2 for a, b in pairwise(starts)), rows.n]
     log_alpha, wanted = math.log(request.alpha / count), request.n_changes
 
     def piece(j: int) -> tuple[list[_Found], int]:

@@ -76,7 +76,7 @@ def _neighbours(table: np.ndarray, queries: np.ndarray, homes: np.ndarray, band:
 
 
 def link(x: np.ndarray, cycle: int, width: int, queries: int) -> Links:
-    """`x` is of about unit size. Each block of `width` samples asks `queries` times in each view."""
+    """`x` is of about unit size. Each block of `width` samples asks `queries` times a view."""
     blocks, step = len(x) // width, -(-cycle // _PHASES)
     band, own = int(blocks >= _FEW_BLOCKS), np.arange(blocks)
     # Each block is offset at random, or the starts that are tried would beat against the cycle.

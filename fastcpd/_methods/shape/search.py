@@ -1,7 +1,8 @@
-"""Splits one stretch of a waveform, best first, where cycles stop finding matches on the other side."""
+"""Splits a stretch of a waveform where cycles stop finding matches on the other side."""
 
 import functools
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -111,7 +112,7 @@ def drift_level(proposals: list[Split]) -> float:
     scores = sorted(own.score for own in proposals if own.score > _WEAK[0])
     weak = sum(own < _WEAK[1] for own in scores)
     level = 0.0
-    for own, stronger in zip(scores, scores[1:], strict=False):
+    for own, stronger in pairwise(scores):
         if weak < 3 or own >= _WEAK[0] * weak**_DRIFT_POWER:
             break
         level = own

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from fastcpd_kernels._partition.costs import REGRESSION
-from fastcpd_kernels._partition.search import Search, extend
+from fastcpd_kernels._partition.search import Search, extend, fill_gains
 
 from ..._core.threads import spans
 
@@ -116,3 +117,11 @@ def counted(cost: Cost, min_size: int, changes: int) -> np.ndarray:
     whole = replace(cost, shortest=cost.n)
     layers.append(_layer(whole, min_size, 0.0, costs, np.empty(cost.n + 1), cost.n))
     return traced_back(layers)
+
+
+def gains(cost: Cost, starts: Any, splits: np.ndarray, stops: Any) -> np.ndarray:
+    """How much each of `splits` lowers the cost of its segment."""
+    first, last = (np.array(np.broadcast_to(own, splits.shape)) for own in (starts, stops))
+    out = np.empty(len(splits))
+    fill_gains(cost.table, cost.kind, cost.work, first, np.array(splits), last, out)
+    return out

@@ -78,7 +78,7 @@ def _filter(x: np.ndarray) -> float:
 
 @summing_kernel
 def fill_innovations(rows: np.ndarray, edges: np.ndarray, out: np.ndarray) -> None:
-    """Each row less its local level and slope between `edges`, and what its recent past predicts."""
+    """Each row less its local level and slope between `edges`, and what its past predicts."""
     for row in range(len(rows)):
         for j in range(1, len(edges)):
             x, errors = rows[row, edges[j - 1] : edges[j]], out[row, edges[j - 1] : edges[j]]

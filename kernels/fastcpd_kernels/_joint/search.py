@@ -24,6 +24,7 @@ WORK_ROWS = 3
 CHANGE = np.dtype([("place", "i8"), ("log_p", "f8"), ("start", "i8"), ("stop", "i8")])
 _SPLIT, _WINDOWS, _LOCAL = 0, 1, 2
 _BEYOND_DOUBT = -40.0  # In ln p.
+_CENTRE, _CENTRE_SHARE = 0.15, 0.8  # Splits this far from both ends get this much of alpha.
 _WHOLE_SHARE = 0.7  # Of alpha, for splits of a whole segment. Pairs of windows share the rest.
 
 
@@ -48,6 +49,23 @@ def _window_tests(n: int, half: int, shortest: int) -> tuple[float, float]:
 
 
 @kernel
+def split_tests(start: int, split: int, stop: int, shortest: int) -> tuple[float, float]:
+    """The number of splits like this one, central or not, and their share of a segment's alpha.
+
+    They are counted at steps of a quarter in ln(left / right), where their correlation is 0.88.
+    """
+    every, central = (
+        8.0 * math.log(max((stop - start) / shortest - 1.0, 1.0)),
+        8.0 * math.log(1.0 / _CENTRE - 1.0),
+    )
+    if every <= central:
+        return 1.0 + every, 1.0
+    if min(split - start, stop - split) >= _CENTRE * (stop - start):
+        return 1.0 + central, _CENTRE_SHARE
+    return 2.0 + every - central, 1.0 - _CENTRE_SHARE
+
+
+@kernel
 def _log_p(
     sums: np.ndarray,
     noise: Noise,
@@ -67,11 +85,10 @@ def _log_p(
     if test & _WINDOWS:
         count, share = _window_tests(n, split - start, shortest)
         return scan_log_p(noise, octave, work, count, 0.625) - share
-    count = 1.0 + 8.0 * math.log(max((stop - start) / shortest - 1.0, 1.0))
+    count, share = split_tests(start, split, stop, shortest)
     # A segment gets its part of alpha, so that all segments together spend no more.
-    return scan_log_p(noise, octave, work, count, 0.88) - math.log(
-        _WHOLE_SHARE * (stop - start) / n
-    )
+    share *= _WHOLE_SHARE * (stop - start) / n
+    return scan_log_p(noise, octave, work, count, 0.88) - math.log(share)
 
 
 @kernel
@@ -128,7 +145,7 @@ def _strength_above(
     least: float,
     work: np.ndarray,
 ) -> float:
-    """With the precisions in `work[1]`. Each correction only lowers it, so they come cheapest first."""
+    """With the precisions in `work[1]`. Corrections only lower it, so the cheap come first."""
     squares = work[0]
     fill_squares(sums, start, split, stop, work[1], squares)
     if strength(noise, octave, squares) <= least:
@@ -150,7 +167,7 @@ def best_change(
     needed: float,
     work: np.ndarray,
 ) -> tuple[int, float]:
-    """The surest split of a segment and its ln p; or 0 and infinity, if that is not below `needed`."""
+    """A segment's surest split and its ln p; or 0 and infinity, if not below `needed`."""
     length, offset, peak, split = stop - start, shortest, -needed, 0
     while offset <= length - shortest:
         fill_precisions(noise, offset, length - offset, work[1])

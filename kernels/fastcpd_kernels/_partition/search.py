@@ -75,3 +75,22 @@ def extend(
                 if cost < best:
                     best, best_start = cost, end
         costs[t], breaks[t] = best + search.penalty, best_start
+
+
+@kernel
+def fill_gains(
+    table: np.ndarray,
+    kind: int,
+    work: np.ndarray,
+    starts: np.ndarray,
+    splits: np.ndarray,
+    stops: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """How much each split lowers the cost of its segment."""
+    whole = 0.0
+    for j in range(len(out)):
+        if not j or starts[j] != starts[j - 1] or stops[j] != stops[j - 1]:
+            whole = segment_cost(kind, table, starts[j], stops[j], work)
+        out[j] = whole - segment_cost(kind, table, starts[j], splits[j], work)
+        out[j] -= segment_cost(kind, table, splits[j], stops[j], work)

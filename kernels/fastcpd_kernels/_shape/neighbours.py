@@ -58,7 +58,7 @@ def _fill_matches_at_once(block: np.ndarray, queries: np.ndarray, best: np.ndarr
 
 @twinned(_fill_matches_at_once, sums=True)
 def _fill_matches(block: np.ndarray, queries: np.ndarray, best: np.ndarray) -> None:
-    """For each query, minus half the squared distance to its best match here, but for a constant."""
+    """For each query, minus half the squared distance to its best match, less a constant."""
     for q in range(len(best)):
         best[q] = _NO_MATCH
     for row in range(0, len(block), 2):  # Two at a time share the loads of the queries.

@@ -140,7 +140,7 @@ def _cell_variance_at_once(sums: np.ndarray, n: int, band: int, size: int) -> fl
 
 @twinned(_cell_variance_at_once, sums=True)
 def _cell_variance(sums: np.ndarray, n: int, band: int, size: int) -> float:
-    """From the differences, along both axes, of squares of `size` cells: changes cancel in those."""
+    """From differences along both axes of squares of `size` cells, in which changes cancel."""
     total, count, stride = 0.0, 0, max(1, size // 2)
     for i in range(0, n - 2 * size, stride):
         a, b, c = sums[i], sums[i + size], sums[i + 2 * size]

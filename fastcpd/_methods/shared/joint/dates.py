@@ -8,6 +8,7 @@ from .features import Features
 from .search import Search
 
 _FARTHEST = 1 << 12  # Samples or blocks on each side.
+_NEARBY = 500
 _OCTAVES = 17
 
 
@@ -21,6 +22,18 @@ class Dater:
         self._variances, self._shortest = np.exp(search.fit.logs), shortest
         longest = max(search.n, min(features.n, 2 * _FARTHEST + 8 * search.width))
         self._room = np.zeros((3, _OCTAVES)), np.empty((WORK_ROWS, longest + 2))
+
+    def whitened(self, direction: np.ndarray, start: int, split: int, stop: int) -> np.ndarray:
+        """Fisher's discriminant, from the correlation of the features' differences near a shift."""
+        first = max(start, split - _NEARBY)
+        moves = np.diff(self._search.sums[first : min(stop, split + _NEARBY) + 1], 2, axis=0)
+        moves[split - first - 1] = 0.0
+        sizes = np.sqrt((moves * moves).mean(axis=0) + 0.1 * self._variances[:, 0])
+        moves /= sizes * np.sqrt(len(moves))
+        ridge = 0.05 + 2 * len(direction) / len(moves)
+        return (
+            np.linalg.solve(moves.T @ moves + ridge * np.eye(len(sizes)), direction * sizes) / sizes
+        )
 
     def drifts(self, direction: np.ndarray, start: int, split: int, stop: int) -> bool:
         return drifts(self._search.sums[start : stop + 1], direction, split - start, self._room[1])

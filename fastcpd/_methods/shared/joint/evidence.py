@@ -18,6 +18,7 @@ from .tables import clear_windows
 _MOSTLY_ABSORBED = 0.6
 _SHIFT_FREE = 4.0  # An octave with fewer coefficients than this is mostly the shift under test.
 _DEPENDENT = 0.2  # A growth this far above 1 is plainly not white noise.
+_NEARBY_DATES = 2.0  # In ln evidence: a marginal shift fits almost as well at several dates.
 _SPREAD_PRICE = 0.5  # In ln evidence.
 
 
@@ -35,6 +36,17 @@ def _absorbed(lengths: np.ndarray, octaves: int) -> np.ndarray:
     ratios = 2.0 ** np.arange(octaves) / lengths[:, None]
     inner = ratios / 3 - np.maximum(2 * ratios - 1, 0) ** 3 / (12 * ratios * ratios)
     return np.where(ratios >= 1, (2 - 1 / ratios) / (4 * ratios), inner)
+
+
+def _overlooked(variances: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """How much better AR(1) predicts than independent coefficients do, in ln likelihood.
+
+    Those of smooth noise are far from independent, which would make any staircase look good.
+    """
+    total, finest = sizes.sum(), variances[:, 0]
+    innovations = finest * np.maximum(2 - finest * total / (variances @ sizes), 1)
+    gains = 0.5 * (np.log(variances) @ sizes - total * np.log(innovations))
+    return np.maximum(gains, 0)
 
 
 class Evidence:
@@ -86,6 +98,9 @@ class Evidence:
         squares = (means - means.mean(axis=0)) ** 2
         spread = np.maximum(squares.sum(axis=0) / count - errors.mean(axis=0), 0) + errors
         total += count * np.log(spread / errors).mean(axis=0) + (squares / spread).sum(axis=0)
+        # It only ever counts against shifts: long memory is overlooked too, and gets no credit.
+        own = _overlooked(np.where(kept, variances / left, np.exp(logs)), sizes * left)
+        total += 2 * np.maximum(_overlooked(self.variances, sizes) - own, 0)
         growth = variances[:, 1] / left[1] / (variances[:, 0] / left[0])
         return Account(edges, fit.evidence - 0.5 * total - _SPREAD_PRICE, fit, growth)
 
@@ -98,13 +113,15 @@ def _shared(patterns: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return ((patterns * weights) @ patterns.T @ patterns * patterns).sum(axis=0)
 
 
-def overall(each: np.ndarray, net: Account, sums: np.ndarray) -> float:
+def overall(each: np.ndarray, net: Account, sums: np.ndarray, sources: np.ndarray) -> float:
     """`each` feature's evidence for a set of shifts, taken together, less the price of its dates.
 
-    Features whose noise is alike count once. Where it is dependent they may also share a slow part
-    that short windows do not show, so then those whose segments' means are alike count once.
+    Features of the same `sources` count once, and so do those whose noise is alike. Where it is
+    dependent they may share a slow part too, so then those whose segments' means are alike do.
     """
-    edges, moving = net.edges, np.flatnonzero(each > 0)
+    order = np.argsort(-each.round(6), kind="stable")
+    best = order[np.unique(sources[order], return_index=True)[1]]
+    edges, moving = net.edges, best[each[best] > 0]
     n, count, total = len(sums) - 1, len(edges) - 2, each.max() - math.log(len(each))
     if len(moving) > 1:
         own, lengths = each[moving], np.diff(edges)
@@ -116,4 +133,4 @@ def overall(each: np.ndarray, net: Account, sums: np.ndarray) -> float:
             shared = quick + doubt * (shared - quick)
         together = (own * own / np.maximum(shared, own)).sum()
         total = max(total, together - math.log(len(each) / len(moving)) - 1)
-    return total + math.lgamma(count + 1) - count * math.log(n)
+    return total + math.lgamma(count + 1) - count * math.log(n) + _NEARBY_DATES

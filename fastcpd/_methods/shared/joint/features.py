@@ -23,6 +23,8 @@ class Features(NamedTuple):
     n: int
     families: list[Family]
     sums: Callable[[int, int, np.ndarray], None]
+    sources: np.ndarray | None = None  # Equal for features that say much the same.
+    together: tuple[int, float] = (0, 0.0)  # So many leading features get one more dense test.
 
 
 def alone(rows: range) -> np.ndarray:

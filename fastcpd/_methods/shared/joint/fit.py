@@ -22,7 +22,7 @@ class Fit(NamedTuple):
     logs: np.ndarray
     doubts: np.ndarray
     evidence: np.ndarray
-    models: np.ndarray  # The likeliest of each.
+    models: np.ndarray  # The likeliest of each, for `describe`.
 
     def where(self, chosen: np.ndarray, other: "Fit") -> "Fit":
         return Fit(*(np.where(chosen, a.T, b.T).T for a, b in zip(self, other, strict=True)))
@@ -46,9 +46,11 @@ def _models(octaves: int, kind: str | None) -> tuple[np.ndarray, np.ndarray]:
     return np.hstack([table.shapes[0, :octaves], drifts]), np.hstack([known, priors])
 
 
-def describe(model: int) -> str:
-    table = noise_table()
-    return "wandering" if model >= table.shapes.shape[2] else table.describe(model, 0, 1.0).name
+def describe(code: int) -> str:
+    """The model's number plus one, negative if its finest octaves are free."""
+    table, model = noise_table(), abs(code) - 1
+    name = "wandering" if model >= table.shapes.shape[2] else table.describe(model, 0, 1.0).name
+    return "short-memory" if code < 0 and name == "white" else name
 
 
 @functools.lru_cache(maxsize=32)
@@ -73,14 +75,14 @@ class _Hypotheses:
         )
         # The Occam factor of each free variance.
         costs = np.append(0, 1.7 + np.cumsum(0.5 * np.log(np.maximum(sizes, 1)) + 0.3))
-        self.prior, self._free = prior * np.exp(-costs)[free], free
+        self.prior, self.free = prior * np.exp(-costs)[free], free
         self.sizes, self.left = sizes, left[free]
 
     def likelihoods(self, variances: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each hypothesis's fitted level, 2 ln of its likelihood over the best, and ln of that."""
         sizes, count = self.sizes, len(self.sizes)
         levels = np.log((variances * sizes) @ self._inverse[:count] / self.left)
-        logs = (np.log(variances) * sizes)[:, ::-1].cumsum(axis=1)[:, ::-1][:, self._free]
+        logs = (np.log(variances) * sizes)[:, ::-1].cumsum(axis=1)[:, ::-1][:, self.free]
         logs -= sizes @ self.shapes[:count] + self.left * levels
         top = logs.max(axis=1, keepdims=True)
         logs -= top
@@ -101,7 +103,8 @@ def _fit_some(variances: np.ndarray, own: _Hypotheses) -> Fit:
     weights = likelihoods * priors
     totals = weights.sum(axis=1)
     weights /= totals[:, None]
-    models = own.model[used[weights.argmax(axis=1)]]
+    likeliest = used[weights.argmax(axis=1)]
+    models = np.where(own.free[likeliest] > 0, -1, 1) * (1 + own.model[likeliest])
     fitted, shapes = own.fitted[:, used].T, own.shapes[:, used].T
     first = (weights * levels) @ fitted + weights @ shapes
     second = (weights * (levels * levels + 2 / own.left[used])) @ fitted

@@ -6,6 +6,7 @@ noise is fitted net of a set of shifts only when the evidence for that set pays 
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,7 @@ def _as_changes(edges: np.ndarray | list[int]) -> np.ndarray:
 class Search:
     """`sums` are running sums over blocks of `width` samples, centred and of about unit size.
 
-    `heavy` says that the features may have heavy tails.
+    `heavy` says that the features may have heavy tails, and `sources` what each is a feature of.
     """
 
     def __init__(
@@ -57,11 +58,12 @@ class Search:
         shortest: int,
         kind: str | None,
         heavy: bool,
+        sources: np.ndarray,
     ) -> None:
         self.sums, self.groups, self.width, self.shortest = sums, groups, width, shortest
         self.n, size = len(sums) - 1, sums.shape[1]
         self._work, self._rough = np.empty((WORK_ROWS, size)), np.empty((self.n, size))
-        self._evidence = Evidence(sums, kind)
+        self._evidence, self._sources = Evidence(sums, kind), sources
         sum_roughness(sums, 0.5 / self._evidence.variances[:, 0], self._rough)
         self._tails = tail_freedoms(sums, width) if heavy else np.full(size, TAIL_FREEDOM * width)
         self._laws = total_laws(sums, np.array([0, self.n]), self._evidence.octaves, groups)
@@ -96,7 +98,7 @@ class Search:
         """The evidence for the shifts at `edges`, and the better of them and `rival`."""
         net = self._evidence.net(edges)
         each = net.likelihoods - self._evidence.plain
-        if (evidence := overall(each, net, self.sums)) <= rival.evidence:
+        if (evidence := overall(each, net, self.sums, self._sources)) <= rival.evidence:
             return evidence, rival
         return evidence, _Weighed(evidence, edges, net.fit.where(each > 0, self._raw))
 
@@ -161,7 +163,7 @@ class Search:
             return changes[[0, *np.sort(surest), -1]]
         edges, offers = changes["place"].tolist(), {}
         while len(edges) - 2 < wanted:
-            for pair in zip(edges, edges[1:], strict=False):
+            for pair in pairwise(edges):
                 if pair not in offers:
                     offers[pair] = best_change(
                         self.sums, self.noise, *pair, self.shortest, 1e9, self._work

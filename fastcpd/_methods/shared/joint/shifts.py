@@ -18,6 +18,8 @@ from .search import Search
 
 _BLOCKS, _WIDEST = 1 << 11, 16  # Blocks widen from one sample once there are so many.
 _CELLS = 1 << 24  # Beyond this many sums, they widen again.
+_MOST_WHITENED = 120
+_WALK = math.log(3)  # A walk's Haar variance grows fourfold an octave.
 _NO_SHARE = 1e-200
 
 
@@ -32,12 +34,15 @@ class Shift(NamedTuple):
 
 def _groups(features: Features) -> np.ndarray:
     families, groups, first = [own for own in features.families if own.size], [], 0
-    total = sum(own.sparse + own.dense for own in families)
+    total = sum(own.sparse + own.dense for own in families) + features.together[1]
     for own in families:
         sparse, dense = (own.sparse, own.dense) if own.size > 1 else (own.sparse + own.dense, 0.0)
         shares = sparse / (own.among or own.size) / total, dense / total
         groups.append((first, first + own.size, *(math.log(own or _NO_SHARE) for own in shares)))
         first += own.size
+    if features.together[0]:
+        share = features.together[1] / total
+        groups.insert(0, (0, features.together[0], math.log(_NO_SHARE), math.log(share)))
     return np.array(groups, GROUP)
 
 
@@ -65,10 +70,16 @@ class Shifts:
         self._scales = 1 / np.where((spread := np.ptp(sample, axis=0)) > 0, spread, 1.0)
         accumulate(sums, np.einsum("ij->j", sums) / (len(sums) - 1), self._scales)
         self._features, self._shortest = features, shortest
-        self._search = Search(sums, groups, width, -(-shortest // width), kind, narrowest > 1)
+        sources = np.arange(size) if features.sources is None else features.sources
+        self._search = Search(
+            sums, groups, width, -(-shortest // width), kind, narrowest > 1, sources
+        )
 
-    def find(self, alpha: float, wanted: int | None = None) -> list[Shift]:
-        """The significant shifts, or else `wanted` of them if there is room."""
+    def find(self, alpha: float, wanted: int | None = None, whiten: bool = False) -> list[Shift]:
+        """The significant shifts, or else `wanted` of them if there is room.
+
+        With `whiten`, dates allow for the features' overlap, which takes longer.
+        """
         search, width = self._search, self._search.width
         changes = search.significant(math.log(alpha))
         if wanted is not None:
@@ -86,10 +97,17 @@ class Shifts:
         squares, weights = map(np.array, zip(*(search.scores(*own) for own in tests), strict=True))
         dater = Dater(self._features, search, self._scales, self._shortest)
         for j, direction in enumerate(weights * _inclusion(squares)):
+            if whiten and len(direction) <= _MOST_WHITENED:
+                direction = dater.whitened(weights[j], *blocks[j : j + 3])
             edges[j + 1], first, last = dater.date(direction, *edges[j : j + 3])
             log_p, sloped = min(changes["log_p"][j + 1], 0.0), dater.drifts(direction, *tests[j])
             shifts.append(Shift(edges[j + 1], float(log_p), first, last, squares[j], sloped))
         return shifts
+
+    def wandering(self, columns: int) -> list[int]:
+        """Those of the first `columns` features whose noise has no fixed mean."""
+        logs = self._search.fit.logs[:columns]
+        return np.flatnonzero(logs[:, -3] - logs[:, -4] > _WALK).tolist()
 
     def noise(self, columns: int) -> NoiseModel:
         """The kinds of noise among the first `columns` features, the commonest first."""

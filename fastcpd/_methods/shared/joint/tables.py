@@ -7,6 +7,7 @@ from fastcpd_kernels._joint.pvalues import NODES, Noise
 from .fit import Fit
 
 TAIL_FREEDOM = 6.0  # A sample. The mean of a few samples of real noise has no Gaussian tail.
+_EXTRAPOLATED, _CAUTION = 7, 0.12
 _WINDOWS, _FEWEST_WINDOWS = 48, 12
 
 
@@ -69,7 +70,9 @@ def tail_freedoms(sums: np.ndarray, width: int) -> np.ndarray:
 def noise_tables(
     fit: Fit, rough: np.ndarray, laws: np.ndarray, groups: np.ndarray, tails: np.ndarray
 ) -> Noise:
-    logs = np.ascontiguousarray(fit.logs.T)
+    logs, measured = np.array(fit.logs.T, order="C"), max(len(fit.logs.T) - _EXTRAPOLATED, 1)
+    # Growth that is carried beyond the well-measured octaves errs alike in every feature.
+    logs[measured:] += _CAUTION * (logs[measured:] - logs[measured - 1]).clip(0)
     tails = tails * 2.0 ** np.arange(len(logs))[:, None]
     freedom = np.ascontiguousarray(np.maximum(1 / (0.5 * fit.doubts.T + 1 / tails), 1.5))
     return Noise(*_contrast_variances(logs), freedom, rough, laws, groups)

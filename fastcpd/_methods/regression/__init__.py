@@ -1,0 +1,105 @@
+"""`method="regression"`: breaks in the coefficients of a regression, under dependent errors."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..._core import checks
+from ..._core.driver import Request
+from ..._core.findings import Findings
+from ..._core.input import Rows
+from ..._core.threads import taking_turns
+from ..._results.detection import Detection
+from ..calls import run
+from ..shared.contrast import pvalues_from_logs
+from .breaks import Breaks
+from .families import FAMILIES
+from .inputs import gather
+from .report import Coefficients, dated
+
+_SHORTEST = 8
+
+
+def _min_size(n: int, size: int, wanted: int | None) -> int:
+    """With `n_changes` it is strucchange's 15%, if they all fit."""
+    usual = max(3 * size + 1, min(n // 20, 20))
+    if wanted is not None and (wanted + 1) * (trimmed := max(int(0.15 * n), size + 1)) <= n:
+        return trimmed
+    return usual
+
+
+def _find(
+    row: Rows, request: Request, covariates: Any, family: str, exposure: Any, min_size: int | None
+) -> Findings:
+    inputs = gather(row, covariates, family, exposure, request.missing)
+    model, wanted = inputs.model, request.n_changes
+    n, size = model.design.shape
+    least = checks.whole("min_size", min_size, size + 1) if min_size else _min_size(n, size, wanted)
+    Rows(model.y[None]).require(max(_SHORTEST, 2 * least), f"a regression with segments of {least}")
+    request.require_count(n // least - 1)
+    errors, design = model.linearised(model.fit())
+    scale = np.abs(model.y).max() if family == "gaussian" else 1e4
+    errors = errors * (np.abs(errors).max() > 1e-11 * scale)  # An exact fit leaves only rounding.
+    breaks = Breaks(errors, design, least)
+    edges, floor = breaks.find(request.alpha, wanted)
+    tests = [breaks.test(*edges[j : j + 3]) for j in range(len(edges) - 2)]
+    intervals = dated(model, breaks, edges, [variance for _, variance in tests])
+    coefficients = Coefficients.fitted(inputs, edges, breaks)
+    skipped = row.n - n
+    return Findings(
+        inputs.kept[edges[1:-1]],
+        ("coefficients",) * len(tests),
+        breaks.noise.model(),
+        pvalues_from_logs(np.array([max(log_p, floor) for log_p, _ in tests])),
+        inputs.kept[intervals.astype(np.int64)].astype(float),
+        settings={"family": family, "covariates": inputs.names[1:], "min_size": least},
+        notes=(f"{skipped:,} samples lack a covariate or exposure, and were skipped.",)
+        * (skipped > 0),
+        extras=coefficients,
+        moves=coefficients.moves(),
+        fit=partial(coefficients.means, row.n),
+    )
+
+
+def find(
+    rows: Rows,
+    request: Request,
+    covariates: Any = None,
+    family: str = "gaussian",
+    exposure: Any = None,
+    min_size: int | None = None,
+) -> list[Findings]:
+    checks.choice("family", family, FAMILIES)
+    size = None if min_size is None else checks.whole("min_size", min_size, 2)
+    rows.require(_SHORTEST, "the regression method")
+    with taking_turns(rows.n):
+        return [
+            _find(rows.row(row), request, covariates, family, exposure, size)
+            for row in range(rows.count)
+        ]
+
+
+def detect_regression(
+    x: Any,
+    *,
+    covariates: Any = None,
+    family: str = "gaussian",
+    exposure: Any = None,
+    min_size: int | None = None,
+    alpha: float = 0.05,
+    n_changes: int | None = None,
+    missing: str = "raise",
+    seed: int = 0,
+    threads: int | None = None,
+) -> Detection:
+    """Find breaks in the regression of `x` on an intercept and `covariates` (n, or n × p).
+
+    `family` is "gaussian", "poisson" with `exposure` as the time at risk, or "binomial" with it as
+    the trials. Errors may be dependent, unequal and overdispersed. `segments` holds each
+    coefficient as `coef[name]`, and its standard error as `se[name]`.
+    """
+    return run(
+        "regression", x, missing, Request.checked(alpha, n_changes, seed, threads),
+        covariates=covariates, family=family, exposure=exposure, min_size=min_size,
+    )  # fmt: skip

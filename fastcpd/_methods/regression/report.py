@@ -1,0 +1,103 @@
+"""Each segment's coefficients with their standard errors, and each break's date and interval."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..._core.findings import Extras, Move
+from ..._core.input import Rows
+from .breaks import Breaks
+from .families import Model
+from .inputs import Inputs
+
+_LIKELY = 7.35  # The 95% point of the likelihood ratio for a break's date.
+_RATES = {"gaussian": "mean", "poisson": "rate", "binomial": "probability"}
+
+
+def _interval(profile: np.ndarray, first: int, place: int) -> tuple[int, int]:
+    likely = first + np.flatnonzero(profile >= profile.max() - _LIKELY)
+    return min(int(likely[0]), place), max(int(likely[-1]), place)
+
+
+def dated(model: Model, breaks: Breaks, edges: list[int], variances: list[float]) -> np.ndarray:
+    """The 95% intervals. For counts, `edges` move to where the exact likelihood is highest."""
+    intervals, size = np.empty((len(variances), 2)), breaks.min_size
+    for j, variance in enumerate(variances):
+        start, stop = edges[j], edges[j + 2]
+        profile = breaks.profile(start, stop)
+        if model.family != "gaussian":
+            gain, both = profile.max(), model.part(start, stop)
+            for _ in range(2):
+                sides = (model.part(*own).fit() for own in pairwise(edges[j : j + 3]))
+                before, after = map(both.log_likelihoods, sides)
+                profile = (before - after).cumsum()[size - 1 : stop - start - size]
+                edges[j + 1] = start + size + int(profile.round(6).argmax())
+            # On the scale of the test, by the two measures of the whole gain.
+            whole = profile.max() + after.sum() - both.log_likelihoods(both.fit()).sum()
+            profile = profile * (gain / max(whole, 1e-300))
+        intervals[j] = _interval(profile / (variance + 1e-300), start + size, edges[j + 1])
+    return intervals
+
+
+@dataclass
+class Coefficients(Extras):
+    inputs: Inputs
+    edges: list[int]
+    values: np.ndarray  # Segments × coefficients, for the centred design.
+    errors: np.ndarray  # Segments × coefficients × independent sources of error.
+
+    @classmethod
+    def fitted(cls, inputs: Inputs, edges: list[int], breaks: Breaks) -> "Coefficients":
+        noise, values, errors = breaks.noise_net_of(np.array(edges)), [], []
+        for start, stop in pairwise(edges):
+            part = inputs.model.part(start, stop)
+            values.append(part.fit())
+            residuals, design = part.linearised(values[-1])
+            units = np.abs(design).max(axis=0) + 1e-300
+            basis, triangle = np.linalg.qr(design / units)
+            variances = residuals**2 @ basis**2 * len(design) / max(len(design) - breaks.size, 1)
+            variances *= noise.dependence(stop - start)
+            inverse = np.linalg.pinv(triangle, 1e-11) * np.sqrt(variances) / units[:, None]
+            # A covariate that is constant here has no coefficient of its own.
+            inverse[np.abs(np.diag(triangle)) <= 1e-11 * np.abs(triangle).max()] = np.nan
+            errors.append(inverse)
+        return cls(inputs, edges, np.array(values), np.array(errors))
+
+    def _uncentred(self) -> tuple[np.ndarray, np.ndarray]:
+        centres, back = self.inputs.centres, np.eye(self.values.shape[1])
+        back[0] -= centres[:-1]
+        values, unknown = self.values @ back.T, np.isnan(self.errors).any(axis=2)
+        values[:, 0] += centres[-1]
+        errors = np.linalg.norm(back @ np.nan_to_num(self.errors), axis=2)
+        unknown[:, 0] |= unknown.any(axis=1)
+        return np.where(unknown, np.nan, values), np.where(unknown, np.nan, errors)
+
+    def parameters(self, row: Rows) -> dict[str, np.ndarray]:
+        return {
+            f"{figure}[{name}]": table[:, k]
+            for k, name in enumerate(self.inputs.names)
+            for figure, table in zip(("coef", "se"), self._uncentred(), strict=True)
+        }
+
+    def moves(self) -> tuple[Move, ...]:
+        """Of the coefficient that moved by most standard errors."""
+        values, model = self._uncentred()[0], self.inputs.model
+        if values.shape[1] == 1:
+            rates = model.rates(values[:, 0]).tolist()
+            return tuple(Move(_RATES[model.family], *pair) for pair in pairwise(rates))
+        variances = (self.errors**2).sum(axis=2) + 1e-300
+        scores = np.nan_to_num(np.diff(self.values, axis=0) ** 2 / (variances[1:] + variances[:-1]))
+        # The intercept is given at the covariates' means, where it is not bound up with the slopes.
+        values[:, 0] = model.rates(self.values[:, 0] + self.inputs.centres[-1])
+        names = [f"{_RATES[model.family]} at the covariates' means"]
+        names += [f"coefficient of {own}" for own in self.inputs.names[1:]]
+        leads = scores.argmax(axis=1).tolist()
+        return tuple(Move(names[k], *values[j : j + 2, k].tolist()) for j, k in enumerate(leads))
+
+    def means(self, n: int) -> np.ndarray:
+        """For all `n` samples, with NaN for those left out of the model."""
+        model, means = self.inputs.model, np.full(n, np.nan)
+        for own, (start, stop) in zip(self.values, pairwise(self.edges), strict=True):
+            means[self.inputs.kept[start:stop]] = model.part(start, stop).moments(own)[0]
+        return means + self.inputs.centres[-1]
