@@ -37,12 +37,19 @@ bench-quick: $(VENV)/.has-machine
 compare: $(VENV)/.has-machine
 	$(BIN)/asv continuous --factor 1.5 --show-stderr $(ASV) $(BASE) HEAD
 
-peers: $(VENV)/.has-peers
-	$(BIN)/python -m benchmarks.peers $(GROUPS)
+peers: $(VENV)/.has-peers $(VENV)-rivals/.has-rivals
+	RIVALS=$(VENV)-rivals/bin/python $(BIN)/python -m benchmarks.peers $(GROUPS)
+
+# Peers that cannot share our environment: one has our import name, and one pins an older Numba.
+$(VENV)-rivals/.has-rivals: Makefile
+	$(PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/python -m pip install --quiet fastcpd==1.3.1 claspy==0.2.8 changeforest==1.2.1
+	touch $@
 
 accuracy: $(VENV)/.has-peers
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.real_series $(if $(DATA),--data $(DATA))
+	$(BIN)/python -m benchmarks.channels_and_shapes $(if $(DATA),--data $(DATA))
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

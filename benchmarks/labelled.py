@@ -52,3 +52,36 @@ def injections(rng):
             step = rng.choice([-5, 5]) * np.diff(x - season).std() * (np.arange(len(x)) >= place)
             dates = pd.date_range("1900", periods=len(x), freq=_FREQUENCIES.get(own.period, "YS"))
             yield pd.Series(x, dates), own.period, pd.Series(x + step, dates), place
+
+
+def labelled(folder):
+    """Each series with its changes, in the order of their names."""
+    return [(own["x"], own["changes"]) for own in map(np.load, sorted(folder.glob("*.npz")))]
+
+
+def coverings(folder, detector):
+    return np.array([metrics.covering(truth, detector(x), len(x)) for x, truth in labelled(folder)])
+
+
+def adjusted_rand(truth, found, n):
+    """Hubert and Arabie's index, for two sets of changes."""
+
+    def pairs(*places):
+        lengths = np.diff(np.unique(np.concatenate([[0, n], *places])))
+        return (lengths * (lengths - 1) / 2).sum()
+
+    expected = pairs(truth) * pairs(found) / pairs()
+    return (pairs(truth, found) - expected) / ((pairs(truth) + pairs(found)) / 2 - expected)
+
+
+def table_indexes(folder, detector):
+    """The adjusted Rand index of each shuffle of each table of classes."""
+    return {
+        name: np.array(
+            [
+                adjusted_rand(own["changes"], detector(own["x"]), len(own["x"]))
+                for own in map(np.load, sorted(folder.glob(f"{name}.*.npz")))
+            ]
+        )
+        for name in ("iris", "glass", "wine")
+    }

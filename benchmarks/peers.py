@@ -4,16 +4,14 @@ Run it on an idle machine, as `python -m benchmarks.peers [GROUP ...]`. A peer t
 installed is skipped.
 """
 
-import importlib
 import os
 import re
 import shutil
 import subprocess
 import sys
 import tempfile
-import time
-import tracemalloc
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -23,71 +21,12 @@ import fastcpd
 from fastcpd import ordinal, simulate, wavelet
 from fastcpd_kernels._compiling.kernel import running_as
 
-from .labelled import injections
+from .labelled import injections, labelled
+from .signals import jittered
+from .timing import Absent, costs, detect, faster, peak_megabytes, peer, r_seconds, rival, seconds
 
 RNG = np.random.default_rng(0)
 README = Path(__file__).parents[1] / "README.md"
-
-
-class Absent(Exception):
-    pass
-
-
-def peer(name):
-    try:
-        return importlib.import_module(name)
-    except ImportError:
-        raise Absent(name) from None
-
-
-def seconds(*calls, rounds=9):
-    """The best time of each call. They take turns, so that a slow spell slows them all."""
-    times = np.empty((rounds + 1, len(calls)))
-    for turn, place in np.ndindex(times.shape):
-        began = time.perf_counter()
-        calls[place]()
-        times[turn, place] = time.perf_counter() - began
-    return times[1:].min(axis=0)
-
-
-def r_seconds(package, call, x):
-    """The time that R takes for `call` on the matrix `x`, its start-up left out."""
-    code = (
-        f"suppressMessages(library({package})); x <- as.matrix(read.table('stdin')); "
-        f"cat(system.time({call})[['elapsed']])"
-    )
-    text = "\n".join(" ".join(map(str, row)) for row in np.atleast_2d(x))
-    done = shutil.which("Rscript") and subprocess.run(
-        ["Rscript", "-e", code], input=text, capture_output=True, text=True
-    )
-    if not done or done.returncode:
-        raise Absent(f"R's {package}")
-    return float(done.stdout)
-
-
-def faster(what, ours, theirs):
-    print(
-        f"{what}: {1e3 * ours:.2f} ms against {1e3 * theirs:.1f} ms, {theirs / ours:.3g} times "
-        "faster"
-    )
-
-
-def costs(what, ours, unit):
-    print(
-        f"{what}: {1e3 * ours:.2f} ms against {1e3 * unit:.2f} ms, {ours / unit:.3g} times the time"
-    )
-
-
-def peak_megabytes(call):
-    tracemalloc.start()
-    call()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
-
-
-def detect(x, method, **options):
-    return partial(fastcpd.detect, x, method, threads=1, **options)
 
 
 def ordinal_group():
@@ -189,6 +128,52 @@ def bai_perron_group():
         ours,
         r_seconds("strucchange", "breakpoints(x[1, ] ~ 1)", x[:2048]),
     )
+
+
+def channels_group():
+    ruptures = peer("ruptures")
+    x = RNG.standard_normal((10**5, 10)) + RNG.standard_normal((100, 10)).repeat(1000, axis=0)
+
+    def kernel(name, x, penalty):
+        return lambda: ruptures.KernelCPD(name).fit(x).predict(pen=penalty)
+
+    *ours, theirs = seconds(
+        detect(x, "auto"), detect(x, "pelt"), kernel("linear", x, 11 * np.log(1e5))
+    )
+    for method, own in zip(("auto", "pelt"), ours, strict=True):
+        found = len(detect(x, method)().changepoints)
+        faster(f"{method}, 1e5 x 10, {found} of 99 shifts / linear KernelCPD", own, theirs)
+    y = RNG.standard_normal((10**4, 5)) + np.repeat([0, 1, 0], [3000, 3000, 4000])[:, None]
+    calls = detect(y, "distribution"), kernel("rbf", y, 10)
+    faster("distribution, 1e4 x 5 / rbf KernelCPD", *seconds(*calls, rounds=3))
+    with rival("from changeforest import changeforest as call", [y]) as turn:
+        faster("  / changeforest", *seconds(calls[0], turn, rounds=3))
+    with rival("from fastcpd import detect_mean as call", [x]) as turn:
+        faster("auto, 1e5 x 10 / fastcpd 1.3.1", *seconds(detect(x, "auto"), turn, rounds=31))
+
+
+def regression_group():
+    x = RNG.standard_normal((1000, 3))
+    (ours,) = seconds(detect(x[:, 0], "regression", covariates=x[:, 1:], n_changes=3))
+    theirs = r_seconds("strucchange", "breakpoints(x[, 1] ~ x[, 2:3], breaks = 3)", x)
+    faster("regression, 1,000 samples, 3 breaks / strucchange", ours, theirs)
+
+
+def shape_group():
+    x = jittered(10**7, 50, 0.05, 0.2, True, RNG)
+    times = seconds(*(detect(x[: 10**power], "shape") for power in (4, 5, 6, 7)), rounds=1)
+    for power, (shorter, longer) in enumerate(pairwise(times), 5):
+        costs(f"shape, 1e{power} samples / a tenth", longer, shorter)
+    if not (folder := Path(os.environ.get("FASTCPD_DATA", "")) / "labelled/tssb").is_dir():
+        raise Absent("labelled/tssb in FASTCPD_DATA")
+    xs = [own.astype(float) for own, _ in labelled(folder)]
+    code = (
+        "from claspy.segmentation import BinaryClaSPSegmentation as B\n"
+        "call = lambda x: B(n_jobs=1).fit_predict(x)"
+    )
+    with rival(code, xs) as turn:
+        times = seconds(lambda: [detect(own, "shape")() for own in xs], turn, rounds=1)
+    faster(f"shape, {len(xs)} TSSB series / claspy", *times)
 
 
 def charn_group():

@@ -158,3 +158,109 @@ STEP_SIGNALS = {
 def step_signal(name, runs, rng):
     n, places, means, deviation = STEP_SIGNALS[name]
     return np.repeat(means, np.diff([0, *places, n])) + deviation * _white(n, runs, rng)
+
+
+CHANNEL_NOISES = {
+    "white": _white,
+    "t(3)": lambda n, runs, rng: rng.standard_t(3, (runs, n)),
+    "AR(1) 0.8": functools.partial(_ar, 0.8),
+    "fGn 0.8": functools.partial(_fgn, 0.8),
+    "all four": lambda n, runs, rng: np.vstack(
+        [
+            list(CHANNEL_NOISES.values())[k](n, 1, rng)
+            for k in (rng.integers(4) + np.arange(runs)) % 4
+        ]
+    ),
+}
+
+
+def mixed_channels(noise, n, count, rng):
+    """In units of their own, and in half the draws each a random blend of all."""
+    x = CHANNEL_NOISES[noise](n, count, rng).T
+    x = x @ rng.standard_normal((count, count)) if rng.random() < 0.5 else x
+    return x * 10 ** rng.uniform(-3, 3, count)
+
+
+def _middle_third(change, rng):
+    x = rng.standard_normal((600, 5))
+    x[200:400] = change(x[200:400], rng.standard_normal((200, 1)))
+    return x, [200, 400]
+
+
+def _dirichlet(rng):
+    places = [100, 130, 220, 320, 370, 520, 620, 740, 790, 870]
+    lengths = np.diff([0, *places, 1000])
+    return np.vstack([rng.dirichlet(rng.uniform(0, 0.2, 20), own) for own in lengths]), places
+
+
+# Of Londschien, Bühlmann and Kovács, "Random Forests for Change Point Detection".
+DISTRIBUTION_CASES = {
+    "mean": functools.partial(_middle_third, lambda x, common: x + 2),
+    "correlation": functools.partial(
+        _middle_third, lambda x, common: 0.3**0.5 * x + 0.7**0.5 * common
+    ),
+    "Dirichlet": _dirichlet,
+}
+
+
+def jittered(n, period, jitter, sd, smooth, rng, memory=0.0):
+    """A wave, or else sharp beats, whose periods vary by a share `jitter`, in white noise."""
+    count = 2 * n // period + 9
+    moves = _ar(memory, count, 1, rng)[0] * np.sqrt(1 - memory**2)
+    ends = np.cumsum(period * (1 + jitter * moves).clip(0.3))
+    phases = np.interp(np.arange(n) + 2 * period, ends, np.arange(count)) % 1
+    if smooth:
+        form = np.sin(2 * np.pi * phases) + 0.5 * np.sin(4 * np.pi * phases + 1)
+    else:
+        form = 3 * np.exp(-(((phases - 0.3) / 0.03) ** 2)) + np.exp(-(((phases - 0.6) / 0.08) ** 2))
+    return form + sd * rng.standard_normal(n)
+
+
+WAVEFORMS = {
+    "wave, 5% jitter": lambda n, rng: jittered(n, 50, 0.05, 0.2, True, rng),
+    "wave, 10% jitter": lambda n, rng: jittered(n, 20, 0.1, 0.05, True, rng),
+    "beats, 5% jitter": lambda n, rng: jittered(n, 80, 0.05, 0.05, False, rng),
+    "steady wave": lambda n, rng: jittered(n, 37, 0.005, 0.1, True, rng),
+    "AR(1) 0.8": lambda n, rng: _ar(0.8, n, 1, rng)[0],
+    "AR(1) 0.97": lambda n, rng: _ar(0.97, n, 1, rng)[0],
+    "AR(2) 1.5, -0.8": lambda n, rng: simulate.arfima(n, ar=[1.5, -0.8], seed=rng),
+    "AR(2) 1.8, -0.95": lambda n, rng: simulate.arfima(n, ar=[1.8, -0.95], seed=rng),
+    "wave, jitter with memory 0.5": lambda n, rng: jittered(n, 50, 0.05, 0.1, True, rng, 0.5),
+}
+
+
+def _linear(covariates, n, rng):
+    design = covariates(n, rng)
+    errors = _ar(0.6, n, 1, rng)[0]
+    return errors + (0 if design is None else design.sum(axis=1)), {"covariates": design}
+
+
+def _counts(mixing, n, rng):
+    z, exposure = rng.standard_normal(n), rng.uniform(0.5, 2, n)
+    y = rng.poisson(10 * exposure * np.exp(0.4 * z) * mixing(n, rng))
+    return y, {"covariates": z, "family": "poisson", "exposure": exposure}
+
+
+def _conversions(n, rng):
+    trials = rng.integers(1, 600, n)
+    return rng.binomial(trials, rng.beta(2, 38, n)), {"family": "binomial", "exposure": trials}
+
+
+# Each gives a series with no break, and the options of its regression.
+REGRESSIONS = {
+    "AR(1) 0.6 errors, no covariate": functools.partial(_linear, lambda n, rng: None),
+    "AR(1) 0.6 errors, white covariates": functools.partial(
+        _linear, lambda n, rng: _white(2, n, rng)
+    ),
+    "AR(1) 0.6 errors, AR covariates": functools.partial(
+        _linear, lambda n, rng: _ar(0.8, n, 2, rng).T
+    ),
+    "AR(1) 0.6 errors, a trend": functools.partial(
+        _linear, lambda n, rng: np.arange(n)[:, None] / n
+    ),
+    "negative binomial counts": functools.partial(_counts, lambda n, rng: rng.gamma(2, 0.5, n)),
+    "counts with an AR(1) 0.6 rate": functools.partial(
+        _counts, lambda n, rng: np.exp(0.4 * _ar(0.6, n, 1, rng)[0])
+    ),
+    "beta-binomial conversions": _conversions,
+}

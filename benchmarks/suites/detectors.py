@@ -24,6 +24,14 @@ class Detect(common.Case):
         return lambda: fastcpd.detect(x, method, threads=1)
 
 
+class Channels(common.Case):
+    params, param_names = [["auto", "distribution", "pelt"]], ["method"]
+
+    def prepare(self, method):
+        x = (common.noise(250_000) + common.noise(250).repeat(1000)).reshape(5, -1).T.copy()
+        return lambda: fastcpd.detect(x, method, threads=1)
+
+
 class AutoShort(common.Case):
     """Seasonal, wandering series of a few years of months, as in a forecasting collection."""
 

@@ -160,3 +160,46 @@ def test_reproduce_writes_a_self_contained_report(data, tmp_path):
     assert all(f"Figure {number}" in report for number in range(1, 16))
     assert "Table 19: the largest difference is 3.6e-05" in report and "Not run" in report
     assert not re.search(r'(src|href)="(?!data:|#)', report)
+
+
+@pytest.fixture
+def shop(tmp_path, rng):
+    later, visits = np.arange(200) >= 120, rng.integers(800, 1600, 200)
+    table = pd.DataFrame(
+        {
+            "visits": visits,
+            "price": rng.normal(9, 1, 200),
+            "load": rng.normal(50, 1, 200) + 5 * later,
+        },
+        pd.date_range("2024-01-01", periods=200, name="date"),
+    )
+    table["orders"] = rng.binomial(visits, np.where(later, 0.08, 0.05))
+    table[::-1].to_csv(tmp_path / "shop.csv")
+    return tmp_path / "shop.csv"
+
+
+def answer_to(*arguments):
+    result = run("detect", *arguments, "--json")
+    assert result.exit_code == 0, result.stderr
+    return json.loads(result.stdout)
+
+
+def test_several_columns_are_channels(shop, tmp_path):
+    columns = "--column", "price", "--column", "LOAD"
+    answer = answer_to(shop, *columns, "--plot", tmp_path / "x.png")
+    assert (answer["labels"], answer["channels"]) == (["2024-04-30"], [["load"]])
+    assert answer_to(shop, *columns, "--method", "pelt", "--cost", "rbf", "--penalty", 9)[
+        "changepoints"
+    ] == [120]
+    assert answer_to(shop, *columns, "--transform", "diff")["n"] == 199
+    assert "takes one channel" in run("detect", shop, *columns, "--method", "tree").stderr
+    assert "twice" in run("detect", shop, *columns, "--column", "load").stderr
+    assert list(fastcpd.read_series(shop, ["load", 1])) == ["load", "visits"]
+
+
+def test_a_regression_takes_its_other_columns_from_the_file(shop):
+    answer = answer_to(
+        *(shop, "--method", "regression", "--column", "orders", "--family", "binomial"),
+        *("--exposure", "visits", "--covariates", "price"),
+    )
+    assert answer["changepoints"] == [120] and "se[price]" in answer["segments"][0]

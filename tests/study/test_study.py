@@ -14,6 +14,7 @@ import pytest
 
 import fastcpd
 from fastcpd import study
+from fastcpd.study._spec import parse_spec
 from fastcpd.study._tally import Tally
 
 SPEC = """
@@ -228,3 +229,50 @@ def test_a_bad_spec_is_refused_before_anything_is_written(tmp_path, edit, messag
     with pytest.raises(ValueError, match=message):
         study.run(SMALL | edit, tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_study_draws_correlated_channels_and_shifts_some():
+    signal = {
+        "generator": "white",
+        "n": 20_000,
+        "channels": 4,
+        "correlation": 0.6,
+        "shift": 3,
+        "moved": 1,
+    }
+    cell = parse_spec(SMALL | {"signals": [signal]}).signals[0]
+    (x, _), truths, _ = cell.draw(2, np.random.SeedSequence(0))
+    assert truths == [[10_000]] * 2
+    np.testing.assert_allclose(x[10_000:].mean(axis=0), [3, 0, 0, 0], atol=0.05)
+    np.testing.assert_allclose(np.cov(x[:10_000].T), 0.6 + 0.4 * np.eye(4), atol=0.05)
+
+
+def test_a_study_of_channels_runs_and_resumes(tmp_path):
+    def own(rng, n, channels):
+        return rng.standard_normal((n, channels))
+
+    spec = {
+        "replications": 6,
+        "tolerance": 5,
+        "signals": [
+            {"generator": "white", "n": 3000, "channels": 100, "shift": 3, "moved": 2},
+            {"generator": own, "n": 200, "channels": 3, "shift": 3},
+        ],
+        "detectors": ["pelt", "tree"],
+    }
+    result = study.run(spec, tmp_path, plots=False)
+    assert result["power"][::2].tolist() == [1, 1] and result["failed"].tolist() == [0, 6, 0, 6]
+    assert len(list(tmp_path.glob("chunks/0-*"))) == 2 and study.load(tmp_path).equals(result)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"moved": 1}, "need channels"),
+        ({"channels": 3, "moved": 4}, "from 1 to 3"),
+        ({"channels": 3, "correlation": -0.6}, "cannot all"),
+    ],
+)
+def test_bad_channels_are_refused(settings, message):
+    with pytest.raises(ValueError, match=message):
+        parse_spec(SMALL | {"signals": [{"generator": "white", "n": 60, **settings}]})

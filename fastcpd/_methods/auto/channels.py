@@ -19,17 +19,19 @@ from .noise import SHORTEST_FOR_NOISE
 from .plan import Plan
 
 _STRETCHES = 8
-_BEND_SHARE = 0.15  # Of the alpha of levels, which their cautious test leaves unspent.
+_DRIFT_SHARE = 0.2  # Of the alpha of levels, which their cautious test leaves unspent.
 
 
 def _grows_by_factors(rows: np.ndarray) -> np.ndarray:
     """For each row, whether its moves keep their size far better in logarithms."""
     count, n = rows.shape
     size, starts = min(n // _STRETCHES, 128), np.arange(_STRETCHES) * (n // _STRETCHES)
+    if size < 8:
+        return np.zeros(count, bool)
     parts = rows[:, starts[:, None] + np.arange(size)]
     wide = parts.max(axis=(1, 2)) > 2 * parts.min(axis=(1, 2))
     chosen = np.zeros(count, bool)
-    for row in np.flatnonzero(wide & (parts.min(axis=(1, 2)) > 0)) if size >= 8 else ():
+    for row in np.flatnonzero(wide & (parts.min(axis=(1, 2)) > 0)):
         sizes = (np.abs(np.diff(own)).mean(axis=1) for own in (parts[row], np.log(parts[row])))
         plain, logged = (np.log(own + 1e-6 * own.max() + 1e-300).var() for own in sizes)
         chosen[row] = plain > 3 * logged + 3 / size and rows[row].min() > 0
@@ -71,15 +73,23 @@ def _tested(values: np.ndarray, plan: Plan) -> dict[JointTest, list[Change]]:
     return found
 
 
-def _bends(values: np.ndarray, drifting: list[int], clock: Clock, plan: Plan) -> list[Change]:
-    """Where the slope of a `drifting` channel changes, by the model for one series."""
-    share = plan.share("level") * _BEND_SHARE / max(len(drifting), 1)
+def _with_drifts(
+    changes: list[Change], levels: JointTest, values: np.ndarray, clock: Clock, plan: Plan
+) -> list[Change]:
+    """Channels that slope or wander get the model for one series, which finds bends and jumps.
+
+    Where it fits a slope, its changes take the place of the stairs that the joint test made.
+    """
+    drifting = sorted({*levels.search.wandering(len(values)), *levels.sloping})
+    share = plan.share("level") * _DRIFT_SHARE / max(len(drifting), 1)
     rules = replace(plan.rules, alpha=plan.request.alpha * share, periods=(), logs=False)
-    return [
+    found = {row: outline(values[row], clock, rules) for row in drifting}
+    sloped = {row for row in levels.sloping if not found[row].flat}
+    kept = [own for own in changes if own.kind != "level" or not {*own.channels} <= sloped]
+    return kept + [
         own._replace(channels=(row,))
         for row in drifting
-        for own in plan.significant(outline(values[row], clock, rules).changes, share)
-        if own.kind == "trend"
+        for own in plan.significant(found[row].changes, share)
     ]
 
 
@@ -104,8 +114,8 @@ def find_in_channels(rows: Rows, plan: Plan) -> Findings:
     tested = _tested(tamed(adjusted), plan)
     levels = next(iter(tested))
     changes = [own for each in tested.values() for own in each if own.kind in plan.kinds]
-    if "trend" in plan.kinds:
-        changes += _bends(adjusted, levels.search.wandering(len(live)), rows.timeline.clock, plan)
+    if {"level", "trend"} & {*plan.kinds}:
+        changes = _with_drifts(changes, levels, adjusted, rows.timeline.clock, plan)
     changes = kept_apart(merge_channels(changes), rows.n, rules.min_size)
     if wanted is not None:
         test = next((own for own in tested if own.kind in plan.kinds), levels)

@@ -7,6 +7,7 @@ from ..shared.structure import Change
 
 # A change of level upsets the later tests, and a step is easier to see than a bend.
 _PRECEDENCE = {"level": 0, "trend": 1, "variance": 2, "dynamics": 2, "correlation": 2}
+_SAME_DATE = 3  # Samples.
 
 
 def merge(kept: list[Change], others: Iterable[Change]) -> list[Change]:
@@ -37,7 +38,13 @@ def merge_channels(changes: list[Change]) -> list[Change]:
     """As `merge`, kind by kind. An event lists the channels of every change in it."""
     merged: list[Change] = []
     for kind in _PRECEDENCE:
-        merged = merge(merged, sorted(own for own in changes if own.kind == kind))
+        kin: list[Change] = []
+        for own in sorted((own for own in changes if own.kind == kind), key=lambda own: own.place):
+            if kin and own.coincides(kin[-1]) and own.place - kin[-1].place < _SAME_DATE:
+                kin[-1] = min(kin[-1], own, key=lambda own: own.log_p)  # From two tests.
+            else:
+                kin.append(own)
+        merged = merge(merged, kin)
     places = [own.place for own in merged]
     for own in changes:
         at = bisect.bisect(places, own.place)

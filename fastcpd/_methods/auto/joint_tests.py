@@ -29,6 +29,7 @@ _MEASURES = {
     "dynamics": "autocorrelation",
     "correlation": "correlation",
 }
+_SAME_SIZE, _OTHER_MEMORY = 1.2, 0.2  # A ratio of deviations; a difference of autocorrelations.
 _PLAIN = 12.0  # A squared z.
 
 # From each change's squared z in each feature, to the channels that moved.
@@ -51,17 +52,19 @@ def _figure(kind: str, moved: tuple[int, ...], side: np.ndarray) -> float:
     )
 
 
+def _measured(change: Change, pair: tuple[np.ndarray, np.ndarray]) -> Change:
+    before, after = (_figure(change.kind, change.channels, side) for side in pair)
+    if change.kind == "variance" and max(before, after) < _SAME_SIZE * min(before, after):
+        # What was tested is the part that the past does not predict, which dynamics change too.
+        other = _measured(change._replace(kind="dynamics"), pair)
+        if other.move and abs(other.move.after - other.move.before) > _OTHER_MEMORY:
+            return other
+    return change._replace(move=Move(_MEASURES[change.kind], before, after))
+
+
 def measured(changes: list[Change], values: np.ndarray) -> list[Change]:
     """Each with the figure, on either side, of the channel or pair that moved most."""
-    places = [own.place for own in changes]
-    return [
-        own._replace(
-            move=Move(
-                _MEASURES[own.kind], *(_figure(own.kind, own.channels, side) for side in pair)
-            )
-        )
-        for own, pair in zip(changes, sides(values, places), strict=True)
-    ]
+    return list(map(_measured, changes, sides(values, [own.place for own in changes])))
 
 
 class JointTest:
@@ -72,15 +75,15 @@ class JointTest:
         shortest = rules.min_size or (_SHORTEST_SEGMENT if level else _SHORTEST_REGIME)
         noise, narrowest = (rules.noise, 1) if level else (None, _NOISE_BLOCK)
         self.kind, self._name, self._plan = kind, name, plan
+        self.sloping: set[int] = set()  # Channels in which a line fitted better than a shift.
         self.search = Shifts(features, shortest, noise, plan.request.threads, narrowest)
 
     def changes(self, wanted: int | None = None) -> list[Change]:
         """The significant ones, or else `wanted` of them if there is room."""
         kind, share = self.kind, self._plan.share(self.kind)
         shifts = self.search.find(self._plan.request.alpha * share, wanted)
-        if not (shifts := [own for own in shifts if wanted is not None or not own.drifts]):
-            return []
-        names = self._name(np.array([own.squares for own in shifts]))
+        names = self._name(np.array([own.squares for own in shifts])) if shifts else []
+        self.sloping = {moved[0] for own, moved in zip(shifts, names, strict=True) if own.drifts}
         return [
             Change(
                 own.place,
@@ -92,6 +95,7 @@ class JointTest:
                 moved,
             )
             for own, moved in zip(shifts, names, strict=True)
+            if wanted is not None or not own.drifts
         ]
 
 

@@ -35,8 +35,8 @@ def dated(model: Model, breaks: Breaks, edges: list[int], variances: list[float]
                 edges[j + 1] = start + size + int(profile.round(6).argmax())
             # On the scale of the test, by the two measures of the whole gain.
             whole = profile.max() + after.sum() - both.log_likelihoods(both.fit()).sum()
-            profile = profile * (gain / max(whole, 1e-300))
-        intervals[j] = _interval(profile / (variance + 1e-300), start + size, edges[j + 1])
+            profile = profile * (gain / max(whole, 1e-100))
+        intervals[j] = _interval(profile / (variance + 1e-100), start + size, edges[j + 1])
     return intervals
 
 
@@ -86,8 +86,10 @@ class Coefficients(Extras):
         if values.shape[1] == 1:
             rates = model.rates(values[:, 0]).tolist()
             return tuple(Move(_RATES[model.family], *pair) for pair in pairwise(rates))
-        variances = (self.errors**2).sum(axis=2) + 1e-300
-        scores = np.nan_to_num(np.diff(self.values, axis=0) ** 2 / (variances[1:] + variances[:-1]))
+        variances = (self.errors**2).sum(axis=2) + 1e-250
+        scores = np.nan_to_num(
+            np.abs(np.diff(self.values, axis=0)) / np.sqrt(variances[1:] + variances[:-1])
+        )
         # The intercept is given at the covariates' means, where it is not bound up with the slopes.
         values[:, 0] = model.rates(self.values[:, 0] + self.inputs.centres[-1])
         names = [f"{_RATES[model.family]} at the covariates' means"]

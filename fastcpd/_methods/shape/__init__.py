@@ -22,6 +22,7 @@ _FEWEST_BLOCKS, _MOST_BLOCKS, _PIECE = 2 * SHORTEST + 2, 320, 256
 _SHORTEST_WINDOW, _USUAL_WINDOW, _SHORTEST_BLOCK = 4, 20, 8
 _CYCLES_A_BLOCK = 8  # At most, before a series is cut into pieces,
 _PHASES_AT_ONCE = 1 << 15  # and at most so many samples, unless they are in few cycles.
+_SWELLING, _SWELL = 1.2, 3  # How sizes show it, and the cycles that then make a block.
 _QUERIES = 1500  # In each view of a series that is taken whole.
 _NOISE = NoiseModel("exchangeable cycles")
 _DRIFT = "The waveform also drifts, so {} weaker splits were put down to that."
@@ -82,17 +83,28 @@ def _window(rows: Rows) -> int:
     return cycle.length * max(1, -(-shortest // cycle.length))
 
 
+def _swells(x: np.ndarray, window: int) -> bool:
+    """Whether a cycle's size is much like that of the one before, as in a resonance."""
+    cycles = unit_sized(x[: len(x) // window * window]).reshape(-1, window)
+    sizes = np.log(cycles.std(axis=1) + 1e-3)
+    near, far = (np.median(np.abs(sizes[lag:] - sizes[:-lag])) for lag in (1, 3))
+    return bool(far > _SWELLING * near + 0.04)
+
+
 def _find(rows: Rows, request: Request, window: int | None) -> Findings:
     window = max(_window(rows), _SHORTEST_WINDOW) if window is None else window
-    cycles = -(-rows.n // (window * _MOST_BLOCKS))
-    if cycles == 1 or (cycles <= _CYCLES_A_BLOCK and rows.n <= _PHASES_AT_ONCE):
+    opening = rows.read_moderate(0, min(rows.n, _MOST_BLOCKS * window))[0]
+    least = min(_SWELL, rows.n // (window * 2 * _FEWEST_BLOCKS))
+    least = least if least > 1 and _swells(opening, window) else 1
+    cycles = max(-(-rows.n // (window * _MOST_BLOCKS)), least)
+    if cycles == least or (cycles <= _CYCLES_A_BLOCK and rows.n <= _PHASES_AT_ONCE):
         width, x = window * cycles, rows.read_moderate()[0]
         queries = max(4, _QUERIES * width // rows.n)
         found, drift = _in_stretch(
             x, window, width, queries, math.log(request.alpha), request.n_changes
         )
     else:
-        found, drift = _in_pieces(rows, window, window, request)
+        found, drift = _in_pieces(rows, window, window * least, request)
     request.require_count(len(found))
     return Findings(
         np.array([own.place for own in found], np.int64),

@@ -90,7 +90,13 @@ def link(x: np.ndarray, cycle: int, width: int, queries: int) -> Links:
         turns = np.tile(np.arange(queries), blocks) + (homes * _GOLDEN + j / len(views)) % 1
         asked = (turns * starts.shape[1] / queries).astype(int)
         places.append(starts[homes, asked])
-        neighbours.append(_neighbours(table, table[homes, asked, :POINTS], homes, band))
+        own = table[homes, asked, :POINTS]
+        if not j:
+            # Between samples, or a steady cycle would match best where the sampling fell alike.
+            later = table[homes, np.minimum(asked + 1, starts.shape[1] - 1), :POINTS]
+            shares = (np.arange(len(homes)) ** 2 * _GOLDEN % 1).astype(np.float32)[:, None]
+            own = (own + shares * (later - own)).round()
+        neighbours.append(_neighbours(table, own, homes, band))
     found = np.stack(neighbours)
     weights = np.broadcast_to(_WEIGHTS[: found.shape[2]], found.shape).ravel()
     counts = np.bincount((found + blocks * homes[:, None]).ravel(), weights, blocks * blocks)

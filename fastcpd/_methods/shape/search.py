@@ -17,6 +17,8 @@ _SHORTEST_PART = 24
 _PART_DISCOUNT = 0.7  # Parts of a segment show brief regimes, but there are many of them.
 _WEAK = 4.0, 9.0  # The range of z in which drift makes most of its splits,
 _DRIFT_POWER = 1.3  # and how the strongest grows with their number.
+_BRIEF = 12  # A side is brief if so many fit into the stretch.
+_SURPRISE = 1.2  # The most that one cycle can lower ln p.
 _GAP = 2.5
 _WORTH_TESTING = 2.5
 
@@ -71,15 +73,24 @@ class Splitter:
         allowed = max(start + SHORTEST, block - reach), min(stop - SHORTEST, block + reach)
         block, *figures = best_split(links.counts, start, stop, links.band, *allowed, centred, work)
         log_p = split_log_p(centred, n, block - start, links.band, SHORTEST, *figures)
-        return block, round(log_p + math.log(self.blocks / n), 7)
+        log_p += math.log(self.blocks / n)
+        # A few odd cycles in a row are one event, however odd, and it could have come anywhere.
+        for side, inner in ((block - start, start > 0), (stop - block, stop < self.blocks)):
+            places = math.log(self.blocks / side) * inner
+            log_p = max(log_p + places * (side * _BRIEF < self.blocks), places - _SURPRISE * side)
+        return block, round(log_p, 7)
 
     def tested(self, proposals: list[Split], log_alpha: float) -> list[Split]:
-        """In order, each tested between its neighbours, less the weakest until all pass."""
+        """In order, each tested between its neighbours, less the weakest until all pass.
+
+        A strong one keeps its best p-value, which a faint neighbour would spoil once it is gone.
+        """
         splits = sorted(proposals, key=lambda own: own.block)
         while True:
             edges = [0, *(own.block for own in splits), self.blocks]
             for j, own in enumerate(splits):
                 edges[j + 1], log_p = self._tested(*edges[j : j + 3])
+                log_p = min(log_p, own.log_p) if own.score > _WEAK[1] else log_p
                 splits[j] = Split(own.score, edges[j + 1], log_p)
             if not (failed := [own for own in splits if own.log_p > log_alpha]):
                 return splits

@@ -8,7 +8,7 @@ from .._compiling.decorators import summing_kernel, twinned
 
 ALONE = -1  # In place of a partner: the row itself is the feature.
 _MEMORY = 16.0  # Samples in the local mean.
-_NEARLY_WHITE = 0.7
+_FAINT, _STRONG = 0.1, 0.7  # Coefficients that need no filter, and that may need another.
 _BOUND = 2.5  # Mean sizes at which a value counts for about 70% of the most that it can.
 
 
@@ -70,6 +70,8 @@ def _filter(x: np.ndarray) -> float:
         lagged += later[t] * x[t]
         squares += x[t] * x[t]
     coefficient = lagged / squares
+    if abs(coefficient) < _FAINT:
+        return coefficient
     before = x[0] / (1.0 + math.sqrt(max(1.0 - coefficient**2, 0.0))) * coefficient
     for t in range(len(x)):
         x[t], before = x[t] - coefficient * before, x[t]
@@ -92,7 +94,7 @@ def fill_innovations(rows: np.ndarray, edges: np.ndarray, out: np.ndarray) -> No
                 level = (1.0 - 1.0 / _MEMORY) * level + (x[t] - first) * (1.0 / _MEMORY)
                 lag = (1.0 - 1.0 / _MEMORY) * lag + gap * (1.0 / _MEMORY)
         for _ in range(3):
-            if abs(_filter(out[row])) < _NEARLY_WHITE:
+            if abs(_filter(out[row])) < _STRONG:
                 break
 
 

@@ -1,7 +1,8 @@
 """Tests whether the blocks on each side of a split prefer their own side.
 
-`links` counts how often two blocks were each other's neighbours. With no change, their order is
-arbitrary, and the total of the links within one side has known moments over all such orders.
+`links` counts how often two blocks were each other's neighbours, and is 0 within `band` of its
+diagonal. With no change their order is arbitrary, and the total of the links within one side has
+known moments over all such orders.
 """
 
 import math

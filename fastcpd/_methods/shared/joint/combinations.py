@@ -79,10 +79,13 @@ def decorrelating(rows: np.ndarray, power: float) -> np.ndarray:
     moves = (moves / limits).clip(-1, 1)
     products = moves @ moves.T
     sizes = np.sqrt(np.diag(products)) + 1e-12
-    values, vectors = np.linalg.eigh(products / sizes / sizes[:, None])
+    related = products / sizes / sizes[:, None]
+    # By chance alone a smooth channel would lend its drift to all the others.
+    related[np.abs(related) < 3 / math.sqrt(moves.shape[1])] = 0.0
+    values, vectors = np.linalg.eigh(related)
     if values[0] > 0.6 * (1 - math.sqrt(1.5 * count / moves.shape[1])) ** 2:
         return np.empty((0, count))
-    values = values.clip(0) + 0.01 + count / moves.shape[1]
+    values = np.abs(values) + 0.01 + count / moves.shape[1]
     return (vectors * values**-power) @ vectors.T / (sizes * limits[:, 0]) * math.sqrt(n)
 
 

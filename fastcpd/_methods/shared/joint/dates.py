@@ -13,13 +13,18 @@ _OCTAVES = 17
 
 
 class Dater:
-    """The features' block sums were multiplied by `scales`."""
+    """The features' block sums were multiplied by `scales`.
+
+    A direction that is fitted from many features flatters its own date, so intervals are
+    widened `caution` times.
+    """
 
     def __init__(
-        self, features: Features, search: Search, scales: np.ndarray, shortest: int
+        self, features: Features, search: Search, scales: np.ndarray, shortest: int, caution: float
     ) -> None:
         self._features, self._search, self._scales = features, search, scales
         self._variances, self._shortest = np.exp(search.fit.logs), shortest
+        self._caution = caution
         longest = max(search.n, min(features.n, 2 * _FARTHEST + 8 * search.width))
         self._room = np.zeros((3, _OCTAVES)), np.empty((WORK_ROWS, longest + 2))
 
@@ -66,6 +71,8 @@ class Dater:
                 mean, low, high = mean * width, low * width, high * width
             else:
                 mean, low, high = (first + own for own in found)
+        low = max(start + 1, mean - round(self._caution * (mean - low)))
+        high = min(stop - 1, mean + round(self._caution * (high - mean)))
         earliest, latest = min(start + self._shortest, place), max(stop - self._shortest, place)
         mean = min(max(mean, earliest), latest)
         return mean, min(low, mean), max(high, mean)

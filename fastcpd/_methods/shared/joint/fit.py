@@ -10,7 +10,7 @@ from ..noise import noise_table
 
 _MOST_TRUSTED = 2500.0  # Coefficients in an octave. No real noise follows a model more closely.
 _FEWEST_FITTED = 12.0  # Coefficients left to a model when the fine octaves are set free.
-_DRIFT_PRIOR = 0.06
+_DRIFT_PRIOR = 0.002  # Small, since one shift looks much like a slow walk.
 _PRIOR_FEATURES = 3.0  # What the fixed prior counts for, against the other features' own fits.
 _NEGLIGIBLE = 20.0  # In 2 ln posterior.
 _FEATURES_AT_ONCE = 1 << 8
@@ -40,7 +40,7 @@ def _models(octaves: int, kind: str | None) -> tuple[np.ndarray, np.ndarray]:
     priors = np.full((2, drifts.shape[1]), math.log(_DRIFT_PRIOR / drifts.shape[1]))
     priors[1, np.arange(drifts.shape[1]) % 2 == 1] = -np.inf
     if kind is not None:
-        priors[:] = priors + 3 if kind == "random-walk" else -np.inf
+        priors[:] = priors - math.log(_DRIFT_PRIOR) if kind == "random-walk" else -np.inf
     known = table.priors_for(None if kind == "random-walk" else kind)
     known = known - np.inf if kind == "random-walk" else known
     return np.hstack([table.shapes[0, :octaves], drifts]), np.hstack([known, priors])

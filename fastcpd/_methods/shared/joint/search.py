@@ -44,6 +44,11 @@ def _as_changes(edges: np.ndarray | list[int]) -> np.ndarray:
     return changes
 
 
+def _surest(changes: np.ndarray, count: int) -> np.ndarray:
+    chosen = 1 + np.argsort(changes["log_p"][1:-1].round(6), kind="stable")[:count]
+    return changes[[0, *np.sort(chosen), -1]]
+
+
 class Search:
     """`sums` are running sums over blocks of `width` samples, centred and of about unit size.
 
@@ -133,7 +138,7 @@ class Search:
                 if 0 < peak > evidence or (evidence > _PLAIN * len(logs) and logs[kept] < -_PLAIN):
                     break
                 peak = evidence
-                changes = self._pruned(noise, changes, logs[kept]) if kept else changes[:2]
+                changes = self._pruned(noise, _surest(changes, kept), np.inf)
             if best.evidence > _PLAIN * (len(best.edges) - 1):
                 break
         return best
@@ -159,8 +164,7 @@ class Search:
     def made_up_to(self, changes: np.ndarray, wanted: int) -> np.ndarray:
         """Without the weakest, or with the strongest further splits that there is room for."""
         if len(changes) - 2 >= wanted:
-            surest = 1 + np.argsort(changes["log_p"][1:-1].round(6), kind="stable")[:wanted]
-            return changes[[0, *np.sort(surest), -1]]
+            return _surest(changes, wanted)
         edges, offers = changes["place"].tolist(), {}
         while len(edges) - 2 < wanted:
             for pair in pairwise(edges):

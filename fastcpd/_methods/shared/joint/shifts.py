@@ -19,7 +19,6 @@ from .search import Search
 _BLOCKS, _WIDEST = 1 << 11, 16  # Blocks widen from one sample once there are so many.
 _CELLS = 1 << 24  # Beyond this many sums, they widen again.
 _MOST_WHITENED = 120
-_WALK = math.log(3)  # A walk's Haar variance grows fourfold an octave.
 _NO_SHARE = 1e-200
 
 
@@ -95,19 +94,26 @@ class Shifts:
             for j, (place, _, start, stop) in enumerate(changes[1:-1].tolist())
         ]
         squares, weights = map(np.array, zip(*(search.scores(*own) for own in tests), strict=True))
-        dater = Dater(self._features, search, self._scales, self._shortest)
+        dater = Dater(self._features, search, self._scales, self._shortest, 1 + whiten)
+        shown = np.maximum(squares - self._chance(), squares / 8)
         for j, direction in enumerate(weights * _inclusion(squares)):
             if whiten and len(direction) <= _MOST_WHITENED:
                 direction = dater.whitened(weights[j], *blocks[j : j + 3])
             edges[j + 1], first, last = dater.date(direction, *edges[j : j + 3])
             log_p, sloped = min(changes["log_p"][j + 1], 0.0), dater.drifts(direction, *tests[j])
-            shifts.append(Shift(edges[j + 1], float(log_p), first, last, squares[j], sloped))
+            shifts.append(Shift(edges[j + 1], float(log_p), first, last, shown[j], sloped))
         return shifts
 
+    def _chance(self) -> np.ndarray:
+        """The squared z that each feature has from being picked among many."""
+        families = [own for own in self._features.families if own.size]
+        picked = [2 * math.log(max(own.among / own.size, 1)) for own in families]
+        return np.repeat(picked, [own.size for own in families])
+
     def wandering(self, columns: int) -> list[int]:
-        """Those of the first `columns` features whose noise has no fixed mean."""
-        logs = self._search.fit.logs[:columns]
-        return np.flatnonzero(logs[:, -3] - logs[:, -4] > _WALK).tolist()
+        """Those of the first `columns` features whose long means differ more than neighbours."""
+        logs, octave = self._search.fit.logs[:columns], max(int(math.log2(self._search.n)) - 4, 1)
+        return np.flatnonzero(logs[:, octave] - logs[:, 0] > (octave + 1) * math.log(2)).tolist()
 
     def noise(self, columns: int) -> NoiseModel:
         """The kinds of noise among the first `columns` features, the commonest first."""
@@ -122,7 +128,7 @@ def _without_halves(search: Search, changes: np.ndarray) -> np.ndarray:
     """A shift inside a block leaves that block halfway, which is not two shifts."""
     places, kept = changes["place"].tolist(), np.ones(len(changes), bool)
     for j in range(1, len(places) - 2):
-        if kept[j - 1] and places[j + 1] - places[j] <= search.shortest:
+        if kept[j] and places[j + 1] - places[j] <= search.shortest + (search.width > 1):
             (first, one), (second, other) = (
                 search.scores(*places[at : at + 3]) for at in (j - 1, j)
             )

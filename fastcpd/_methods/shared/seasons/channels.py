@@ -8,7 +8,7 @@ from .long import find_long_seasons
 
 _VIEW, _COARSER = 1 << 11, 64
 _NEIGHBOURS, _GAP = 12, 2  # Frequencies that set the background on each side, and those skipped.
-_PEAK = 20.0
+_PEAK = 25.0
 
 
 def _has_peak(rows: np.ndarray) -> np.ndarray:
@@ -28,6 +28,9 @@ def _has_peak(rows: np.ndarray) -> np.ndarray:
         counts[_NEIGHBOURS:] - counts[:-_NEIGHBOURS], 1
     )
     background = np.maximum(means[:, :size], means[:, -size:])
+    # A step or two leave gaps among the slowest, which would make their lobes look like peaks.
+    slowest = np.maximum.accumulate(powers[:, : min(reach, size) - 2], axis=1)
+    background[:, 2 : 2 + slowest.shape[1]] += slowest
     return (powers > _PEAK * background + 1e-12)[:, 2:].any(axis=1)
 
 

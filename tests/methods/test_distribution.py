@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+
+import fastcpd
+from benchmarks import signals
+from benchmarks.labelled import adjusted_rand, table_indexes
+
+
+def points(x, **options):
+    return fastcpd.detect(x, "distribution", **options).changepoints.tolist()
+
+
+@pytest.mark.parametrize(
+    "later",
+    [
+        lambda rng: rng.exponential(size=1500) - 1,
+        lambda rng: rng.choice([-0.95, 0.95], 1500) + 0.31 * rng.standard_normal(1500),
+        lambda rng: rng.standard_t(2.5, 1500) / 5**0.5,
+    ],
+    ids=["skewed", "two modes", "heavy tails"],
+)
+def test_a_change_that_keeps_the_mean_and_variance(later, rng):
+    np.testing.assert_allclose(
+        points(np.append(rng.standard_normal(1500), later(rng))), [1500], atol=60
+    )
+
+
+def test_a_dependence_with_no_correlation(rng):
+    x = rng.standard_normal((4000, 2))
+    x[2000:, 1] = x[2000:, 0] * rng.choice([-1, 1], 2000)
+    np.testing.assert_allclose(points(x), [2000], atol=80)
+
+
+def test_only_ranks_matter(rng):
+    x = rng.standard_cauchy(800) + 2 * (np.arange(800) >= 300)
+    assert points(x) == points(np.arctan(x)) == points(x**3) and abs(points(x)[0] - 300) <= 10
+
+
+def test_the_rand_index_is_the_usual_one():
+    assert adjusted_rand([2], [2], 6) == 1 and adjusted_rand([3], [2, 4], 6) == pytest.approx(
+        8 / 33
+    )
+
+
+@pytest.mark.parametrize("case", signals.DISTRIBUTION_CASES)
+def test_the_simulated_cases(case, rng):
+    draws = [signals.DISTRIBUTION_CASES[case](rng) for _ in range(6)]
+    assert np.mean([adjusted_rand(truth, points(x), len(x)) for x, truth in draws]) >= 0.95
+
+
+def test_the_tables_of_classes(data):
+    scores = table_indexes(data / "labelled/classes", points)
+    assert (
+        min(scores["iris"].mean(), scores["wine"].mean()) >= 0.95 and scores["glass"].mean() >= 0.75
+    )
