@@ -88,7 +88,7 @@ def detect(x, method, **options):
 
 @contextlib.contextmanager
 def rival(code, xs):
-    """A function that runs the `call` that `code` defines on each of `xs`, in the Python $RIVALS."""
+    """Yields a function that runs `code`'s own `call` on each of `xs`, in the Python $RIVALS."""
     if not shutil.which(python := os.environ.get("RIVALS", "")):
         raise Absent("the environment of rivals")
     one_thread = {f"{own}_NUM_THREADS": "1" for own in ("OMP", "OPENBLAS", "NUMBA", "RAYON")}

@@ -24,6 +24,7 @@ _LONGEST_SEASON = 1 << 16  # Samples. Beyond, a season that the model fits is le
 _LONG_CYCLE = 50
 _PLAIN_CYCLE = 0.2  # In autocorrelation.
 _WILD, _OFTEN = 5.0, 0.15  # Deviations by which a cycle departs, and the share that do.
+_LOOSE = 0.01  # Radians.
 _VISIBLE, _PLAIN_STEP = 0.1, 0.5  # Steps, in deviations of the waveform.
 
 
@@ -41,6 +42,27 @@ def _is_irregular(values: np.ndarray, cycle: Cycle) -> bool:
     wild = gaps > _WILD * 1.48 * np.median(gaps) + 0.05
     lasting = wild[:, 1:] & wild[:, :-1]
     return bool(lasting.any(axis=1).mean() > _OFTEN)
+
+
+def _loses_time(values: np.ndarray, cycle: int) -> bool:
+    """Whether its phase wanders, far more over many cycles than from one to the next."""
+    x = unit_sized(values[: max(OPENING, 4 * _FEWEST_CYCLES * cycle)])
+    cycles = x[: len(x) // cycle * cycle].reshape(-1, cycle)
+    pairs = np.hstack([cycles[:-1], cycles[1:]])
+    turns = 2 * np.pi * np.arange(2 * cycle) / cycle
+    probe = np.sin(turns / 4) ** 2 * np.exp(1j * turns)
+    rough = np.diff(cycles, axis=0).std() / (math.sqrt(2) * x.std())
+    phasors = (pairs - pairs.mean(axis=1, keepdims=True)) @ probe
+    if np.abs(phasors).mean() < x.std() * max(
+        0.15 * cycle, 2 * math.sqrt(cycle) * rough
+    ):  # Too faint to have a phase.
+        return False
+    phases, times = np.unwrap(np.angle(phasors)), np.arange(len(pairs))
+    phases -= np.polyval(np.polyfit(times, phases, 1), times)
+    # Errors that are independent leave half the variance that their differences have.
+    steady = np.abs(phases[2:] - phases[:-2]).mean() / math.sqrt(2)
+    spread = np.abs(phases).mean()
+    return bool(spread > max(_LOOSE, steady * (1.05 + 1.5 / math.sqrt(len(pairs)))))
 
 
 def _switches(values: np.ndarray, cycle: int) -> bool:
@@ -65,7 +87,8 @@ def find_waveform(values: np.ndarray, clock: Clock, plan: Plan) -> Waveform | No
     if cycle.length >= _LONG_CYCLE and _switches(values, cycle.length):
         return None
     plain = cycle.strength >= _PLAIN_CYCLE and not calendar
-    return Waveform(cycle.length, plain and _is_irregular(values, cycle))
+    irregular = plain and (_is_irregular(values, cycle) or _loses_time(values, cycle.length))
+    return Waveform(cycle.length, irregular)
 
 
 def shape_changes(values: np.ndarray, cycle: int, plan: Plan) -> list[Change]:

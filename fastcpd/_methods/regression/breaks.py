@@ -104,8 +104,11 @@ class Breaks:
         total = float(normal.sum())
         height = max(total - self.size + 1, 1.0) ** 2 / max(total, 1.0)
         count, share = split_tests(start, split, stop, self.min_size)
+        # Every split is tried, and not only those steps.
+        finer = min(max(min(split - start, stop - split) / 16, 1), 16)
+        fresh = finer * fresh_share(height, 0.88 ** (1 / finer))
         # A segment gets its part of alpha, so that all segments together spend no more.
-        tests = (1 + (count - 1) * fresh_share(height, 0.88)) * self.n / length / share
+        tests = (1 + (count - 1) * fresh) * self.n / length / share
         # A side that ends at another break was picked from all stretches of about its length.
         for side, inner in ((split - start, start > 0), (stop - split, stop < self.n)):
             tests = max(tests, _STRETCHES * self.n / side * inner)

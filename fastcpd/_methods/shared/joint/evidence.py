@@ -5,6 +5,7 @@ fitted, so a feature that does not move pays nothing for the others' shifts.
 """
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -50,9 +51,9 @@ def _overlooked(variances: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 
 
 class Evidence:
-    def __init__(self, sums: np.ndarray, kind: str | None) -> None:
+    def __init__(self, sums: np.ndarray, kind: str | None, pools: Sequence[int] = (0,)) -> None:
         self._sums, self._kind, self._net = sums, kind, np.empty(sums.shape)
-        self._n = len(sums) - 1
+        self._n, self._pools = len(sums) - 1, pools
         self._sizes = self._n / 2.0 ** np.arange(1, int(math.log2(self._n)) + 1)
         self.octaves = len(self._sizes) + 3  # The last are extrapolated.
         # Anything smaller is rounding in the sums.
@@ -72,7 +73,7 @@ class Evidence:
         return np.maximum(variances.T, self._floors)
 
     def _fit(self, variances: np.ndarray, sizes: np.ndarray) -> Fit:
-        return fit_noise(variances, sizes, self.octaves, self._kind)
+        return fit_noise(variances, sizes, self.octaves, self._kind, self._pools)
 
     def raw(self, finest: int = 64) -> Fit:
         """The noise with any shifts left in, from its `finest` octaves at most."""

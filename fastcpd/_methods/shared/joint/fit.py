@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -116,10 +117,19 @@ def _fit_some(variances: np.ndarray, own: _Hypotheses) -> Fit:
     return Fit(first, np.maximum(second - first * first, 0), top + np.log(totals), models)
 
 
-def fit_noise(variances: np.ndarray, sizes: np.ndarray, octaves: int, kind: str | None) -> Fit:
-    """From features × octaves `variances`, which rest on `sizes` coefficients an octave."""
+def fit_noise(
+    variances: np.ndarray, sizes: np.ndarray, octaves: int, kind: str | None, pools: Sequence[int]
+) -> Fit:
+    """From features × octaves `variances`, which rest on `sizes` coefficients an octave.
+
+    Each of `pools` is the first of some features that are alike, and learn from each other.
+    """
     own = _Hypotheses(np.minimum(sizes, _MOST_TRUSTED), octaves, kind)
-    parts = np.array_split(variances, -(-len(variances) // _FEATURES_AT_ONCE))
+    parts = [
+        part
+        for pool in np.split(variances, pools[1:])
+        for part in np.array_split(pool, -(-len(pool) // _FEATURES_AT_ONCE))
+    ]
     fit = Fit(*map(np.concatenate, zip(*(_fit_some(part, own) for part in parts), strict=True)))
     # A cycle cancels over whole periods, but a sum of any other length still holds part of one.
     halvings = math.log(2) * np.arange(octaves)

@@ -68,7 +68,8 @@ class Search:
         self.sums, self.groups, self.width, self.shortest = sums, groups, width, shortest
         self.n, size = len(sums) - 1, sums.shape[1]
         self._work, self._rough = np.empty((WORK_ROWS, size)), np.empty((self.n, size))
-        self._evidence, self._sources = Evidence(sums, kind), sources
+        pools = sorted({*groups["first"].tolist()})[:3]  # Levels come first, and differ most.
+        self._evidence, self._sources = Evidence(sums, kind, pools), sources
         sum_roughness(sums, 0.5 / self._evidence.variances[:, 0], self._rough)
         self._tails = tail_freedoms(sums, width) if heavy else np.full(size, TAIL_FREEDOM * width)
         self._laws = total_laws(sums, np.array([0, self.n]), self._evidence.octaves, groups)
