@@ -264,3 +264,14 @@ REGRESSIONS = {
     ),
     "beta-binomial conversions": _conversions,
 }
+
+
+STREAMS = {
+    "white": _white,
+    "t(3)": CHANNEL_NOISES["t(3)"],
+    "AR(1) 0.9": NOISES["AR(1) 0.9"],
+    "fGn 0.8": NOISES["fGn 0.8"],
+    "Poisson(0.2)": REAL_NOISES["Poisson(0.2)"][1],
+    "season of 24": REAL_NOISES["season of 24"][1],
+    "season of 288": REAL_NOISES["season of 288"][1],
+}

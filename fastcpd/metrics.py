@@ -2,7 +2,8 @@
 
 F1 and covering are those of van den Burg and Williams, "An Evaluation of Change Point Detection
 Algorithms" (2020). `truth` is one list of positions, or one for each annotator, in a list or a
-dict. `predicted` is a list of positions or a `Detection`.
+dict. `predicted` is a list of positions or a `Detection`. `alarms` are a monitor's, or the
+positions at which they were raised.
 """
 
 from collections.abc import Mapping
@@ -12,7 +13,7 @@ import numpy as np
 
 from ._core import checks
 
-__all__ = ["covering", "f1", "location_error"]
+__all__ = ["covering", "delay", "f1", "location_error", "run_length"]
 
 
 def _positions(points: Any, n: int | None = None) -> np.ndarray:
@@ -78,3 +79,28 @@ def location_error(truth: Any, predicted: Any) -> np.ndarray:
         return np.full(len(marks), np.nan)
     nearest = np.searchsorted((predictions[1:] + predictions[:-1]) / 2, marks)
     return (predictions[nearest] - marks).astype(float)
+
+
+def _raised(alarms: Any) -> np.ndarray:
+    return np.sort(
+        np.array(
+            [checks.whole("an alarm", getattr(own, "raised_at", own), 0) for own in alarms],
+            np.int64,
+        )
+    )
+
+
+def delay(truth: Any, alarms: Any) -> np.ndarray:
+    """For each true change in order, the samples from it to the first alarm, 0 if that is at once.
+
+    It is NaN if none is raised before the next change.
+    """
+    marks, raised = _positions(truth), np.append(_raised(alarms), np.inf)
+    first = raised[raised.searchsorted(marks)]
+    return np.where(first < np.append(marks[1:], np.inf)[: len(marks)], first - marks, np.nan)
+
+
+def run_length(alarms: Any, n: int) -> float:
+    """The mean samples between alarms, in `n` with no change; infinite if there is no alarm."""
+    count = np.count_nonzero(_raised(alarms) < checks.whole("n", n, 1))
+    return n / count if count else np.inf

@@ -1,4 +1,4 @@
-/* A C program's side of the bargain: it knows the kernel only as a function pointer. */
+/* A C program's side of the bargain: it knows the kernels only as function pointers. */
 #include <stdint.h>
 
 typedef double (*entropy_function)(const double *x, int64_t n, int64_t order);
@@ -13,4 +13,17 @@ double lowest_entropy(entropy_function entropy, const double *x, int64_t n, int6
             lowest = value;
     }
     return lowest;
+}
+
+typedef int64_t (*shifts_function)(const double *x, int64_t n, double alpha, int64_t *places,
+                                   int64_t room);
+
+/* Where the mean of a signal last shifted: 0 if it never did, and -1 for bad input or too many. */
+int64_t last_shift(shifts_function level_shifts, const double *x, int64_t n)
+{
+    int64_t places[64];
+    int64_t count = level_shifts(x, n, 0.01, places, 64);
+    if (count <= 0)
+        return count;
+    return count <= 64 ? places[count - 1] : -1;
 }

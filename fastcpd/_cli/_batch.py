@@ -8,7 +8,7 @@ import typer
 
 from . import _shared as shared
 
-_SHOWN = ("changes", "false_alarm_rate", "power", "rmse", "failed")
+_SHOWN = ("changes", "false_alarm_rate", "power", "rmse", "delay", "run_length", "failed")
 _ROWS_SHOWN = 60
 
 
@@ -56,9 +56,9 @@ def study(
         settings = summary.columns[: summary.columns.get_loc("replications")]
         varying = [name for name in settings if summary[name].nunique(dropna=False) > 1]
         names = [name for name in varying if name not in ("generator", "method")]
-        table = summary[[*names, *_SHOWN]].map(
-            lambda own: printable(own) if isinstance(own, str) else own
-        )
+        table = summary[
+            [*names, *(own for own in _SHOWN if own in summary and own not in settings)]
+        ].map(lambda own: printable(own) if isinstance(own, str) else own)
         print(
             table.to_string(
                 index=False, na_rep="", float_format="{:.4g}".format, max_rows=_ROWS_SHOWN

@@ -11,6 +11,7 @@ def _workload() -> Iterator[str]:
 
     import fastcpd
     import fastcpd_kernels as kernels
+    from fastcpd_kernels._long.pieces import LONG
 
     from .._methods.registry import METHODS, takes_channels
 
@@ -32,6 +33,11 @@ def _workload() -> Iterator[str]:
     for x in (cycles, cycles[:500], np.resize(noise, 40_000) + np.linspace(0, 1e4, 40_000)):
         fastcpd.detect(x)
     fastcpd.detect(cycles, "level-shift", period=50)
+
+    yield "long signals"
+    long = np.resize(noise, LONG + 1) + 5 * (np.arange(LONG + 1) > LONG // 9)
+    for method in ("auto", "level-shift"):
+        fastcpd.detect(long, method, n_changes=4)
 
     yield "models and simulation"
     for model in ("mean", "ar(1)", "arch", "expar(1)"):
@@ -56,8 +62,9 @@ def _workload() -> Iterator[str]:
     fastcpd.wavelet.tsallis_profile(noise)
 
     yield "monitors"
-    for method in ("charn", "ordinal", "wavelet-tsallis"):
-        fastcpd.Monitor(method, run_length=1000).update(steps)
+    for method in ("auto", "charn", "ordinal", "wavelet-tsallis"):
+        monitor = fastcpd.Monitor(method, run_length=1000)
+        monitor.update(steps), monitor.update(0.0)
 
     yield "fastcpd_kernels"
     kernels.pattern_codes(noise, 3, 1)
@@ -66,6 +73,9 @@ def _workload() -> Iterator[str]:
     kernels.ordinal_update(kernels.ordinal_state(3, 1, 9), 0.0)
     kernels.wavelet_update(kernels.wavelet_state(8, 2.0), 0.0)
     kernels.local_power(kernels.charn_update(kernels.charn_state(1), 0.0), 1.0)
+    kernels.level_shifts(noise, 0.05)
+    state = kernels.monitor_state(noise, 1000.0)
+    kernels.monitor_update(state, 0.0), kernels.monitor_changepoint(state)
     kernels.charn_estimates(kernels.charn_state(1), np.empty(2))
 
 

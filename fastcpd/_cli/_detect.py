@@ -8,6 +8,8 @@ import typer
 from .._methods.registry import METHODS, finder
 from . import _shared as shared
 
+_TIME = ":time"
+
 
 def _method_option(text: str) -> Any:
     return typer.Option(help=text, rich_help_panel="Options of one method", show_default=False)
@@ -57,13 +59,15 @@ def detect(
     cost: Annotated[str | None, _method_option("pelt: l2, normal, poisson, linear or rbf.")] = None,
     penalty: Annotated[float | None, _method_option("pelt, trend: the price of a change.")] = None,
     covariates: Annotated[
-        list[str] | None, _method_option("regression: a column to regress on. Repeat it for more.")
+        list[str] | None,
+        _method_option("regression: a column to regress on, or :time for a trend."),
     ] = None,
     family: Annotated[
         str | None, _method_option("regression: gaussian, poisson or binomial.")
     ] = None,
     exposure: Annotated[
-        str | None, _method_option("regression: the column of times at risk, or of trials.")
+        str | None,
+        _method_option("regression: the times at risk or trials: a column's name, or a number."),
     ] = None,
     option: shared.Options = None,
     column: shared.Columns = None,
@@ -88,12 +92,14 @@ def detect(
             cut=cut, confirm=confirm, period=period or None, noise=noise, describe=describe,
             kinds=[kind.strip() for own in kinds or () for kind in own.split(",")] or None,
             cost=cost, penalty=penalty, family=family, covariates=covariates or None,
-            exposure=exposure,
+            exposure=int(exposure) if exposure and exposure.isdecimal() else exposure,
         )  # fmt: skip
         finder(method, options)
         shared.check_plot(plot)
         values: list[Any] = column or [None]
         regressors, sizes = (_column_names(options.get(own)) for own in ("covariates", "exposure"))
+        trend = regressors.count(_TIME)
+        regressors = [own for own in regressors if own != _TIME]
         wanted = [*values, *regressors, *sizes]
         table = shared.read(
             file, None, time, where, na, column=wanted if len(wanted) > 1 else wanted[0],
@@ -106,6 +112,16 @@ def detect(
             others = table.iloc[int(transform is not None) :, len(values) :]
             options |= {"covariates": others.iloc[:, : len(regressors)]} if regressors else {}
             options |= {"exposure": others.iloc[:, -1]} if sizes else {}
+        if trend:
+            times = table.index[int(transform is not None) :].to_series(name="time")
+            times = (
+                (times - times.min()).dt.total_seconds() / 86_400
+                if times.dtype.kind == "M"
+                else times
+            )
+            options["covariates"] = (
+                options["covariates"].assign(time=times) if regressors else times
+            )
         series = shared.transformed(series, transform)
         common = {"alpha": alpha, "n_changes": n_changes, "seed": seed, "threads": threads}
         result = calls.detect(series, method, **{"missing": "drop", **common, **options})

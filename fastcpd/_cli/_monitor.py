@@ -1,10 +1,9 @@
 """`fastcpd monitor`"""
 
-import csv
 import json
 import math
+import re
 import signal
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -14,41 +13,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from . import _shared as shared
+from ._lines import Lines, line_batches
 
 if TYPE_CHECKING:
     from .._monitor import Monitor
-
-_LONGEST_LINE = 1 << 20
-
-
-def _line_batches() -> Iterator[list[str]]:
-    """Whatever whole lines have arrived, without waiting for more."""
-    rest = b""
-    while arrived := sys.stdin.buffer.read1(1 << 16):  # type: ignore[union-attr]
-        whole, newline, rest = (rest + arrived).rpartition(b"\n")
-        if len(rest) > _LONGEST_LINE:
-            raise ValueError(f"a line is longer than the limit of {_LONGEST_LINE:,} bytes")
-        if newline:
-            yield whole.decode(errors="replace").split("\n")
-    if rest:
-        yield [rest.decode(errors="replace")]
-
-
-def _number(line: str, column: int | None) -> float:
-    try:
-        if column is None:
-            return float(line)
-    except ValueError:
-        pass
-    from .._files._numbers import is_missing
-
-    text = line.strip("\ufeff \r")
-    if column is not None:
-        delimiter = next((mark for mark in "\t;," if mark in text), " ")
-        text = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))[column].strip()
-        # Between semicolons a comma can only be a decimal mark.
-        text = text.replace(",", ".") if delimiter == ";" else text
-    return math.nan if is_missing(text.strip()) else float(text)
 
 
 @contextmanager
@@ -67,28 +35,44 @@ def _uninterrupted() -> Iterator[None]:
         raise KeyboardInterrupt
 
 
-def _watch(watcher: "Monitor", column: int | None) -> None:
-    line_number, started, warned = 0, False, False
-    for lines in _line_batches():
-        values, problem = [], None
-        for line in lines:
-            line_number += 1
-            try:
-                values += [_number(line, column)] if line.strip() else []
-            except (ValueError, IndexError, csv.Error):
-                if started or any(char.isdigit() for char in line[:1]):
-                    problem = f"line {line_number}: {line[:60]!r} is no number (see --column)"
-                    break
-                shared.notice(f"took line {line_number} for a header")
-            started |= bool(line.strip())
-        if not warned and not all(map(math.isfinite, values)):
+def _chunk(rows: list[list[float]], names: list[Any]) -> Any:
+    if len(names) < 2:
+        return [own[0] for own in rows]
+    import pandas as pd
+
+    return pd.DataFrame(rows, columns=names)
+
+
+def _as_dates(texts: list[Any]) -> Any:
+    if not texts or texts[0] is None:
+        return None
+    import pandas as pd
+
+    # Offsets may change within a stream, so they are all turned to UTC.
+    zoned = bool(re.search(r"\d:\d\d.*(Z|[-+]\d\d:?\d*)$", texts[0]))
+    dates = pd.to_datetime(texts, format="ISO8601", utc=zoned, errors="coerce")
+    return None if dates.hasnans else dates
+
+
+def _watch(watcher: "Monitor", wanted: list[str]) -> None:
+    # The papers' monitors, given no names, print just what they always have.
+    full = watcher.method == "auto" or not all(own.lstrip("-").isdecimal() for own in wanted)
+    reader, warned = Lines(wanted, full), False
+    for lines in line_batches():
+        rows, dates, problem = reader.parse(lines)
+        if not warned and not all(math.isfinite(value) for own in rows for value in own):
             shared.notice("skipping missing values; positions count them")
             warned = True
         with _uninterrupted():
-            for alarm in watcher.update(values):
-                print(json.dumps(asdict(alarm)), flush=True)
+            for alarm in watcher.update(_chunk(rows, reader.names), _as_dates(dates)):
+                print(json.dumps(alarm.to_dict() if full else asdict(alarm)), flush=True)
         if problem:
             raise ValueError(problem)
+    if watcher.training:
+        shared.notice(
+            f"the input ended during training, after {watcher.n:,} samples: nothing was tested, "
+            f"and {watcher.training:,} more are needed"
+        )
 
 
 def _start(method: str | None, state: Path | None, options: dict[str, Any]) -> "Monitor":
@@ -107,27 +91,28 @@ def _start(method: str | None, state: Path | None, options: dict[str, Any]) -> "
 
 def monitor(
     method: Annotated[
-        str | None, typer.Option(help="charn (the default), ordinal or wavelet-tsallis.")
+        str | None, typer.Option(help="auto, charn (the default), ordinal or wavelet-tsallis.")
     ] = None,
     run_length: Annotated[
         float | None, typer.Option(help="Mean samples between false alarms; 100000 by default.")
     ] = None,
     column: Annotated[
-        int | None, typer.Option(help="In a table, the value's position, from 0.")
+        list[str] | None,
+        typer.Option(help="In a table, a name or a position from 0. Repeat it for channels."),
     ] = None,
     state: Annotated[
         Path | None, typer.Option(help="Carry on from this file, and save to it at the end.")
     ] = None,
     option: shared.Options = None,
 ) -> None:
-    """Read a number a line from stdin, and print each alarm at once as a line of JSON."""
+    """Read numbers or CSV from stdin, and print each alarm at once as a line of JSON."""
     with shared.running():
         watcher = _start(method, state, shared.method_options(option, run_length=run_length))
         with _uninterrupted():
             if state is not None:
                 watcher.save(state)  # Better to learn now that it cannot be written.
         try:
-            _watch(watcher, column)
+            _watch(watcher, column or [])
         finally:
             if state is not None:
                 watcher.save(state)

@@ -120,21 +120,11 @@ def method_options(texts: list[str] | None, **flags: Any) -> dict[str, Any]:
 
 
 def transformed(table: Any, transform: str | None) -> Any:
-    """Without the first row, and with a gap wherever a column has one."""
-    import numpy as np
-
-    from .._core.checks import choice
     from .._core.containers import as_channels
-    from .._core.input import TRANSFORMS
 
     if transform is None:
         return table
-    signal = as_channels(table, "drop").transformed(choice("transform", transform, TRANSFORMS))
-    values = np.full((len(table), signal.rows.count), np.nan)
-    values[signal.kept] = signal.rows.array.T
-    if table.ndim == 1:
-        return type(table)(values[1:, 0], table.index[1:], name=signal.name)
-    return type(table)(values[1:], table.index[1:], table.columns)
+    return as_channels(table, "drop").transformed(transform).without_first_row()
 
 
 def read(

@@ -1,5 +1,6 @@
 """From the containers that users pass to a `Signal`. Its values are checked as they are read."""
 
+import math
 import sys
 from collections import Counter
 from typing import Any
@@ -7,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from . import checks
-from .input import CHUNK, Rows, Signal
-from .threads import spans
+from .input import VIEWED, Rows, Signal
+from .views import of_dataset, without_missing
 
 
 def is_pandas(x: Any, kind: str) -> bool:
@@ -94,39 +95,56 @@ def table_numbers(table: Any) -> Any:
     return np.column_stack(arrays) if arrays else np.empty((len(table), 0))
 
 
-def _complete(array: Any, channels: tuple[Any, ...]) -> tuple[Any, np.ndarray | None]:
+def _complete(array: Any, channels: tuple[Any, ...]) -> tuple[Any, Any]:
     """The samples that no channel misses, and their positions unless that is all of them."""
-    blocks = (np.asarray(array[start:stop]) for start, stop in spans(len(array), CHUNK))
-    if array.dtype.kind != "f" or all(np.isfinite(block).all() for block in blocks):
+    if array.dtype.kind != "f":
         return array, None
+    if array.size > VIEWED:
+        return without_missing(array)
     array = np.asarray(array)
-    finite = np.isfinite(array)
-    for column in np.flatnonzero(~finite.any(axis=0))[:1] if channels else ():
-        raise ValueError(f"channel {channels[column]!r} has only missing values; leave it out")
-    kept = np.flatnonzero(finite.all(axis=1))
-    return array[kept], kept
+    if (finite := np.isfinite(array)).all():
+        return array, None
+    for row in np.flatnonzero(~finite.any(axis=1))[:1] if channels else ():
+        raise ValueError(f"channel {channels[row]!r} has only missing values; leave it out")
+    kept = np.flatnonzero(finite.all(axis=0))
+    return array[:, kept], kept
+
+
+def _is_long_dataset(x: Any) -> bool:
+    """An array on disk that reads only what is sliced from it."""
+    on_disk = type(x).__module__.partition(".")[0] in ("h5py", "zarr", "netCDF4", "tables")
+    numeric = on_disk and getattr(getattr(x, "dtype", None), "kind", "O") in "biuf"
+    return numeric and len(x.shape) in (1, 2) and math.prod(x.shape) > VIEWED
+
+
+def _as_rows(x: Any) -> Any:
+    """Channels × samples."""
+    if _is_long_dataset(x):
+        return of_dataset(x)
+    array = table_numbers(x)
+    if array.ndim not in (1, 2) or array.shape[1:] == (0,):
+        raise ValueError(
+            f"x must be one series, or samples × channels, but has shape {array.shape}; "
+            "for many separate series use fastcpd.detect_many"
+        )
+    return array[None, :] if array.ndim == 1 else array.T
 
 
 def as_channels(x: Any, missing: str = "raise") -> Signal:
     """One series, or a table with a row for each sample and a column for each channel."""
     missing_rule(missing)
+    if isinstance(x, Signal):
+        return x
     if is_pandas(x, "DataFrame") and x.shape[1] == 1:
         x = x.iloc[:, 0]
-    array = table_numbers(x)
-    array = array[:, None] if array.ndim == 1 else array
-    if array.ndim != 2 or not array.shape[1]:
-        raise ValueError(
-            f"x must be one series, or samples × channels, but has shape {array.shape}; "
-            "for many separate series use fastcpd.detect_many"
-        )
+    array = _as_rows(x)
     index = x.index if is_pandas(x, "Series") or is_pandas(x, "DataFrame") else None
     name = x.name if is_pandas(x, "Series") or hasattr(x, "is_null") else None
-    channels = column_names(x, array.shape[1]) if array.shape[1] > 1 else ()
-    length, kept = len(array), None
+    (count, length), kept = array.shape, None
+    channels = column_names(x, count) if count > 1 else ()
     if missing == "drop":
         array, kept = _complete(array, channels)
-    rows = Rows(array.T, channels=channels)
-    return Signal(rows, length, index, str(name) if name else None, kept)
+    return Signal(Rows(array, channels=channels), length, index, str(name) if name else None, kept)
 
 
 def as_signal(x: Any, missing: str = "raise") -> Signal:

@@ -72,10 +72,27 @@ def _is_ragged(rows: Any) -> bool:
     return not plain or len({len(own) for own in rows}) != 1 or np.ndim(rows[0][:1]) > 1
 
 
+def batches(rows: Any, samples: int) -> list[tuple[int, Any]]:
+    """Parts of about so many `samples` for `run_many`, each with its first series' number."""
+    if _is_ragged(rows):
+        count, size, listed = len(rows), sum(map(np.size, rows)), rows
+    else:
+        listed = as_table(rows)[0]
+        count, size = len(listed), listed.size
+    parts = spans(count, max(1, samples * count // max(size, 1)))
+    if hasattr(rows, "columns"):
+        table = getattr(rows, "iloc", rows)
+        return [(start, table[:, start:stop]) for start, stop in parts]
+    return [(start, listed[start:stop]) for start, stop in parts]
+
+
 def run_many(
-    find: Finder, rows: Any, missing: str, request: Request
+    find: Finder, rows: Any, missing: str, request: Request, first: int = 0
 ) -> list[tuple[Signal, Findings]]:
-    """Run one method on many series: in batches if they have one length, and over threads."""
+    """Run one method on many series: in batches if they have one length, and over threads.
+
+    Errors number the series from `first`.
+    """
     missing_rule(missing)
     serial = replace(request, threads=1, missing=missing)
 
@@ -83,7 +100,7 @@ def run_many(
         try:
             return run(find, numbered[1], missing, serial)
         except ValueError as error:
-            raise ValueError(f"series {numbered[0]}: {error}") from None
+            raise ValueError(f"series {first + numbered[0]}: {error}") from None
 
     if _is_ragged(rows):
         return map_chunks(one, list(enumerate(rows)), request.threads)
@@ -96,7 +113,7 @@ def run_many(
             series = (array[row] if index is None else rows.iloc[:, row] for row in range(*span))
             return [one(numbered) for numbered in enumerate(series, span[0])]
         block = block.copy() if n <= CHUNK else block  # The results outlive the caller's buffer.
-        found = find(Rows(block, span[0], timeline), serial)
+        found = find(Rows(block, first + span[0], timeline), serial)
         return [
             (Signal(Rows(row), n, index, name), findings)
             for row, name, findings in zip(block[:, None], names[slice(*span)], found, strict=True)

@@ -8,8 +8,10 @@ import numpy as np
 from . import checks
 from .threads import spans
 from .timeline import Timeline
+from .views import Positions, View
 
 CHUNK = 1 << 18  # Samples in one unit of work: well under a millisecond, and a few megabytes.
+VIEWED = 1 << 21  # Values. More are filtered and transformed as they are read.
 TRANSFORMS = ("diff", "log-returns")
 _LARGEST_DASK_READ = 1 << 23
 _LARGEST_SNAPSHOT = 1 << 18
@@ -33,6 +35,7 @@ class Rows:
     first_row: int | None = None  # Where these sit in a batch, for error messages.
     timeline: Timeline = _EVEN
     channels: tuple[Any, ...] = ()  # Their names or numbers, if the rows are channels.
+    checked: bool = False
 
     @property
     def count(self) -> int:
@@ -45,6 +48,16 @@ class Rows:
     def row(self, row: int) -> "Rows":
         offset = None if self.first_row is None else self.first_row + row
         return Rows(self.array[row : row + 1], offset, self.timeline, self.channels[row : row + 1])
+
+    def part(self, start: int, stop: int) -> "Rows":
+        """Some of the samples, checked and in memory."""
+        return Rows(
+            self.read_moderate(start, stop),
+            None,
+            self.timeline.every(start, stop),
+            self.channels,
+            True,
+        )
 
     def unchecked(self, start: int, stop: int) -> np.ndarray:
         """Columns `start` to `stop`, for kernels that notice missing values as they go."""
@@ -66,6 +79,8 @@ class Rows:
     def read_moderate(self, start: int = 0, stop: int | None = None) -> np.ndarray:
         """As `read`, for methods that square the values."""
         block = self.unchecked(start, self.n if stop is None else stop)
+        if self.checked or (self.array.dtype.kind in "biu" and block.size):
+            return block
         low, high = np.full(len(block), np.inf), np.full(len(block), -np.inf)
         for first, last in spans(block.shape[1], CHUNK // 4):  # Small enough to stay in cache.
             part = block[:, first:last]
@@ -133,7 +148,7 @@ class Signal:
     length: int  # Before missing values were dropped.
     index: Any = None
     name: str | None = None
-    kept: np.ndarray | None = None  # The original position of each sample, if any were dropped.
+    kept: Any = None  # Each sample's position in the input if any were dropped: array or Positions.
 
     @property
     def n(self) -> int:
@@ -166,18 +181,35 @@ class Signal:
     def transformed(self, transform: str) -> "Signal":
         """Its differences or log-returns, each at the position of its later sample."""
         checks.choice("transform", transform, TRANSFORMS)
-        values, channels = self.rows.read(), self.rows.channels
-        if transform == "log-returns":
-            for row, place in np.argwhere(values <= 0)[:1].tolist():
-                raise ValueError(
-                    f"log-returns need positive values, but at {self.timed().timeline.name(place)} "
-                    f"{f'channel {channels[row]!r}' if channels else 'the series'} is "
-                    f"{values[row, place]:g}"
-                )
-            values = np.log(values)
+        count, channels = max(self.n - 1, 0), self.rows.channels
+
+        def read(start: int, stop: int) -> np.ndarray:
+            values = self.rows.read(start, min(stop + 1, self.n))
+            if transform == "log-returns":
+                for row, at in np.argwhere(values <= 0)[:1].tolist():
+                    raise ValueError(
+                        "log-returns need positive values, but at "
+                        f"{self.timed().timeline.name(start + at)} "
+                        f"{f'channel {channels[row]!r}' if channels else 'the series'} is "
+                        f"{values[row, at]:g}"
+                    )
+                values = np.log(values)
+            return np.diff(values)
+
+        array, kept = (
+            View((self.rows.count, count), read),
+            Positions(count, lambda at: self.positions(at + 1)),
+        )
+        parts = (array, kept) if array.size > VIEWED else (array[:, :], kept[:])
         name = f"{self.name} ({transform})" if self.name else transform
-        kept = self.positions(np.arange(1, self.n))
-        return Signal(Rows(np.diff(values), channels=channels), self.length, self.index, name, kept)
+        return Signal(Rows(parts[0], channels=channels), self.length, self.index, name, parts[1])
+
+    def without_first_row(self) -> "Signal":
+        """A transformed signal, with positions that count from the input's second sample."""
+        kept = Positions(self.n, lambda at: self.positions(at) - 1)
+        index = None if self.index is None else self.index[1:]
+        listed = kept if isinstance(self.kept, Positions) else kept[:]
+        return replace(self, length=self.length - 1, index=index, kept=listed)
 
     def snapshot(self) -> "Signal":
         """A copy that a result can keep while the caller reuses the array, unless it is long."""

@@ -1,5 +1,6 @@
-"""Files that users keep: written whole or not at all, and marked with their format's version."""
+"""Files that users keep: written whole or not at all, and marked with a version and a checksum."""
 
+import hashlib
 import json
 import os
 import threading
@@ -25,8 +26,14 @@ def write_atomically(path: Path, content: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
+def checksum(content: Any) -> str:
+    """Of the values, so that reindenting a file or changing its line ends does no harm."""
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+
+
 def write_record(path: Path, kind: str, version: int, content: dict[str, Any]) -> None:
     record = {"format": f"fastcpd-{kind}", "version": version, **content}
+    record["checksum"] = checksum(record)
     write_atomically(path, json.dumps(record, indent=1).encode() + b"\n")
 
 
@@ -47,6 +54,9 @@ def read_record(path: Path, kind: str, newest: int) -> dict[str, Any]:
             f"{path} is in version {record['version']} of the {kind} format, and this release "
             f"reads up to version {newest}; upgrade fastcpd"
         )
+    stored = record.pop("checksum", None)
+    if (stored is not None or record["version"] != 1) and stored != checksum(record):
+        raise DamagedError(f"{path} is damaged: it does not match its checksum")
     return record
 
 

@@ -44,14 +44,15 @@ class Timeline:
     """A series' index, if it has one, and which of its positions were kept, if not all."""
 
     index: Any = None
-    kept: np.ndarray | None = None
+    kept: Any = None  # An array, or Positions.
     length: int = 0  # Of the input, if not all were kept.
 
     @cached_property
     def clock(self) -> Clock:
         """From an index of rising dates or numbers. Any other leaves the positions."""
-        ticks, cycles = self.kept, tuple[float, ...]()
-        index = self.index if self.kept is None or self.index is None else self.index[self.kept]
+        ticks = kept = None if self.kept is None else np.asarray(self.kept)
+        cycles = tuple[float, ...]()
+        index = self.index if kept is None or self.index is None else self.index[kept]
         if hasattr(index, "to_timestamp"):
             index = index.to_timestamp()
         kind = getattr(getattr(index, "dtype", None), "kind", "O")
@@ -63,12 +64,26 @@ class Timeline:
         if ticks is None or len(ticks) < 2 or not np.isfinite(ticks[-1]):
             return Clock()
         # Missing values leave the step as it was: periods are counted in the input's own samples.
-        step = _usual_step(ticks) if ticks is not self.kept else 1.0
+        step = _usual_step(ticks) if ticks is not kept else 1.0
         times = (ticks - ticks[0]) / step
         if np.abs(times - (whole := times.round())).max() < 0.25 and np.diff(whole).all():
             times = whole  # A logger's jitter.
         even = times[-1] == len(times) - 1 and times is whole
         return Clock(None if even else times, tuple(own / step for own in cycles))
+
+    def every(self, start: int, stop: int, step: int = 1) -> "Timeline":
+        """Of some of the samples. With a `step`, the usual one between those counts as 1."""
+        counted = self.index is None or type(self.index).__name__ == "RangeIndex"
+        if self.kept is None:
+            return Timeline(None if counted else self.index[start:stop:step])
+        kept = self.kept[start:stop:step]
+        if step == 1:
+            return Timeline(None if counted else self.index, kept)
+        return (
+            Timeline(None, kept / np.median(np.diff(kept)))
+            if counted
+            else Timeline(self.index[kept])
+        )
 
     def name(self, place: int) -> str:
         """A sample's position in the input, and its label if it has one."""

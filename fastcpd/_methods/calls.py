@@ -1,5 +1,6 @@
 """`detect` and `detect_many`: every method behind one call."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,6 +10,8 @@ from .._core.driver import Finder, Request
 from .._core.input import TRANSFORMS
 from .._results.detection import Detection
 from .registry import finder
+
+_SAMPLES_A_TASK = 1 << 17
 
 
 def prepared(method: str, request: Request, options: dict[str, Any]) -> tuple[Finder, Request]:
@@ -46,6 +49,18 @@ def detect(
     return run(method, x, missing, Request.checked(alpha, n_changes, seed, threads), **options)
 
 
+def _run_batch(find: Finder, missing: str, request: Request, batch: tuple[int, Any]) -> list[Any]:
+    return driver.run_many(find, batch[1], missing, request, batch[0])
+
+
+def _on_cluster(address: str, work: Callable[[Any], list[Any]], rows: Any) -> list[Any]:
+    from .._core.cluster import run_on_cluster
+
+    parts, done = driver.batches(rows, _SAMPLES_A_TASK), dict[int, list[Any]]()
+    run_on_cluster(address, work, range(len(parts)), parts.__getitem__, done.__setitem__)
+    return [outcome for part in range(len(parts)) for outcome in done[part]]
+
+
 def detect_many(
     rows: Any,
     method: str = "auto",
@@ -55,13 +70,19 @@ def detect_many(
     missing: str = "raise",
     seed: int = 0,
     threads: int | None = None,
+    scheduler: str | None = None,
     **options: Any,
 ) -> list[Detection]:
     """`detect` on each row of a 2-D array, each column of a data frame, or each series of a list.
 
     Series of one length go through the kernels in batches, spread over `threads`. A 3-D array, or
-    a list of tables, holds signals of several channels each.
+    a list of tables, holds signals of several channels each. With `scheduler`, the batches run on
+    the Dask scheduler at that address instead.
     """
     find, request = prepared(method, Request.checked(alpha, n_changes, seed, threads), options)
-    outcomes, settings = driver.run_many(find, rows, missing, request), request.settings()
+    work, settings = partial(_run_batch, find, missing), request.settings()
+    if scheduler is None:
+        outcomes = work(request, (0, rows))
+    else:
+        outcomes = _on_cluster(scheduler, partial(work, replace(request, threads=1)), rows)
     return [Detection(method, settings, *outcome) for outcome in outcomes]

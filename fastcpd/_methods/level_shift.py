@@ -1,6 +1,6 @@
 """`method="level-shift"`: any number of shifts in the mean, under fitted dependence."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from .._core.input import Rows
 from .._core.threads import taking_turns
 from .._results.detection import Detection
 from .calls import run
+from .shared.long import find_in_long, is_long, min_size_in_pieces
 from .shared.seasons import Seasons, find_long_seasons, season_note
 from .shared.shifts import SHORTEST, find_shifts
 from .shared.structure import Rules, as_findings, checked_rules, kept_apart, made_up_to, outline
@@ -52,6 +53,26 @@ def _stationary(rows: Rows, request: Request, rules: Rules) -> list[Findings]:
     return find_shifts(rows, request.alpha, request.n_changes, rules.noise, rules.min_size)
 
 
+def _in_memory(rows: Rows, request: Request, rules: Rules) -> list[Findings]:
+    rules = replace(rules, alpha=request.alpha)
+    if rules.noise in ("white", "random-walk"):
+        with taking_turns(rows.n):
+            return [_by_the_model(values, rows, request, rules) for values in rows.read_moderate()]
+    if rules.periods == ():
+        return _stationary(rows, request, rules)
+    return [_without_seasons(own, rows, request, rules) for own in rows.read_moderate()]
+
+
+def _in_long(row: Rows, request: Request, rules: Rules) -> Findings:
+    def analyse(own: Rules) -> Callable[[Rows, Request], Findings]:
+        return lambda rows, request: _in_memory(rows, request, own)[0]
+
+    # A season beats against the blocks, at a period of its own.
+    coarse = replace(rules, periods=() if rules.periods == () else None, min_size=None)
+    fine = replace(rules, min_size=min_size_in_pieces(rules.min_size))
+    return find_in_long(row, request, analyse(fine), analyse(coarse), ("level",), rules.min_size)
+
+
 def find(
     rows: Rows,
     request: Request,
@@ -62,15 +83,10 @@ def find(
     rows.require(SHORTEST, "the level-shift method")
     rules = checked_rules(rows, request.alpha, period, noise, min_size)
     rules = replace(rules, slopes=noise == "random-walk", bends=False, logs=False)
-    if noise in ("white", "random-walk"):
-        with taking_turns(rows.n):
-            results = [
-                _by_the_model(values, rows, request, rules) for values in rows.read_moderate()
-            ]
-    elif rules.periods == ():
-        results = _stationary(rows, request, rules)
+    if is_long(rows, rules.periods):
+        results = [_in_long(rows.row(row), request, rules) for row in range(rows.count)]
     else:
-        results = [_without_seasons(own, rows, request, rules) for own in rows.read_moderate()]
+        results = _in_memory(rows, request, rules)
     settings = {"period": period, "noise": noise, "min_size": min_size}
     for own in results:
         request.require_count(len(own.places))

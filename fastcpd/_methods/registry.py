@@ -65,5 +65,7 @@ def finder(method: str, options: Mapping[str, Any] | None = None) -> "Finder":
     valid = option_names(checks.choice("method", method, METHODS))
     for name in options or ():
         if name not in valid and name != "transform":
-            raise checks.OptionError(checks.unknown(f"option of {method}", name, valid))
+            owners = [own for own in METHODS if name in option_names(own)]
+            hint = f" It belongs to the method {' or '.join(owners)}." * bool(owners)
+            raise checks.OptionError(checks.unknown(f"option of {method}", name, valid) + hint)
     return functools.partial(_find, method)

@@ -1,57 +1,62 @@
 """`Monitor`: change detection on a live stream, in bounded memory."""
 
 import base64
-import bisect
 import importlib
 import inspect
 import os
-from dataclasses import dataclass
+import zlib
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from fastcpd_kernels._watch.update import advance_one
+
 from .._core import checks
-from .._core.containers import as_signal, missing_rule
-from .._core.input import CHUNK
+from .._core.containers import as_channels, is_pandas, missing_rule
+from .._core.input import CHUNK, Rows
 from .._core.storage import DamagedError, read_record, write_record
 from .._core.threads import spans
-from ._watcher import Watcher
+from ._alarm import Alarm
+from ._dates import Dates
+from ._gaps import Gaps
 
+__all__ = ["Alarm", "Monitor"]
+
+# Each method's module and class, and the kind of its alarms.
 _WATCHERS = {
-    "charn": ("._charn", "CharnWatcher"),
-    "ordinal": ("._ordinal", "OrdinalWatcher"),
-    "wavelet-tsallis": ("._wavelet", "WaveletWatcher"),
+    "auto": ("._auto", "AutoWatcher", None),
+    "charn": ("._charn", "CharnWatcher", "level"),
+    "ordinal": ("._ordinal", "OrdinalWatcher", "dynamics"),
+    "wavelet-tsallis": ("._wavelet", "WaveletWatcher", "level"),
 }
-_VERSION = 1
-_GAPS_KEPT = 10_000
-
-
-@dataclass(frozen=True)
-class Alarm:
-    """Where the change is thought to be, and the sample that raised it, from the stream's start."""
-
-    changepoint: int
-    raised_at: int
+_VERSION = 2
+_NUMBERS = frozenset([float, int, np.float64, np.float32, np.int64, np.int32, np.int16])
+_PACKED_FROM = 1 << 14  # Values.
 
 
 def _encode(value: Any) -> Any:
     if isinstance(value, np.ndarray):
-        return {"float64": base64.b64encode(value.astype("<f8").tobytes()).decode()}
+        content, packed = value.astype("<f8").tobytes(), value.size >= _PACKED_FROM
+        content = zlib.compress(content, 1) if packed else content
+        return {"zlib" if packed else "float64": base64.b64encode(content).decode()}
     if isinstance(value, np.generic):
         return value.item()
     return getattr(value, "name", value)
 
 
 def _decode(value: Any) -> Any:
-    if isinstance(value, dict) and "float64" in value:
-        return np.frombuffer(base64.b64decode(value["float64"], validate=True), "<f8").astype(float)
+    for key in {"float64", "zlib"} & {*value} if isinstance(value, dict) else ():
+        content = base64.b64decode(value[key], validate=True)
+        return np.frombuffer(zlib.decompress(content) if key == "zlib" else content, "<f8").astype(
+            float
+        )
     return value
 
 
 class Monitor:
-    """Watches a stream by "charn", "ordinal" or "wavelet-tsallis". The alarms do not depend on how
-    the stream is cut into chunks.
+    """Watches a stream by "auto", "charn", "ordinal" or "wavelet-tsallis". The alarms do not depend
+    on how the stream is cut into chunks.
 
     `run_length` is the wanted mean number of samples between false alarms. `missing="drop"` skips
     NaN and infinity, which still count as positions. docs/streams.md lists each method's options.
@@ -61,7 +66,7 @@ class Monitor:
     def __init__(
         self, method: str, *, run_length: float = 100_000, missing: str = "raise", **options: Any
     ) -> None:
-        module, name = _WATCHERS[checks.choice("monitor method", method, _WATCHERS)]
+        module, name, self._kind = _WATCHERS[checks.choice("monitor method", method, _WATCHERS)]
         watcher = getattr(importlib.import_module(module, __name__), name)
         defaults = {own.name: own.default for own in inspect.signature(watcher).parameters.values()}
         for option in options:
@@ -75,10 +80,12 @@ class Monitor:
         run_length = checks.real("run_length", run_length, 99, 1e15)
         # Defaults are stored too, so that a later release's do not change a saved monitor.
         self._options = defaults | options | {"run_length": run_length}
-        self._watcher: Watcher = watcher(**self._options)
-        self._seen = 0
-        # Rows of (samples kept before a gap, samples dropped up to its end), for the latest gaps.
-        self._gaps = np.zeros((1, 2), np.int64)
+        if isinstance(options.get("period"), np.ndarray):
+            self._options["period"] = options["period"].tolist()
+        self._watcher = watcher(**self._options)
+        self._seen, self._gaps, self._dates = 0, Gaps(), Dates()
+        self._channels: list[Any] | None = None  # Their names or numbers, once any have come.
+        self._single: np.ndarray | None = None  # The kernel's state, if `auto` has one channel.
 
     @property
     def n(self) -> int:
@@ -90,44 +97,105 @@ class Monitor:
         """`run_length` and the method's options, defaults included."""
         return dict(self._options)
 
-    def update(self, chunk: Any) -> list[Alarm]:
-        """Take in a number or a sequence of them. A chunk that is refused changes nothing."""
-        single = not hasattr(chunk, "__len__") or getattr(chunk, "ndim", 1) == 0
-        rows = as_signal([chunk] if single else chunk).rows
-        pieces = spans(rows.n, CHUNK)
-        for start, stop in pieces:
-            self._check(rows.unchecked(start, stop)[0], self._seen + start)
-        return [alarm for span in pieces for alarm in self._take(rows.unchecked(*span)[0])]
+    @property
+    def training(self) -> int:
+        """How many more samples it needs before it can raise an alarm; 0 once it can."""
+        return self._watcher.training
 
-    def _check(self, samples: np.ndarray, start: int) -> None:
-        if not np.abs(samples).max() < 1e100:
-            finite = np.isfinite(samples)
+    def update(self, chunk: Any, dates: Any = None) -> list[Alarm]:
+        """Take in a number, a sequence of them, or for "auto" a table of samples × channels.
+
+        `dates` has one for each sample, and is by default a pandas object's own dates. A chunk that
+        is refused changes nothing.
+        """
+        single = self._single
+        if single is not None and type(chunk) in _NUMBERS and dates is None:
+            value = float(chunk)
+            if -1e100 < value < 1e100:
+                news = advance_one(single, value)
+                self._seen += 1
+                return self._alarms(self._watcher.attend([news])) if news else []
+        rows, index = self._read(chunk)
+        dates = (
+            index if dates is None and getattr(index, "dtype", np.dtype(int)).kind == "M" else dates
+        )
+        dates = None if dates is None else self._dates.checked(dates, rows.n)
+        pieces = spans(rows.n, max(1, CHUNK // rows.count))
+        for start, stop in pieces:
+            self._check(rows.unchecked(start, stop), self._seen + start)
+        if self._channels is None and rows.n:
+            self._open(list(map(_encode, rows.channels)) or [0])
+        if dates is not None:
+            self._dates.add(self._seen, dates)
+        alarms = [alarm for span in pieces for alarm in self._take(rows.unchecked(*span))]
+        self._dates.forget_old()
+        return alarms
+
+    def _read(self, chunk: Any) -> tuple[Rows, Any]:
+        """Channels × samples, and the index of the samples."""
+        known, flat = self._channels or [], getattr(chunk, "ndim", 1) == 1
+        if isinstance(chunk, dict) or (len(known) > 1 and is_pandas(chunk, "Series")):
+            import pandas as pd
+
+            chunk = pd.DataFrame([chunk])  # One sample, by the channels' names.
+        elif (
+            not hasattr(chunk, "__len__")
+            or getattr(chunk, "ndim", 1) == 0
+            or (len(known) > 1 and flat and len(chunk) and not hasattr(chunk[0], "__len__"))
+        ):
+            chunk = [chunk]
+        signal = as_channels(chunk)
+        rows, names = signal.rows, list(map(_encode, signal.rows.channels))
+        if rows.count > 1 and self.method != "auto":
+            raise ValueError(f"the {self.method} monitor takes one channel; 'auto' takes several")
+        if known and rows.n and rows.count != len(known):
+            raise ValueError(
+                f"the stream has {len(known)} channels, but this chunk has {rows.count}"
+            )
+        if len(known) > 1 and hasattr(chunk, "columns") and names != known:
+            if {*names} != {*known}:
+                raise ValueError(f"the stream's channels are {known}, but this chunk's are {names}")
+            rows = Rows(rows.array[[names.index(own) for own in known]])
+        return rows, signal.index
+
+    def _open(self, channels: list[Any]) -> None:
+        self._channels = [own if isinstance(own, int) else str(own) for own in channels]
+        if self.method == "auto":
+            if not len(self._watcher.states):
+                self._watcher.open(len(channels))
+            self._single = self._watcher.states[0] if len(channels) == 1 else None
+
+    def _check(self, rows: np.ndarray, start: int) -> None:
+        if not max(-rows.min(), rows.max()) < 1e100:
+            finite = np.isfinite(rows)
             if self._missing == "raise" and not finite.all():
                 raise ValueError(
-                    f"the stream has a NaN or an infinity at position {start + finite.argmin()}; "
+                    "the stream has a NaN or an infinity at position "
+                    f"{start + finite.all(axis=0).argmin()}; "
                     "pass missing='drop' to skip such values"
                 )
-            if np.abs(samples[finite]).max(initial=0) >= 1e100:
+            if np.abs(rows[finite]).max(initial=0) >= 1e100:
                 raise ValueError("the stream has values beyond ±1e100; rescale it")
 
-    def _take(self, samples: np.ndarray) -> list[Alarm]:
-        start, self._seen = self._seen, self._seen + len(samples)
-        if self._missing == "drop" and not (finite := np.isfinite(samples)).all():
-            lost = start + np.flatnonzero(~finite)
-            dropped = self._gaps[-1, 1] + np.arange(1, len(lost) + 1)
-            gaps = np.concatenate([self._gaps, np.column_stack([lost - dropped + 1, dropped])])
-            self._gaps = gaps[np.append(gaps[1:, 0] != gaps[:-1, 0], True)]
-            samples = samples[finite]
-        alarms = []
-        for place, raised in self._watcher.update(samples):
-            last = bisect.bisect(self._gaps[:, 0], raised) - 1
-            # A change from before the gaps that are remembered is placed as well as they allow.
-            first = max(bisect.bisect(self._gaps[:, 0], place) - 1, last - _GAPS_KEPT + 1, 0)
-            alarms.append(
-                Alarm(int(place + self._gaps[first, 1]), int(raised + self._gaps[last, 1]))
+    def _take(self, rows: np.ndarray) -> list[Alarm]:
+        start, drop = self._seen, self._missing == "drop"
+        self._seen += rows.shape[1]
+        if self.method != "auto":
+            raised = self._gaps.feed(self._watcher, rows[0], start, drop)
+            return self._alarms([(*own, self._kind, 0, ()) for own in raised])
+        samples = np.ascontiguousarray(np.where(np.isinf(rows), np.nan, rows).T if drop else rows.T)
+        samples.flags.writeable = False
+        return self._alarms(self._watcher.update(samples))
+
+    def _alarms(self, raised: list[Any]) -> list[Alarm]:
+        names = self._channels or []
+        return [
+            Alarm(
+                place, at, kind=kind, date=self._dates.at(place), raised_date=self._dates.at(at),
+                channels=tuple(names[row] for row in rows if len(names) > 1),
             )
-        self._gaps = self._gaps[-_GAPS_KEPT:]
-        return alarms
+            for place, at, kind, _, rows in raised
+        ]  # fmt: skip
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole state as JSON, replacing the file atomically."""
@@ -140,7 +208,9 @@ class Monitor:
             "missing": self._missing,
             "options": {name: _encode(value) for name, value in self._options.items()},
             "seen": self._seen,
-            "gaps": self._gaps.tolist(),
+            "gaps": self._gaps.rows.tolist(),
+            "channels": self._channels,
+            "dates": self._dates.state,
             "state": {name: _encode(value) for name, value in self._watcher.state.items()},
         }
         write_record(Path(path), "monitor", _VERSION, content)
@@ -151,12 +221,26 @@ class Monitor:
         record = read_record(Path(path), "monitor", _VERSION)
         try:
             monitor = cls(record["method"], missing=record["missing"], **record["options"])
-            monitor._seen = checks.whole("seen", record["seen"], 0)
-            monitor._gaps = np.array(record["gaps"], np.int64).reshape(-1, 2)
-            monitor._watcher.restore(
-                {name: _decode(value) for name, value in record["state"].items()}
+            if missing := {*monitor._options} - {*record["options"]}:
+                raise KeyError(*missing)
+            monitor._seen, monitor._gaps = (
+                checks.whole("seen", record["seen"], 0),
+                Gaps(record["gaps"]),
             )
-        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            monitor._watcher.restore({name: _decode(own) for name, own in record["state"].items()})
+            if monitor.method != "auto":
+                monitor._gaps.check(monitor._seen, monitor._watcher.taken)
+            monitor._dates = Dates(record.get("dates"))
+            if record.get("channels"):
+                monitor._open(record["channels"])
+        except (
+            LookupError,
+            TypeError,
+            ValueError,
+            AttributeError,
+            ArithmeticError,
+            zlib.error,
+        ) as error:
             raise DamagedError(f"{path} is a damaged monitor file: {error!r}") from None
         return monitor
 

@@ -6,19 +6,51 @@ from typing import Any
 
 import numpy as np
 
+from fastcpd_kernels._charn.models import ARCH, ARIMA, EXPAR, GEXPAR
 from fastcpd_kernels._charn.scan import KIND, PLACE, RAISED, TRANSIENT
+from fastcpd_kernels._charn.state import (
+    COUNT,
+    COUNTERS,
+    GRAM,
+    LAST_POSITION,
+    MARKS,
+    RUN,
+    RUN_START,
+    SKIP,
+)
 
 from .._core import checks
 from ..charn import CustomModel, Model
 from ..charn._regression import Regression, prepare
 from ..charn._scanner import Options, Scanner, level_rates
-from ._watcher import Raised, Watcher
+from ._watcher import Raised, Watcher, is_count, require
 
 _POWER_LEVEL = 0.05
 _AT_ONCE = 1 << 14  # Samples. A design beyond the next alarm is wasted work.
 # The detector's thresholds leave room for a misfitted model. A run length should be met, not
 # beaten.
 _BLOCK_ALARMS = 1.7
+
+
+def _checked_regression(saved: dict[str, Any]) -> Regression:
+    own = Regression(**saved)
+    require(saved == asdict(own) and own.family in (ARIMA, ARCH, EXPAR, GEXPAR), "model")
+    checks.whole("lags", own.lags, 0, 100), checks.whole("differences", own.differences, 0, 2)
+    checks.real("unit", own.unit, 1e-101, 1e101), checks.real("arch", own.arch, -1e-9, 1.000001)
+    for name in ("gamma", "bump_at", "origin"):
+        checks.real(name, saved[name], -1e101, 1e101)
+    return own
+
+
+def _check_scan(scanner: Scanner, taken: int) -> None:
+    state, cells = scanner.state, scanner.rule.size**2
+    counters = state[COUNTERS, [COUNT, RUN, RUN_START, SKIP, LAST_POSITION]]
+    positions = state[MARKS:, cells + 1]
+    require(bool((np.abs(state) < 1e250).all()) and is_count(counters, taken), "counts")
+    require(is_count(positions, taken) and counters[3] <= scanner.rule.memory, "positions")
+    # With unit weights, the first cell of the sums counts the rows again.
+    plain = scanner.regression.arch == 0 and scanner.regression.family == ARIMA
+    require(not plain or state[GRAM, 0] == counters[0], "sums")
 
 
 class CharnWatcher(Watcher):
@@ -35,7 +67,7 @@ class CharnWatcher(Watcher):
         score: str = "gaussian",
         df: float = 5.0,
     ) -> None:
-        super().__init__(regression=None, scan=None, trained_at=0)
+        super().__init__(regression=None, scan=None, trained_at=0, cuts=2)
         self.model = model if isinstance(model, Model | CustomModel | None) else Model(model)
         self.options = Options(rule, threshold, cut, confirm, warmup, score, df)
         self.run_length = run_length
@@ -56,16 +88,25 @@ class CharnWatcher(Watcher):
             cut = self.options.two_sided(chance)
             # Transients are left out of the fit, which trims the variance that the cut refers to.
             trimmed = 1 - 2 * cut * NormalDist().pdf(cut) / (1 - chance)
+            if self.state["cuts"] > 1:  # The fit starts untrimmed, and a short run ends half way.
+                trimmed = trimmed ** (1 - min(10 / self.run_length**0.5, 0.8))
             rule = rule._replace(cut=cut**2 / max(trimmed, 0.5))
         # A model that the monitor chose is chosen again after each alarm: it may be what changed.
         rule = rule._replace(pause=self.model is None)
         return Scanner(regression, rule, level_rates(self.run_length, _BLOCK_ALARMS))
 
+    @property
+    def training(self) -> int:
+        untrained = self.scanner is None and not self.state["start"]
+        return max(self.train - self.taken, 0) if untrained else 0
+
     def restore(self, saved: dict[str, Any]) -> None:
-        super().restore(saved)
+        super().restore({"cuts": 1} | saved)  # A monitor of format 1 keeps the cuts that it had.
+        checks.whole("trained_at", self.state["trained_at"], 0, self.taken)
         if self.state["scan"] is not None:
-            self.scanner = self._scanner(Regression(**self.state["regression"]))
+            self.scanner = self._scanner(_checked_regression(self.state["regression"]))
             self.scanner.state = self.state["scan"].reshape(self.scanner.state.shape)
+            _check_scan(self.scanner, self.taken)
 
     def _train(self, samples: np.ndarray, start: int) -> Scanner:
         own = prepare(self.model, samples)

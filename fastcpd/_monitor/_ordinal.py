@@ -1,6 +1,7 @@
 """The ordinal monitor: the latest window's pattern counts against those just before it."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from fastcpd_kernels._ordinal.stream import KEPT, RECENT, watch_blocks
 
 from .._core import checks
 from ..ordinal._patterns import Embedding
-from ._watcher import Raised, Watcher
+from ._watcher import Raised, Watcher, is_count, require
 
 
 class OrdinalWatcher(Watcher):
@@ -33,6 +34,24 @@ class OrdinalWatcher(Watcher):
         slack = 1.25 * self.dimensions**0.2
         self.log_rate = math.log(slack / (run_length / self.width - blind))
         super().__init__(blocks=np.zeros((KEPT + cells + 1, cells)))
+
+    @property
+    def training(self) -> int:
+        return max(2 * RECENT * self.width + self.embedding.span - self.taken, 0)
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        super().restore(saved)
+        blocks, start = self.state["blocks"], self.state["start"]
+        require(
+            start % self.width == 0
+            and len(self.state["buffer"]) < self.width + self.embedding.span,
+            "window",
+        )
+        require(
+            is_count(blocks[-1, :1], start // self.width) and is_count(blocks[:KEPT], self.width),
+            "blocks",
+        )
+        require(bool(np.isin(blocks[:KEPT].sum(axis=1), (0, self.width)).all()), "blocks")
 
     def consume(self, buffer: np.ndarray, start: int) -> tuple[int, Raised]:
         span, cells = self.embedding.span, self.embedding.cells

@@ -1,10 +1,21 @@
-"""What the three kinds of monitor share."""
+"""What the papers' three monitors share."""
 
 from typing import Any
 
 import numpy as np
 
+from .._core import checks
+
 Raised = list[tuple[int, int]]  # (change point, raised at), counting samples that are not missing.
+
+
+def require(sound: bool, part: str) -> None:
+    if not sound:
+        raise ValueError(f"its {part} cannot be right")
+
+
+def is_count(values: Any, most: float) -> bool:
+    return bool(np.all((values >= 0) & (values <= most) & (np.floor(values) == values)))
 
 
 class Watcher:
@@ -16,10 +27,24 @@ class Watcher:
     def __init__(self, **state: Any) -> None:
         self.state: dict[str, Any] = {"buffer": np.empty(0), "start": 0, **state}
 
+    @property
+    def training(self) -> int:
+        """The samples that are still needed before any alarm."""
+        return 0
+
+    @property
+    def taken(self) -> int:
+        return self.state["start"] + len(self.state["buffer"])
+
     def restore(self, saved: dict[str, Any]) -> None:
+        """Format 1 has no checksum, so all that a kernel will trust is checked here."""
         for name, fresh in self.state.items():
-            fixed = isinstance(fresh, np.ndarray) and fresh.ndim == 2
-            self.state[name] = saved[name].reshape(fresh.shape) if fixed else saved[name]
+            own = saved[name]
+            if isinstance(fresh, np.ndarray):
+                own = own.reshape(fresh.shape if fresh.ndim == 2 else -1)
+                require(bool((np.abs(own) < (1e100 if fresh.ndim == 1 else 1e200)).all()), name)
+            self.state[name] = own
+        checks.whole("start", self.state["start"], 0)
 
     def update(self, samples: np.ndarray) -> Raised:
         buffer = np.concatenate([self.state["buffer"], samples])

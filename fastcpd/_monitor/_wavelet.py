@@ -1,12 +1,14 @@
 """The wavelet-Tsallis monitor: an alarm when 1 - entropy passes its calibrated height."""
 
+from typing import Any
+
 import numpy as np
 
 from .._core import checks
 from .._core.input import Rows
 from ..wavelet._calibration import NullHeights, cautious_hursts, logit, scan_step
 from ..wavelet._transform import Transform
-from ._watcher import Raised, Watcher
+from ._watcher import Raised, Watcher, require
 
 _HISTORY = 1 << 16  # Samples, after which the Hurst index is known well enough.
 
@@ -41,6 +43,26 @@ class WaveletWatcher(Watcher):
         super().__init__(cut=None, resume=0, history=np.empty(0), due=window)
         if self.hurst is not None:
             self.state |= {"cut": self._cut(np.array([self.hurst]), np.zeros(1)), "due": None}
+
+    @property
+    def training(self) -> int:
+        return max(self.transform.window - self.taken, 0)
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        super().restore(saved)
+        state, window = self.state, self.transform.window
+        checks.whole("resume", state["resume"], 0, self.taken + window)
+        require(
+            state["start"] % scan_step(window) == 0 and len(state["buffer"]) <= window, "window"
+        )
+        if state["cut"] is not None or self.taken >= window:
+            checks.real("cut", state["cut"], -100, 100)
+        if state["due"] is not None:
+            first = len(state["history"]) < window
+            due = checks.whole(
+                "due", state["due"], self.taken + 1, window if first else 2 * self.taken
+            )
+            require(len(state["history"]) == self.taken and due % window == 0, "history")
 
     def _cut(self, hursts: np.ndarray, errors: np.ndarray) -> float:
         return float(NullHeights(self.transform, hursts, errors, self.seed).cuts(self.chance)[0])

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._core.findings import Findings, Move, Trace
-from .._core.input import Signal
+from .._core.input import VIEWED, Signal
 from .segments import column_name, describe_segments
 from .text import counted, describe_move, describe_noise, listed, plain, printable
 
@@ -101,7 +101,8 @@ class Detection:
     def _move(self, j: int) -> Move:
         """The segments' own figure for what changed, unless it belies the one that was tested."""
         tested = self._findings.moves[j] if self._findings.moves else None
-        if tested is not None and (self._findings.channels or self.kinds[j] not in _MEASURES):
+        direct = self._findings.channels or self.kinds[j] not in _MEASURES or self.n > VIEWED
+        if tested is not None and direct:
             return tested
         name = column = _MEASURES[self.kinds[j]]
         if names := self._signal.rows.channels:

@@ -10,6 +10,7 @@ from .._core.findings import LIKENESS, Move, NoiseModel
 # The first that a noise's name holds.
 _GLOSSES = {
     "by channel": "",
+    "taken to be": "",
     "wandering": "the level drifts, with no fixed mean",
     "none": "the fit is exact",
     "smooth trend": "the slope drifts",

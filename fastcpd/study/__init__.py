@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from .._core.threads import map_chunks, thread_count
 from ._chunk import Chunk, run_chunk
 from ._folder import Folder
-from ._spec import chunk_size, parse_spec
+from ._spec import parse_spec
 from ._tally import Tally
 
 if TYPE_CHECKING:
@@ -19,10 +19,12 @@ if TYPE_CHECKING:
 __all__ = ["load", "run"]
 
 
-def _frame(totals: list[tuple[dict[str, Any], Tally]]) -> "pd.DataFrame":
+def _frame(folder: Folder, totals: list[tuple[dict[str, Any], Tally]]) -> "pd.DataFrame":
     import pandas as pd
 
-    return pd.DataFrame([cell | tally.summary() for cell, tally in totals])
+    frame = pd.DataFrame([cell | tally.summary(folder.monitors) for cell, tally in totals])
+    frame.attrs["releases"] = dict(folder.releases)
+    return frame
 
 
 @contextmanager
@@ -60,8 +62,7 @@ def run(
     folder = Folder.claim(Path(out), study.record())
 
     def size(key: tuple[int, int]) -> int:
-        full = chunk_size(folder.spec["signals"][key[0]])
-        return min(full, study.replications - key[1] * full)
+        return folder.size(*key)
 
     def describe(key: tuple[int, int]) -> Chunk:
         return Chunk(
@@ -79,23 +80,25 @@ def run(
         if scheduler is None:
             map_chunks(lambda key: finished(key, run_chunk(describe(key))), pending, workers)
         elif pending:
-            from ._cluster import run_on_cluster
+            from .._core.cluster import run_on_cluster
 
-            run_on_cluster(scheduler, pending, describe, finished)
+            advice = "; finished chunks are kept, and the same command resumes the study"
+            run_on_cluster(scheduler, run_chunk, pending, describe, finished, advice)
     totals = folder.totals()
     folder.write_tables(totals)
     if plots:
         from ._plots import write_plots
 
-        write_plots(folder.path, folder.spec, [tally.summary() for _, tally in totals])
+        write_plots(folder.path, folder.spec, [own.summary(folder.monitors) for _, own in totals])
     if failed := [failure for _, tally in totals for failure in tally.failures.items()]:
         logging.getLogger("fastcpd").warning(
             "%d replications failed, the first with %s; see %s",
             sum(count for _, count in failed), failed[0][0], folder.path / "failures.csv",
         )  # fmt: skip
-    return _frame(totals)
+    return _frame(folder, totals)
 
 
 def load(out: str | os.PathLike[str]) -> "pd.DataFrame":
     """The summary of the chunks that are finished in a study's folder."""
-    return _frame(Folder.open(Path(out)).totals())
+    folder = Folder.open(Path(out))
+    return _frame(folder, folder.totals())

@@ -46,6 +46,17 @@ def _detect(detector: DetectorCell, rows: np.ndarray) -> list[list[int] | Except
     return [outcome for row in rows for outcome in _detect(detector, row[None])]
 
 
+def _watch(detector: DetectorCell, rows: np.ndarray) -> list[list[Any] | Exception]:
+    """Each row's alarms, or the error that it raised."""
+    outcomes: list[list[Any] | Exception] = []
+    for row in rows:
+        try:
+            outcomes.append(detector.monitor().update(row))
+        except Exception as error:
+            outcomes.append(error)
+    return outcomes
+
+
 def run_chunk(chunk: Chunk) -> list[dict[str, Any]]:
     """A tally for each detector. All of them see the same signals."""
     # A fresh sequence, since spawning from one changes it and a chunk may be run again.
@@ -54,11 +65,17 @@ def run_chunk(chunk: Chunk) -> list[dict[str, Any]]:
     tallies = []
     for detector in chunk.detectors:
         tally, began = Tally(), time.perf_counter()
+        method: Any = _watch if detector.is_monitor else _detect
         for start, stop in spans(chunk.size, max(1, CHUNK // chunk.signal.n)):
-            for row, outcome in enumerate(_detect(detector, rows[start:stop]), start):
+            for row, outcome in enumerate(method(detector, rows[start:stop]), start):
                 outcome = errors.get(row, outcome)
                 if isinstance(outcome, Exception):
                     tally.fail(f"{type(outcome).__name__}: {outcome}"[:300])
+                elif detector.is_monitor:
+                    tally.record(truths[row], [own.changepoint for own in outcome], chunk.tolerance)
+                    tally.record_alarms(
+                        truths[row], [own.raised_at for own in outcome], chunk.signal.n
+                    )
                 else:
                     tally.record(truths[row], outcome, chunk.tolerance)
         tally.seconds = time.perf_counter() - began

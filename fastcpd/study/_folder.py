@@ -1,25 +1,57 @@
 """A study's folder: its specification, its finished chunks, and the tables made from them."""
 
 import json
+import logging
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .. import __version__
-from .._core.storage import DamagedError, csv_text, read_record, write_atomically, write_record
-from ._spec import chunk_count
+from .._core import checks
+from .._core.release import release
+from .._core.storage import (
+    DamagedError,
+    checksum,
+    csv_text,
+    read_record,
+    write_atomically,
+    write_record,
+)
+from ._spec import MAX_CHUNKS, MAX_LENGTH, chunk_count, chunk_size, is_monitor
 from ._tally import Tally
 
-_VERSION = 1
+_VERSION = 2
+
+
+def _check(spec: Any) -> None:
+    """Format 1 has no checksum, so at least the grid must be one that could have been run."""
+    replications = checks.whole("replications", spec["replications"], 1)
+    for own in spec["signals"]:
+        checks.whole("n", own["n"], 2, MAX_LENGTH), own["signal"]
+    for own in spec["detectors"]:
+        is_monitor(own), own["detector"]
+    if (
+        not 0 < sum(chunk_count(replications, own) for own in spec["signals"]) <= MAX_CHUNKS
+        or not spec["detectors"]
+    ):
+        raise ValueError("its grid is empty or too large")
 
 
 class Folder:
     def __init__(self, path: Path, spec: dict[str, Any]) -> None:
         self.path, self.spec = path, spec
+        self.monitors = any(map(is_monitor, spec["detectors"]))
+        self.releases: Counter[str] = Counter()  # Of the chunks in the latest totals.
+        self._study = checksum(spec)[:16]
 
     @classmethod
     def open(cls, path: Path) -> "Folder":
-        return cls(path, read_record(path / "study.json", "study", _VERSION)["spec"])
+        record = read_record(path / "study.json", "study", _VERSION)
+        try:
+            _check(record["spec"])
+        except (LookupError, TypeError, ValueError, ArithmeticError) as error:
+            raise DamagedError(f"{path / 'study.json'} is damaged: {error!r}") from None
+        return cls(path, record["spec"])
 
     @classmethod
     def claim(cls, path: Path, spec: dict[str, Any]) -> "Folder":
@@ -50,27 +82,48 @@ class Folder:
     def _chunk_path(self, signal: int, chunk: int) -> Path:
         return self.path / "chunks" / f"{signal}-{chunk}.json"
 
+    def size(self, signal: int, chunk: int) -> int:
+        """The replications in a chunk."""
+        full = chunk_size(self.spec["signals"][signal])
+        return min(full, self.spec["replications"] - chunk * full)
+
     def store(self, signal: int, chunk: int, tallies: list[dict[str, Any]]) -> None:
-        content = {"fastcpd": __version__, "tallies": tallies}
+        content = {"fastcpd": release(), "of": [self._study, signal, chunk], "tallies": tallies}
         write_record(self._chunk_path(signal, chunk), "study-chunk", _VERSION, content)
 
-    def fetch(self, signal: int, chunk: int) -> list[Tally] | None:
-        """A finished chunk's tallies. A damaged one counts as unfinished, and is run again."""
+    def fetch(self, signal: int, chunk: int) -> tuple[list[Tally], str] | None:
+        """A finished chunk's tallies and release. A damaged one is unfinished, and is run again."""
+        path = self._chunk_path(signal, chunk)
         try:
-            record = read_record(self._chunk_path(signal, chunk), "study-chunk", _VERSION)
+            record = read_record(path, "study-chunk", _VERSION)
             tallies = [Tally(**own) for own in record["tallies"]]
-        except (FileNotFoundError, DamagedError, KeyError, TypeError):
+            placed = record["version"] == 1 or record["of"] == [self._study, signal, chunk]
+            sound = all(own.is_sound(self.size(signal, chunk)) for own in tallies)
+            if placed and sound and len(tallies) == len(self.spec["detectors"]):
+                return tallies, str(record["fastcpd"])
+        except FileNotFoundError:
             return None
-        return tallies if len(tallies) == len(self.spec["detectors"]) else None
+        except (DamagedError, LookupError, TypeError, AttributeError):
+            pass
+        logging.getLogger("fastcpd").warning("%s is damaged, and counts as not yet run", path)
+        return None
 
     def totals(self) -> list[tuple[dict[str, Any], Tally]]:
         """Each cell's settings, and its tally over the finished chunks."""
         signals, detectors = self.spec["signals"], self.spec["detectors"]
-        sums = [[Tally() for _ in detectors] for _ in signals]
+        sums, self.releases = [[Tally() for _ in detectors] for _ in signals], Counter()
         for signal, chunk in self.chunks():
-            for total, tally in zip(sums[signal], self.fetch(signal, chunk) or (), strict=False):
-                total.add(tally)
-        results = set(Tally().summary())
+            if fetched := self.fetch(signal, chunk):
+                self.releases[fetched[1]] += 1
+                for total, tally in zip(sums[signal], fetched[0], strict=True):
+                    total.add(tally)
+        if len(self.releases) > 1:
+            logging.getLogger("fastcpd").warning(
+                "%s mixes chunks from releases whose detectors may differ: %s. For one release's "
+                "results, run the study in a new folder",
+                self.path, ", ".join(f"{count} from {own}" for own, count in self.releases.items()),
+            )  # fmt: skip
+        results = set(Tally().summary(self.monitors))
         signal_keys = {
             key: f"signal_{key}" if key in results else key for own in signals for key in own
         }
@@ -90,8 +143,8 @@ class Folder:
 
         write(
             "summary.csv",
-            list(Tally().summary()),
-            [[*cell.values(), *tally.summary().values()] for cell, tally in totals],
+            list(Tally().summary(self.monitors)),
+            [[*cell.values(), *tally.summary(self.monitors).values()] for cell, tally in totals],
         )
         write(
             "timings.csv", ["seconds"], [[*cell.values(), tally.seconds] for cell, tally in totals]
@@ -102,6 +155,8 @@ class Folder:
             for failure in tally.failures.items()
         ]
         write("failures.csv", ["error", "count"], failures)
+        releases = csv_text([("release", "chunks"), *sorted(self.releases.items())])
+        write_atomically(self.path / "releases.csv", releases.encode())
 
 
 def _columns(settings: dict[str, Any], names: dict[str, str]) -> dict[str, Any]:

@@ -17,6 +17,8 @@ _PANELS = {
     "changes": "changes found",
     "bias": "location bias",
     "rmse": "location RMSE",
+    "delay": "delay",
+    "run_length": "run length",
 }
 _SIGNALS_A_PAGE, _MOST_PAGES, _MOST_DETECTORS = 40, 10, 10
 
@@ -40,7 +42,9 @@ def write_plots(folder: Path, spec: dict[str, Any], summaries: list[dict[str, An
     shape = len(spec["signals"]), len(spec["detectors"])
     table = {name: np.reshape([row[name] for row in summaries], shape) for name in summaries[0]}
     for page, (first, last) in enumerate(spans(len(signals), _SIGNALS_A_PAGE), 1):
-        shown = [name for name in _PANELS if np.isfinite(table[name][first:last]).any()]
+        shown = [
+            name for name in _PANELS if name in table and np.isfinite(table[name][first:last]).any()
+        ]
         if not shown:
             continue
         height = 1.6 + (last - first) * (0.14 + 0.08 * len(detectors))

@@ -14,7 +14,8 @@ import numpy as np
 
 from .._core import checks
 from .._core.driver import Request
-from .._methods.registry import finder
+from .._methods.registry import METHODS, finder
+from .._monitor import Monitor
 from ._signals import GENERATORS, SignalCell
 
 MAX_CELLS = 100_000
@@ -35,6 +36,13 @@ _STORED_MODULES = {
 }
 
 
+def is_monitor(detector: Mapping[str, Any]) -> bool:
+    """A function of the user's gets any `monitor` setting itself."""
+    return detector["method"] in [*METHODS] and checks.flag(
+        "monitor", detector.get("monitor", False)
+    )
+
+
 @dataclass(frozen=True)
 class DetectorCell:
     name: str
@@ -46,18 +54,28 @@ class DetectorCell:
         return {
             key: value
             for key, value in self.settings.items()
-            if key not in ("alpha", "n_changes", "seed")
+            if key not in ("alpha", "n_changes", "seed", "monitor")
         }
+
+    @property
+    def is_monitor(self) -> bool:
+        return is_monitor({"method": self.method, **self.settings})
+
+    def monitor(self) -> Monitor:
+        options = {key: value for key, value in self.settings.items() if key != "monitor"}
+        return Monitor(str(self.method), **options)
 
     def request(self) -> Request:
         own = self.settings
         return Request.checked(own.get("alpha", 0.05), own.get("n_changes"), own.get("seed", 0), 1)
 
     def check(self) -> None:
-        if isinstance(self.method, str):
+        if self.is_monitor:
+            self.monitor()
+        elif isinstance(self.method, str):
             for fixed in {"threads", "missing"} & set(self.settings):
                 raise ValueError(f"{fixed} cannot be set for a detector in a study")
-            finder(self.method, self.settings)
+            finder(self.method, self.options)
             self.request()
 
 

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from ..metrics import delay
+
 _MESSAGES_KEPT = 20
 _OTHER = "other errors"
 
@@ -33,6 +35,10 @@ class Tally:
     errors: list[int] = field(default_factory=lambda: [0, 0, 0, 0])  # Σe, Σe², Σe³, Σe⁴.
     failures: dict[str, int] = field(default_factory=dict)
     seconds: float = 0.0
+    # Of a monitor: the samples before any true change and its alarms there; then its delays.
+    watched: int = 0
+    early_alarms: int = 0
+    delays: list[int] = field(default_factory=lambda: [0, 0, 0])  # Their number, Σd, Σd².
 
     def record(self, truth: list[int], found: list[int], tolerance: int | None) -> None:
         self.runs += 1
@@ -50,6 +56,38 @@ class Tally:
                 for power in range(4):
                     self.errors[power] += miss ** (power + 1)
 
+    def record_alarms(self, truth: list[int], raised: list[int], n: int) -> None:
+        quiet = truth[0] if truth else n
+        self.watched += quiet
+        self.early_alarms += sum(own < quiet for own in raised)
+        for own in delay(truth, raised).tolist():
+            for power in range(3 * (not math.isnan(own))):
+                self.delays[power] += int(own) ** power
+
+    def is_sound(self, size: int) -> bool:
+        """Whether `size` replications could have given these sums."""
+        counts = [getattr(self, own.name) for own in fields(self) if own.type is int]
+        counts += [*self.failures.values(), *self.delays, *self.errors[1::2]]
+        if {type(own) for own in [*counts, *self.errors]} != {int} or min(counts) < 0:
+            return False
+        return (
+            (len(self.errors), len(self.delays)) == (4, 3)
+            and type(self.seconds) is float
+            and max(map(abs, [*counts, *self.errors])) < 1e70
+            and self.runs + sum(self.failures.values()) == size
+            and self.exact <= self.runs
+            and self.false_alarms <= min(self.quiet_runs, self.changes)
+            and self.quiet_runs + self.detections <= self.runs
+            and self.changes
+            <= self.changes_squared
+            <= self.changes**2
+            <= self.runs * self.changes_squared
+            and self.errors[0] ** 2 <= self.located * self.errors[1]
+            and self.errors[1] ** 2
+            <= self.located * self.errors[3]
+            <= self.located * self.errors[1] ** 2
+        )
+
     def fail(self, message: str, count: int = 1) -> None:
         if message not in self.failures and len(self.failures) >= _MESSAGES_KEPT:
             message = _OTHER
@@ -60,10 +98,11 @@ class Tally:
             if isinstance(getattr(self, own.name), int | float):
                 setattr(self, own.name, getattr(self, own.name) + getattr(other, own.name))
         self.errors = [a + b for a, b in zip(self.errors, other.errors, strict=True)]
+        self.delays = [a + b for a, b in zip(self.delays, other.delays, strict=True)]
         for message, count in other.failures.items():
             self.fail(message, count)
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self, monitors: bool = False) -> dict[str, Any]:
         """Each estimate, and under its name with `_se` its Monte Carlo standard error."""
         count, (first, second, third, fourth) = self.located, self.errors
         square, square_error = _mean_and_error(second, fourth, count)
@@ -85,6 +124,11 @@ class Tally:
             "sd": (spread, spread_error),
             "rmse": (rmse, square_error / (2 * rmse) if rmse else square_error),
         }
+        if monitors:
+            alarms = self.early_alarms
+            between = self.watched / alarms if alarms else math.inf if self.watched else math.nan
+            estimates["delay"] = _mean_and_error(self.delays[1], self.delays[2], self.delays[0])
+            estimates["run_length"] = between, between / math.sqrt(alarms) if alarms else math.nan
         failed = sum(self.failures.values())
         row: dict[str, Any] = {"replications": self.runs + failed, "failed": failed}
         for name, (value, error) in estimates.items():

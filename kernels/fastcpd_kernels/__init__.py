@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ._charn.online import charn_estimates, charn_state, charn_update, local_power
+    from ._long.level_shifts import level_shifts
     from ._ordinal.codes import pattern_codes, permutation_entropy
     from ._ordinal.stream import ordinal_state, ordinal_update
+    from ._watch.calibrate import monitor_state
+    from ._watch.update import monitor_changepoint, monitor_update
     from ._wavelet.stream import haar_tsallis_entropy, wavelet_state, wavelet_update
 
 __all__ = [
@@ -17,7 +20,11 @@ __all__ = [
     "charn_state",
     "charn_update",
     "haar_tsallis_entropy",
+    "level_shifts",
     "local_power",
+    "monitor_changepoint",
+    "monitor_state",
+    "monitor_update",
     "ordinal_state",
     "ordinal_update",
     "pattern_codes",
@@ -26,7 +33,15 @@ __all__ = [
     "wavelet_update",
 ]
 
-_MODULES = ("._ordinal.codes", "._ordinal.stream", "._wavelet.stream", "._charn.online")
+_MODULES = (
+    "._ordinal.codes",
+    "._ordinal.stream",
+    "._wavelet.stream",
+    "._charn.online",
+    "._watch.update",
+    "._long.level_shifts",
+    "._watch.calibrate",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -203,3 +203,33 @@ def test_a_regression_takes_its_other_columns_from_the_file(shop):
         *("--exposure", "visits", "--covariates", "price"),
     )
     assert answer["changepoints"] == [120] and "se[price]" in answer["segments"][0]
+    common = shop, "--method", "regression", "--column", "orders", "--covariates", ":time"
+    assert (
+        "coef[time]" in answer_to(*common, "--family", "poisson", "--exposure", 1000)["segments"][0]
+    )
+    assert "method regression" in run("detect", shop, "--covariates", "price").stderr
+
+
+def test_the_monitor_reads_csv_by_its_header(rng):
+    table = pd.DataFrame(
+        rng.standard_normal((900, 2)), pd.date_range("2024", periods=900, name="day"), ["A", "b"]
+    )
+    table.iloc[700:, 1] += 9
+    auto = "monitor", "--method", "auto", "--run-length", 1e8
+    both = run(*auto, "--column", "a", "--column", "b", stdin=table.to_csv())
+    alarm = json.loads(both.stdout)
+    assert (alarm["kind"], alarm["channels"], alarm["date"]) == ("level", ["b"], "2025-12-01")
+    assert (
+        json.loads(run(*auto, stdin=table["b"].to_csv(sep=";", decimal=",")).stdout)["changepoint"]
+        == 700
+    )
+    assert "pick with --column" in run(*auto, stdin=table.to_csv()).stderr
+    assert "the names are: day, A, b" in run(*auto, "--column", "c", stdin=table.to_csv()).stderr
+
+
+@pytest.mark.parametrize("method", ["auto", "charn"])
+def test_the_monitor_says_when_input_ends_during_training(method):
+    result = run("monitor", "--method", method, stdin="1\n2\n3\n")
+    assert (
+        result.exit_code == 0 and "during training" in result.stderr and "497 more" in result.stderr
+    )

@@ -81,10 +81,11 @@ from numba.core.runtime import rtsys
 @numba.njit
 def run(x):
     a, b, c = k.ordinal_state(3, 1, 20), k.wavelet_state(16, 5.0), k.charn_state(2)
-    total, out = 0.0, np.empty(3)
+    total, out, d = 0.0, np.empty(3), k.monitor_state(np.sin(np.arange(99.0) ** 2), 100.0)
     for value in x:
         total += k.ordinal_update(a, value) + k.wavelet_update(b, value)
         total += k.charn_update(c, value) + k.charn_estimates(c, out)
+        total += k.monitor_update(d, value)
     return total
 
 for n in (10, 100, 10_000):
@@ -103,5 +104,43 @@ def test_c_calls_a_kernel_through_a_function_pointer():
         pytest.skip("there is no C compiler")
     example = Path(__file__).parents[2] / "examples" / "from_c" / "run.py"
     done = subprocess.run([sys.executable, example], capture_output=True, text=True, check=True)
-    from_c, from_python = (line.split(":")[1] for line in done.stdout.splitlines())
-    assert from_c == from_python
+    answers = [float(line.split(":")[1]) for line in done.stdout.splitlines()]
+    assert answers[0::2] == answers[1::2] and abs(answers[2] - 7000) <= 3
+
+
+@numba.njit
+def embedded_shifts(x):
+    return kernels.level_shifts(x, 0.05)
+
+
+@given(series(6, 3000), st.sampled_from([0, 1, 5]))
+def test_level_shifts_equal_the_method(x, shift):
+    x = x + shift * (np.arange(len(x)) // 400 % 2)
+    assert embedded_shifts(x).tolist() == fastcpd.detect(x, "level-shift").changepoints.tolist()
+
+
+def test_level_shifts_equal_the_method_on_a_long_signal(rng):
+    t = np.arange(5_000_000)
+    x = rng.standard_normal(len(t)) + 0.008 * (t >= 1_700_000) + 3 * (t >= 3_332_096)
+    expected = fastcpd.detect(x, "level-shift").changepoints.tolist()
+    assert embedded_shifts(x).tolist() == expected and len(expected) == 2
+    with pytest.raises(ValueError, match="NaN"):
+        embedded_shifts(np.append(x[:50], np.nan))
+
+
+def test_monitor_updates_raise_the_monitors_alarms(rng):
+    @numba.njit
+    def alarms(x):
+        state, found = kernels.monitor_state(x[:500], 1e6), []
+        for t in range(500, len(x)):
+            kind = kernels.monitor_update(state, x[t])
+            if kind:
+                found.append((kind, kernels.monitor_changepoint(state), t))
+        return found
+
+    x = rng.standard_normal(990) * np.repeat([1, 5], [850, 140]) + 4 * (np.arange(990) >= 650)
+    expected = fastcpd.Monitor("auto", run_length=1e6).update(x)
+    assert [own.kind for own in expected] == ["level", "variance"]
+    assert alarms(x) == [
+        (kind, own.changepoint, own.raised_at) for kind, own in enumerate(expected, 1)
+    ]

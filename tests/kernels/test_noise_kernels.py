@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
 
-from fastcpd._methods.shared.noise import noise_table
 from fastcpd_kernels._contrast.residuals import sum_agreements, sum_sizes
 from fastcpd_kernels._contrast.search import _statistic, _whiten
 from fastcpd_kernels._level.dates import _fill_log_likelihood
 from fastcpd_kernels._level.evidence import _absorbed
+from fastcpd_kernels._level.models import MODELS, PRIORS, SHAPES
 from fastcpd_kernels._level.noise_fit import (
     HAAR,
     bridge_variance,
@@ -72,7 +72,7 @@ def test_a_contrast_has_its_exact_variance_under_fgn(hurst, before, inside, afte
 
 def test_every_noise_model_has_the_haar_variances_of_its_autocovariance():
     lags = np.arange(64)
-    for model in noise_table()._models[::7]:
+    for model in MODELS[::7]:
         own = model.parameters
         covariances = reference.fgn_autocovariance(np.arange(900), own.get("hurst", 0.5))
         filter_ = own.get("ar", 0.0) ** abs(np.arange(-800, 801))
@@ -87,11 +87,11 @@ def test_every_noise_model_has_the_haar_variances_of_its_autocovariance():
 
 
 def test_the_noise_fit_recovers_a_model_from_its_own_variances():
-    table, curve = noise_table(), np.zeros((3, 14))
+    curve = np.zeros((3, 14))
     _, model, free = fit_noise(
-        9 * fgn_haar(0.75, 12), 4096 / 2.0 ** np.arange(1, 13), table.shapes, table.priors, curve
+        9 * fgn_haar(0.75, 12), 4096 / 2.0 ** np.arange(1, 13), SHAPES, PRIORS, curve
     )
-    assert (table._models[model].parameters, free) == ({"hurst": 0.75}, 0)
+    assert (MODELS[model].parameters, free) == ({"hurst": 0.75}, 0)
     np.testing.assert_allclose(np.exp(curve[HAAR]), 9 * fgn_haar(0.75, 14), rtol=0.05)
 
 

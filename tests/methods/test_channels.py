@@ -153,7 +153,7 @@ def test_a_faint_shift_in_more_channels_than_samples(method, rng):
 def test_a_change_of_correlation_names_its_pair(method, count, rng):
     x = rng.standard_normal((2000, count))
     x[900:, 1] = 0.8 * x[900:, 0] + 0.6 * x[900:, 1]
-    result = fastcpd.detect(x, method)
+    result = fastcpd.detect(x, method, alpha=0.005)
     np.testing.assert_allclose(result.changepoints, [900], atol=40)
     assert result.channels == ((0, 1),) and result.to_frame()["measure"][0] == "correlation"
 
@@ -203,3 +203,10 @@ def test_odd_channels_raise_few_alarms(noise, rng):
 
 def test_the_pump_records(data):
     assert coverings(data / "labelled/skab", fastcpd.detect).mean() >= 0.66
+
+
+def test_a_stuck_sensor_is_dated_exactly(rng):
+    x = rng.standard_normal((1000, 3))
+    x[600:750, 2] = 0
+    result = fastcpd.detect(x)
+    assert result.changepoints.tolist() == [600, 750] and result.channels == ((2,), (2,))

@@ -53,3 +53,15 @@ def test_the_tables_of_classes(data):
     assert (
         min(scores["iris"].mean(), scores["wine"].mean()) >= 0.95 and scores["glass"].mean() >= 0.75
     )
+
+
+def test_a_switch_is_one_change(rng):
+    x = np.column_stack([np.arange(1000) >= 600, rng.standard_normal((1000, 2))])
+    result = fastcpd.detect(x, "distribution", alpha=0.005)
+    assert points(x[:, 0]) == result.changepoints.tolist() == [600] and result.channels == ((0,),)
+
+
+def test_related_channels_are_not_named_with_the_one_that_moved(rng):
+    x = 0.3 * rng.standard_normal((1000, 4)) + rng.standard_normal((1000, 1))
+    x[600:, 1] += 1
+    assert fastcpd.detect(x, "distribution").channels == ((1,),)

@@ -134,3 +134,13 @@ def test_it_says_what_moved(rng):
 def test_bad_options_are_named(options, error, message):
     with pytest.raises(error, match=message):
         fastcpd.detect(np.arange(40) - 3, "pelt", **options)
+
+
+@pytest.mark.parametrize("rate", [0.02, 0.2])
+def test_sparse_counts_get_a_penalty_on_their_own_scale(rate, rng):
+    result = fastcpd.detect(rng.poisson(rate, 1000), "pelt", cost="linear")
+    assert result.settings["penalty"] == pytest.approx(3 * rate * np.log(1000), rel=0.5)
+
+
+def test_channels_in_very_different_units_get_a_note(rng):
+    assert "rescale" in fastcpd.detect(rng.standard_normal((99, 2)) * [1, 50], "pelt").notes[-1]

@@ -135,3 +135,33 @@ def test_gaps_in_the_series_or_a_covariate_keep_the_positions(rng):
 def test_bad_input_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         detect(pd.Series(np.arange(40) % 5), **options)
+
+
+def test_growth_that_slows_in_large_counts(rng):
+    t = np.arange(1000)
+    result = detect(
+        rng.poisson(np.exp(1 + 0.008 * t - 0.004 * np.maximum(t - 600, 0))),
+        covariates=t,
+        family="poisson",
+    )
+    np.testing.assert_allclose(result.changepoints, [600], atol=25)
+    assert result.to_frame()[["before", "after"]].values[0] == pytest.approx(
+        [0.008, 0.004], rel=0.05
+    )
+
+
+def test_a_small_rate_changes_beside_a_large_one(rng):
+    found = detect(rng.poisson(np.repeat([2, 6, 200], [200, 400, 400])), family="poisson")
+    np.testing.assert_allclose(found.changepoints, [200, 600], atol=3)
+
+
+def test_an_outlier_does_not_hide_a_break(rng):
+    y, covariates = broken(rng)
+    y[50] += 500
+    np.testing.assert_allclose(detect(y, covariates=covariates).changepoints, [150], atol=8)
+
+
+def test_dates_serve_as_a_trend(rng):
+    days = pd.date_range("2020", periods=200, freq="2D")
+    result = detect(np.arange(200) + rng.standard_normal(200), covariates=days)
+    assert result.segments["coef[x1]"].tolist() == pytest.approx([0.5], abs=0.01)

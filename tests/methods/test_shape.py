@@ -66,3 +66,20 @@ def test_levels_that_switch_unevenly_are_no_waveform(rng):
 @pytest.mark.parametrize(("name", "least"), [("tssb", 0.8), ("utsa", 0.78)])
 def test_the_labelled_waveforms(name, least, data):
     assert coverings(data / "labelled" / name, fastcpd.detect_shape).mean() >= least
+
+
+def test_auto_sees_a_wave_invert_under_a_wandering_baseline(rng):
+    t = np.arange(6000)
+    first, second = (
+        np.exp(-(((t / 50 % 1 - at) / width) ** 2)) for at, width in ((0.3, 0.025), (0.6, 0.08))
+    )
+    x = first + 0.3 * second * np.sign(3500 - t) + rng.normal(0, 0.03, 6000) + np.sin(t / 200)
+    np.testing.assert_allclose(fastcpd.detect(x, describe=False).changepoints, [3500], atol=50)
+
+
+def test_auto_calls_a_doubled_amplitude_variance(rng):
+    t = np.arange(6000)
+    result = fastcpd.detect(
+        np.sin(2 * np.pi * t / 50) * (1 + (t >= 3500)) + rng.normal(0, 0.1, 6000)
+    )
+    assert result.kinds == ("variance",) and abs(result.changepoints[0] - 3500) <= 50

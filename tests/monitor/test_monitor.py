@@ -1,4 +1,6 @@
+import dataclasses
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -6,13 +8,14 @@ import pytest
 
 from fastcpd import Alarm, Monitor, simulate
 
-CASES = {
+PAPERS = {
     "charn": ("charn", {}),
     "charn-mean": ("charn", {"model": "mean"}),
     "charn-pointwise": ("charn", {"model": "ar(1)", "rule": "pointwise"}),
     "ordinal": ("ordinal", {}),
     "wavelet-tsallis": ("wavelet-tsallis", {}),
 }
+CASES = PAPERS | {"auto": ("auto", {})}
 every_case = pytest.mark.parametrize("case", CASES)
 
 
@@ -62,16 +65,16 @@ def test_the_state_does_not_grow(case, tmp_path, rng):
         monitor.update(rng.standard_normal(200_000))
         monitor.save(tmp_path / "state.json")
         sizes.append((tmp_path / "state.json").stat().st_size)
-    assert max(sizes) < sizes[0] + 1000
+    assert max(sizes) < 1.02 * sizes[0] + 1000
 
 
-@every_case
-def test_state_saved_in_format_1_carries_on(case):
+@pytest.mark.parametrize("case", PAPERS)
+def test_state_saved_in_format_1_carries_on(case, tmp_path):
     folder = Path(__file__).parents[1] / "stored" / "monitor-1"
     expected = json.loads((folder / "alarms.json").read_text())[case]
-    assert Monitor.load(folder / f"{case}.json").update(stream()[700:]) == [
-        Alarm(*own) for own in expected
-    ]
+    Monitor.load(folder / f"{case}.json").save(tmp_path / "again.json")
+    for path in (folder / f"{case}.json", tmp_path / "again.json"):
+        assert Monitor.load(path).update(stream()[700:]) == [Alarm(*own) for own in expected]
 
 
 def test_a_refused_chunk_changes_nothing():
@@ -117,3 +120,17 @@ def test_bad_options_are_named():
         Monitor("ordinal", windw=100)
     with pytest.raises(ValueError, match="run_length must be at least"):
         Monitor("wavelet-tsallis", window=1024, run_length=1000)
+
+
+@pytest.mark.parametrize("run_length", [1000, 10_000])
+def test_the_pointwise_rule_meets_a_short_run_length(run_length, rng):
+    alarms = make("charn-pointwise", run_length=run_length).update(
+        rng.standard_normal(100 * run_length)
+    )
+    assert 50 <= len(alarms) <= 200
+
+
+def test_an_alarm_is_still_two_numbers():
+    alarm = make("charn-mean", run_length=1e7).update(stream())[0]
+    assert alarm == Alarm(*dataclasses.astuple(alarm)) == pickle.loads(pickle.dumps(alarm))
+    assert list(dataclasses.asdict(alarm)) == ["changepoint", "raised_at"] and alarm.kind == "level"

@@ -276,3 +276,15 @@ def test_a_study_of_channels_runs_and_resumes(tmp_path):
 def test_bad_channels_are_refused(settings, message):
     with pytest.raises(ValueError, match=message):
         parse_spec(SMALL | {"signals": [{"generator": "white", "n": 60, **settings}]})
+
+
+def test_a_monitor_is_scored_by_its_delay_and_run_length(tmp_path):
+    spec = {
+        "replications": 40,
+        "signals": [{"generator": "white", "n": 3000, "shift": [0, 3], "at": 2500}],
+        "detectors": [{"method": "auto", "monitor": True, "run_length": 1000}, "tree"],
+    }
+    result = study.run(spec, tmp_path)
+    watched = result[result["detector"] == "auto"]
+    assert watched["run_length"].between(500, 3000).all() and 1 < watched["delay"].iloc[1] < 8
+    assert (watched["detector_run_length"] == 1000).all() and result["run_length"].isna().sum() == 2

@@ -1,6 +1,6 @@
 """`method="auto"`: one model of the level, then tests of the noise that it leaves."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from ..._core.timeline import Clock
 from ..._results.detection import Detection
 from ..calls import run
 from ..shared.held import reading_places
+from ..shared.long import find_in_long, is_long, min_size_in_pieces
 from ..shared.shifts import SHORTEST
 from ..shared.structure import (
     Change,
@@ -32,6 +33,8 @@ from .plan import JOINT_KINDS, KINDS, Plan
 from .ties import Readings, rounding_step, stuck_stretches
 from .turns import turns
 from .waveform import find_waveform, irregular_changes, with_shapes
+
+_PROBE = 1 << 16
 
 
 def _changes(values: np.ndarray, clock: Clock, plan: Plan) -> tuple[list[Change], Outline]:
@@ -125,23 +128,55 @@ def _planned(
     return plan, settings | {"describe": plan.describe}
 
 
+def _in_memory(rows: Rows, plan: Plan) -> list[Findings]:
+    with taking_turns(rows.array.size if rows.channels else rows.n):
+        if rows.channels:
+            from .channels import find_in_channels
+
+            return [find_in_channels(rows, plan)]
+        return [_find(rows, values, plan.suited_to(values)) for values in rows.read_moderate()]
+
+
+def _in_long(rows: Rows, plan: Plan) -> Findings:
+    def analyse(own: Plan) -> Callable[[Rows, Request], Findings]:
+        return lambda part, request: _in_memory(part, replace(own, request=request))[0]
+
+    rules = plan.rules
+    fine = replace(rules, min_size=min_size_in_pieces(rules.min_size))
+    coarse = replace(rules, periods=() if rules.periods == () else None, min_size=None, logs=False)
+    whole = analyse(replace(plan, rules=fine, describe=False))
+    quick = analyse(replace(plan, rules=replace(fine, periods=()), describe=False))
+    plain = rules.periods is None and not rows.channels
+    if plain:
+        opening = whole(rows.part(0, _PROBE), replace(plan.request, n_changes=None, threads=1))
+        plain = not opening.details["periods"] and "cycle" not in opening.noise.parameters
+
+    def in_piece(part: Rows, request: Request) -> Findings:
+        """No cycle is sought while the noise is as it was in an opening that had none."""
+        found = quick(part, request) if plain else None
+        alike = found is not None and found.noise.name == opening.noise.name
+        return (
+            found if found is not None and alike and len(found.places) < 2 else whole(part, request)
+        )
+
+    in_means = analyse(replace(plan, rules=coarse, kinds=("level", "trend")))
+    return find_in_long(rows, plan.request, in_piece, in_means, plan.kinds, rules.min_size)
+
+
 def find(rows: Rows, request: Request, **options: Any) -> list[Findings]:
     plan, settings = _planned(rows, request, **options)
-    with taking_turns(rows.n):
-        results = [_find(rows, values, plan.suited_to(values)) for values in rows.read_moderate()]
+    if not is_long(rows, plan.rules.periods):
+        results = _in_memory(rows, plan)
+    else:
+        each = [rows] if rows.channels else map(rows.row, range(rows.count))
+        results = [_in_long(own, plan) for own in each]
     for own in results:
         own.settings = dict(settings)
     return results
 
 
 def find_joint(rows: Rows, request: Request, **options: Any) -> Findings:
-    from .channels import find_in_channels
-
-    plan, settings = _planned(rows, request, **options)
-    with taking_turns(rows.array.size):
-        result = find_in_channels(rows, plan)
-    result.settings = settings
-    return result
+    return find(rows, request, **options)[0]
 
 
 def detect_auto(

@@ -17,8 +17,10 @@ from .events import merge_channels
 from .joint_tests import JointTest, correlation_test, level_test, measured, own_noise_test
 from .noise import SHORTEST_FOR_NOISE
 from .plan import Plan
+from .ties import stuck_stretches
 
 _STRETCHES = 8
+_REGIME = 24  # Samples.
 _DRIFT_SHARE = 0.2  # Of the alpha of levels, which their cautious test leaves unspent.
 
 
@@ -93,6 +95,25 @@ def _with_drifts(
     ]
 
 
+def _with_outages(changes: list[Change], values: np.ndarray, plan: Plan) -> list[Change]:
+    """The edges of a stuck channel are exact, and replace what other tests made of them."""
+    share = plan.share("level") * _DRIFT_SHARE / len(values)
+    for row, own in enumerate(values):
+        stuck = stuck_stretches(own, plan.request.alpha * share)
+        for edge in plan.significant(stuck[1], share) if stuck else ():
+            changes = [
+                old for old in changes if old.channels != (row,) or not _is_beside(old, edge)
+            ]
+            changes.append(edge._replace(channels=(row,)))
+    return changes
+
+
+def _is_beside(change: Change, edge: Change) -> bool:
+    return change.move is None and (
+        change.coincides(edge) or abs(change.place - edge.place) < _REGIME
+    )
+
+
 def _made_up_to(wanted: int, changes: list[Change], test: JointTest, apart: int) -> list[Change]:
     """The `wanted` surest; if they are too few, the likeliest that `test` has room for."""
     changes = sorted(changes, key=lambda own: own.log_p)[:wanted]
@@ -116,6 +137,7 @@ def find_in_channels(rows: Rows, plan: Plan) -> Findings:
     changes = [own for each in tested.values() for own in each if own.kind in plan.kinds]
     if {"level", "trend"} & {*plan.kinds}:
         changes = _with_drifts(changes, levels, adjusted, rows.timeline.clock, plan)
+    changes = _with_outages(changes, values, plan)
     changes = kept_apart(merge_channels(changes), rows.n, rules.min_size)
     if wanted is not None:
         test = next((own for own in tested if own.kind in plan.kinds), levels)

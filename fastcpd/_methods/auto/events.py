@@ -1,13 +1,30 @@
 """Changes found by different tests, merged where they are one event."""
 
 import bisect
+from collections import Counter
 from collections.abc import Iterable
 
 from ..shared.structure import Change
 
 # A change of level upsets the later tests, and a step is easier to see than a bend.
 _PRECEDENCE = {"level": 0, "trend": 1, "variance": 2, "dynamics": 2, "correlation": 2}
+_MOST_EXPLAINED = 3
 _SAME_DATE = 3  # Samples.
+
+
+def _neighbours(kept: list[Change], others: Iterable[Change]) -> list[tuple[Change, list[int]]]:
+    """Each of `others`, with those of `kept` beside it that may be the same event.
+
+    One whose date is so vague that it spans several of them is none of them.
+    """
+    places, pairs = [own.place for own in kept], []
+    for new in others:
+        at = bisect.bisect(places, new.place)
+        pairs.append(
+            (new, [j for j in (at - 1, at) if 0 <= j < len(kept) and new.coincides(kept[j])])
+        )
+    spanned = Counter(j for _, near in pairs for j in near)
+    return [(new, [j for j in near if spanned[j] <= _MOST_EXPLAINED]) for new, near in pairs]
 
 
 def merge(kept: list[Change], others: Iterable[Change]) -> list[Change]:
@@ -17,9 +34,7 @@ def merge(kept: list[Change], others: Iterable[Change]) -> list[Change]:
     """
     merged, added = list(kept), []
     places = [own.place for own in kept]
-    for new in others:
-        at = bisect.bisect(places, new.place)
-        near = [j for j in (at - 1, at) if 0 <= j < len(kept) and new.coincides(kept[j])]
+    for new, near in _neighbours(kept, others):
         if not near:
             added.append(new)
             continue

@@ -21,7 +21,8 @@ def stuck_stretches(values: np.ndarray, alpha: float) -> tuple[np.ndarray, list[
     A season or a slope stops in such a run, which no model of the rest could follow.
     """
     same = values[1:] == values[:-1]
-    if np.count_nonzero(same) < _STUCK_FROM - 1:
+    # A run that is long enough covers four whole bytes of these, wherever it starts.
+    if not (same[: len(same) // 4 * 4].view(np.uint32) == 0x01010101).any():
         return None
     starts = np.append(0, np.flatnonzero(~same) + 1)
     lengths = np.diff(starts, append=len(values))

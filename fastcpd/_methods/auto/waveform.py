@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.driver import Request
-from ..._core.findings import NoiseModel
+from ..._core.findings import Move, NoiseModel
 from ..._core.input import Rows
 from ..._core.timeline import Clock
 from ..registry import finder
@@ -25,6 +25,7 @@ _LONG_CYCLE = 50
 _PLAIN_CYCLE = 0.2  # In autocorrelation.
 _WILD, _OFTEN = 5.0, 0.15  # Deviations by which a cycle departs, and the share that do.
 _LOOSE = 0.01  # Radians.
+_PLAIN_RATIO = 1.6
 _VISIBLE, _PLAIN_STEP = 0.1, 0.5  # Steps, in deviations of the waveform.
 
 
@@ -91,6 +92,17 @@ def find_waveform(values: np.ndarray, clock: Clock, plan: Plan) -> Waveform | No
     return Waveform(cycle.length, irregular)
 
 
+def _labelled(change: Change, values: np.ndarray, cycle: int, plan: Plan) -> Change:
+    """A waveform that plainly grows or shrinks is a change of variance."""
+    reach = min(_FEWEST_CYCLES * cycle, change.place, len(values) - change.place)
+    before, after = (
+        values[change.place - reach : change.place + reach].reshape(2, -1).std(axis=1).tolist()
+    )
+    if "variance" in plan.kinds and max(before, after) > _PLAIN_RATIO * min(before, after):
+        return change._replace(kind="variance", move=Move("std", before, after))
+    return change
+
+
 def shape_changes(values: np.ndarray, cycle: int, plan: Plan) -> list[Change]:
     share, request = plan.share("shape"), plan.request
     found = finder("shape")(
@@ -98,7 +110,12 @@ def shape_changes(values: np.ndarray, cycle: int, plan: Plan) -> list[Change]:
     )[0]
     assert found.pvalues is not None
     return [
-        Change(place, "dynamics", math.log(p / share), place - cycle, place + cycle, move)
+        _labelled(
+            Change(place, "dynamics", math.log(p / share), place - cycle, place + cycle, move),
+            values,
+            cycle,
+            plan,
+        )
         for place, p, move in zip(
             found.places.tolist(), found.pvalues.tolist(), found.moves, strict=True
         )
@@ -112,7 +129,11 @@ def _lasting_step(values: np.ndarray, place: int, cycle: int) -> float:
         return 0.0
     near = values[place - count * cycle : place + count * cycle].reshape(2, count, cycle)
     means = near.mean(axis=2, keepdims=True)
-    return float(np.diff(np.median(means, axis=1).ravel())[0] / ((near - means).std() + 1e-150))
+    rises = np.diff(means.ravel())
+    drift = np.median(np.delete(rises, count - 1)) if count > 1 else 0.0
+    rise = np.diff(np.median(means, axis=1).ravel())[0] - count * drift
+    lasting = np.clip(rises[count - 1] - drift, min(rise, 0), max(rise, 0))
+    return float(lasting / ((near - means).std() + 1e-150))
 
 
 def with_shapes(
@@ -126,17 +147,28 @@ def with_shapes(
         return changes
     if not (shapes := shape_changes(values, cycle, plan)):
         return changes
+    steps = [own for own in changes if own.tested and own.kind == "level"]
+    places = np.array([own.place for own in steps])
+    # Several within a cycle are the parts of a new form.
+    crowded = places.searchsorted(places + cycle) - places.searchsorted(places - cycle) > 1
     kept = [
         own
-        for own in changes
-        if own.tested
-        and own.kind == "level"
-        and abs(_lasting_step(values, own.place, cycle)) > _VISIBLE
+        for own, among in zip(steps, crowded, strict=True)
+        if not among and abs(_lasting_step(values, own.place, cycle)) > _VISIBLE
     ]
     sizes = [own for own in changes if own.tested and own.kind == "variance"]
     for new in shapes:
         if not any(map(new.coincides, kept)):
-            kept.append(next((own for own in sizes if new.coincides(own) and own not in kept), new))
+            kept.append(
+                next(
+                    (
+                        own
+                        for own in sizes
+                        if abs(new.place - own.place) <= cycle and own not in kept
+                    ),
+                    new,
+                )
+            )
     return sorted(kept, key=lambda own: own.place)
 
 

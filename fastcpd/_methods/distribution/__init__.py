@@ -1,5 +1,8 @@
 """`method="distribution"`: any change of distribution, in one channel or many."""
 
+import math
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,13 +14,16 @@ from ..._core.input import Rows
 from ..._core.threads import taking_turns
 from ..._results.detection import Detection
 from ..calls import run
-from ..shared.contrast import pvalues_from_logs
 from ..shared.held import joined_up
 from ..shared.joint import Shift, Shifts, varying
 from ..shared.moved import channel_squares, correlation, moved_channels, sides
+from ..shared.structure import Change, listed_findings
 from .features import RankFeatures
 
 _SHORTEST = 12
+_LOCATIONS = ("location", "apart")
+_PLAIN = 16.0  # A squared z.
+_REVISITED = 40, 2000  # The shortest segment that is searched again, and the longest series.
 _QUANTILES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
 
 
@@ -25,17 +31,23 @@ def _describe(
     shift: Shift, ranks: RankFeatures, before: np.ndarray, after: np.ndarray
 ) -> tuple[tuple[int, ...], Move]:
     """The channels that moved, and a plain figure of the feature that moved most."""
-    moved = moved_channels(channel_squares(shift.squares, ranks.owners, len(before))[None])[0]
+    apart = np.array(ranks.aspects) == "apart"
+    squares = np.where(apart, 0, shift.squares)
+    # A shift in one channel also shows, less, in what it explains of the others.
+    if squares.max() < min(_PLAIN, shift.squares.max() / 2):
+        moved: tuple[int, ...] = (int(ranks.owners[shift.squares.argmax(), 0]),)
+    else:
+        moved = moved_channels(channel_squares(squares, ranks.owners, len(before))[None])[0]
     own = np.flatnonzero((ranks.owners == moved[0]).any(axis=1))
     # A change of location changes the other features too, so it is named if it is plain.
-    favour = np.array([4.0 if ranks.aspects[k] == "location" else 1.0 for k in own])
+    favour = np.array([4.0 if ranks.aspects[k] in _LOCATIONS else 1.0 for k in own])
     lead = own[(shift.squares[own] ** 2 * favour).round(6).argmax()]
     aspect, old, new = ranks.aspects[lead], before[moved[0]], after[moved[0]]
     if aspect == "pair":
         pair = ranks.owners[lead].tolist()
         move = Move("correlation", correlation(before[pair]), correlation(after[pair]))
         return tuple(dict.fromkeys([*pair, *moved])), move
-    if aspect == "location":
+    if aspect in _LOCATIONS:
         return moved, Move("mean", float(old.mean()), float(new.mean()))
     if aspect == "spread":
         return moved, Move("std", float(old.std()), float(new.std()))
@@ -44,35 +56,51 @@ def _describe(
     return moved, Move(f"{_QUANTILES[most]:.0%} quantile", float(old[most]), float(new[most]))
 
 
+def _search(values: np.ndarray, request: Request, size: int) -> tuple[list[Change], NoiseModel]:
+    live = varying(values)
+    if not len(live):
+        return [], NoiseModel("none")
+    values = values if len(live) == len(values) else values[live]
+    ranks = RankFeatures(joined_up(values), request.seed)
+    search = Shifts(ranks.features, size, None, request.threads)
+    shifts, changes = search.find(request.alpha, request.n_changes, whiten=True), []
+    for own, pair in zip(shifts, sides(values, [own.place for own in shifts]), strict=True):
+        moved, move = _describe(own, ranks, *pair)
+        channels = tuple(live[list(moved)].tolist())
+        changes.append(
+            Change(own.place, "distribution", own.log_p, own.first, own.last, move, channels)
+        )
+    return changes, search.noise(len(live))
+
+
+def _within(values: np.ndarray, changes: list[Change], request: Request, size: int) -> list[Change]:
+    """In a short series large changes crowd the ranks, so each segment is ranked again alone."""
+    n, found = values.shape[1], []
+    for start, stop in pairwise([0, *(own.place for own in changes), n]):
+        if stop - start >= max(_REVISITED[0], 2 * size):
+            share = (stop - start) / n
+            more = _search(
+                values[:, start:stop], replace(request, alpha=request.alpha * share), size
+            )[0]
+            found += [own.moved(start, -math.log(share)) for own in more]
+    return [new for new in found if not any(map(new.coincides, changes))]
+
+
 def find_joint(rows: Rows, request: Request, min_size: Any = 4) -> Findings:
     size = checks.whole("min_size", min_size, 2)
     rows.require(max(_SHORTEST, 2 * size), f"the distribution method with segments of {size}")
     values = rows.read()
-    live = varying(values)
-    if not len(live):
-        request.require_count(0)
-        return Findings(np.empty(0, np.int64), (), NoiseModel("none"), settings={"min_size": size})
-    values = values if len(live) == len(values) else values[live]
     with taking_turns(values.size):
-        ranks = RankFeatures(joined_up(values), request.seed)
-        search = Shifts(ranks.features, size, None, request.threads)
-        shifts = search.find(request.alpha, request.n_changes, whiten=True)
-    request.require_count(len(shifts))
-    places = np.array([own.place for own in shifts], np.int64)
-    described = [
-        _describe(own, ranks, *pair)
-        for own, pair in zip(shifts, sides(values, places), strict=True)
-    ]
-    return Findings(
-        places,
-        ("distribution",) * len(places),
-        search.noise(len(live)),
-        pvalues_from_logs(np.array([own.log_p for own in shifts])),
-        np.array([(own.first, own.last) for own in shifts], float).reshape(-1, 2),
-        settings={"min_size": size},
-        moves=tuple(move for _, move in described),
-        channels=tuple(tuple(live[list(moved)].tolist()) for moved, _ in described),
-    )
+        changes, noise = _search(values, request, size)
+        if changes and request.n_changes is None and rows.n <= _REVISITED[1]:
+            changes = sorted(
+                changes + _within(values, changes, request, size), key=lambda own: own.place
+            )
+    request.require_count(len(changes))
+    found = listed_findings(changes, noise)
+    found.channels = tuple(own.channels for own in changes)
+    found.settings, found.describes = {"min_size": size}, False
+    return found
 
 
 def find(rows: Rows, request: Request, **options: Any) -> list[Findings]:

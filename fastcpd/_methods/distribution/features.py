@@ -35,8 +35,9 @@ def _slowness(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     stride = 1 + n // 4096
     near, far = (np.abs(scores[:, lag::stride] - scores[:, :-lag:stride]) for lag in (1, 3))
     cap = 2.5 * np.maximum(near.mean(axis=1, keepdims=True), np.median(far, axis=1, keepdims=True))
+    moving = np.median(far, axis=1) > 0  # Otherwise its only moves may be its changes.
     near, far = (np.minimum(own, cap).mean(axis=1) + 1e-12 for own in (near, far))
-    slow, typical = far > near * (1 + max(0.08, 1.5 / math.sqrt(n))), near
+    slow, typical = moving & (far > near * (1 + max(0.08, 1.5 / math.sqrt(n)))), near
     for stretches in _STRETCHES:
         width = max(2, n // stretches)
         means = np.einsum("kbt->kb", scores[:, : n // width * width].reshape(count, -1, width))
@@ -85,7 +86,7 @@ class RankFeatures:
         self._frequencies *= np.geomspace(1, 2.5, waves)[:, None] / math.sqrt(count)
         parts = [
             ("location", own, Family(count, 0.1, 0.1)),
-            ("location", own[: len(self._apart)], Family(len(self._apart), 0.05, 0.15)),
+            ("apart", own[: len(self._apart)], Family(len(self._apart), 0.05, 0.15)),
             ("spread", own, Family(count, 0.1, 0.1)),
             (
                 "shape",

@@ -15,13 +15,16 @@ from ..._results.detection import Detection
 from ..calls import run
 from ..shared.partition import Cost, counted, penalised
 from . import rbf
-from .costs import FAMILIES
+from .costs import FAMILIES, noise_variances
 from .custom import custom_cost
 from .labels import label
 
-_NOISE = NoiseModel("white")
+_NOISE = NoiseModel("taken to be white")
 _NOTE = "The penalty sets the number of changes, for independent noise; alpha plays no part."
 _UNPRUNED = "A split can raise this cost, so every segment was tried."
+_UNEVEN = (
+    "The channels differ much in their noise, and the noisiest outweigh the rest: rescale them."
+)
 _SAFE = 1e3  # Times the rounding of the costs.
 
 
@@ -83,6 +86,8 @@ def find_joint(
         raise ValueError(f"the poisson cost needs counts, but at {where} x is {x[place, row]:g}")
     wanted = request.n_changes
     places, used, notes = _segment(x, cost, penalty and float(penalty), size, wanted)
+    variances = noise_variances(x) if cost in ("l2", "rbf") else np.ones(1)
+    notes += (_UNEVEN,) * bool(variances.max() > 100 * variances[variances > 0].min(initial=np.inf))
     settings = {
         "alpha": None,
         "cost": getattr(cost, "__name__", cost),

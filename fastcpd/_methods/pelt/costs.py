@@ -24,7 +24,9 @@ def noise_variances(x: np.ndarray) -> np.ndarray:
     """Of each column, from its differences. Large ones are capped, as they may be changes."""
     stride = (len(x) // _SAMPLED) | 1
     squares = (x[1::stride] - x[:-1:stride]) ** 2
-    cap = 30 * np.median(squares, axis=0)
+    cap = 8 * np.quantile(squares, 0.9, axis=0)
+    # Where next to nothing moves, the few moves are all the noise that there is.
+    cap[(squares > 1e4 * cap).mean(axis=0) > 0.005] = np.inf
     return np.minimum(squares, np.where(cap > 0, cap, np.inf)).mean(axis=0) / 2
 
 

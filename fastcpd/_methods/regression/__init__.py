@@ -38,11 +38,11 @@ def _find(
     least = checks.whole("min_size", min_size, size + 1) if min_size else _min_size(n, size, wanted)
     Rows(model.y[None]).require(max(_SHORTEST, 2 * least), f"a regression with segments of {least}")
     request.require_count(n // least - 1)
-    errors, design = model.linearised(model.fit())
-    scale = np.abs(model.y).max() if family == "gaussian" else 1e4
-    errors = errors * (np.abs(errors).max() > 1e-11 * scale)  # An exact fit leaves only rounding.
-    breaks = Breaks(errors, design, least)
+    breaks = Breaks(*model.working(model.stretches()), least, wanted is None)
     edges, floor = breaks.find(request.alpha, wanted)
+    if family != "gaussian" and len(edges) > 2:  # The approximation is now made about these.
+        breaks = Breaks(*model.working(edges), least, wanted is None)
+        edges, floor = breaks.find(request.alpha, wanted)
     tests = [breaks.test(*edges[j : j + 3]) for j in range(len(edges) - 2)]
     intervals = dated(model, breaks, edges, [variance for _, variance in tests])
     coefficients = Coefficients.fitted(inputs, edges, breaks)

@@ -20,6 +20,7 @@ from ..shared.partition import counted, gains, penalised, regression_cost
 from .families import least_squares
 
 _STRETCHES = 30.0  # Tests that stretches of one length amount to, for each that fits end to end.
+_WILD = 3.0  # Times the ninth decile of the errors' sizes: five deviations, if Gaussian.
 _PLAIN = 50.0  # In ln evidence.
 
 
@@ -29,13 +30,41 @@ def _running(features: np.ndarray) -> np.ndarray:
     return sums
 
 
-class Breaks:
-    """In the `errors` of one fit to all of `design`, whose first column is the intercept."""
+def _lone_excess(errors: np.ndarray) -> np.ndarray:
+    """How far each error lies beyond the wild, if its neighbours are much nearer."""
+    sizes = np.abs(errors)
+    limit = _WILD * np.quantile(sizes[:: 1 + len(sizes) // 4096], 0.9)
+    beside = np.maximum(np.roll(sizes, 1), np.roll(sizes, -1))
+    return (
+        np.sign(errors) * (sizes - limit) * (sizes > np.maximum(limit, 3 * beside)) * (limit > 1e-9)
+    )
 
-    def __init__(self, errors: np.ndarray, design: np.ndarray, min_size: int) -> None:
+
+def _locally_unit(basis: np.ndarray) -> np.ndarray:
+    """Each column over its own size nearby: a contrast allows for leverage that varies slowly."""
+    starts = np.arange(0, max(len(basis) - 31, 1), max(32, len(basis) // 32))
+    lengths = np.diff(starts, append=len(basis))
+    sizes = np.sqrt(np.add.reduceat(basis * basis, starts) / lengths[:, None])
+    return basis / (sizes + 1e-9 * sizes.max(axis=0) + 1e-150).repeat(lengths, axis=0)
+
+
+class Breaks:
+    """In the `errors` of one fit to all of `design`, whose first column is the intercept.
+
+    If `robust`, lone outliers are pulled in.
+    """
+
+    def __init__(self, errors: np.ndarray, design: np.ndarray, min_size: int, robust: bool) -> None:
         self.n, self.size, self.min_size = *design.shape, min_size
         self._basis = np.linalg.qr(design / np.abs(design).max(axis=0))[0]
         self._errors = errors / (np.abs(errors).max() or 1.0)
+        parts = min(-(-self.n // (8 * self.size + 8)), 64)
+        local = self._residuals(np.linspace(0, self.n, parts + 1).astype(int))
+        if robust:
+            excess = _lone_excess(local)
+            self._errors, local = self._errors - excess, local - excess
+            self._errors -= self._basis @ (self._errors @ self._basis)
+        self._variance = float(np.diff(local) @ np.diff(local)) / (2 * self.n)
         self.cost = regression_cost(self._errors, self._basis)
         self._slow = float(
             (((self._basis[1:] * self._basis[:-1]).sum(axis=0)[1:]).clip(0) ** 4).sum()
@@ -52,7 +81,7 @@ class Breaks:
         return residuals.round(11)
 
     def noise_net_of(self, edges: np.ndarray) -> FeatureNoise:
-        scores = self._basis * self._residuals(edges)[:, None] * math.sqrt(self.n)
+        scores = _locally_unit(self._basis) * self._residuals(edges)[:, None]
         return FeatureNoise(_running(scores), edges)
 
     def _evidence(self, edges: np.ndarray, plain: float) -> float:
@@ -158,9 +187,7 @@ class Breaks:
         """The edges of the segments, and the least ln p that the evidence for the noise allows."""
         log_alpha = math.log(alpha)
         if wanted is None:
-            stretches = np.linspace(0, self.n, 1 + min(-(-self.n // (8 * self.size + 8)), 64))
-            moves = np.diff(self._residuals(stretches.astype(int)))
-            penalty = (self.size + 1) * math.log(self.n) * (moves @ moves) / (2 * self.n)
+            penalty = (self.size + 1) * math.log(self.n) * self._variance
             places = penalised(
                 self.cost, self.min_size, max(penalty, 1e4 * self.cost.rounding, 1e-20)
             )

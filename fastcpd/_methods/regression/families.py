@@ -1,12 +1,14 @@
 """Generalised linear models with their canonical links, fitted by reweighted least squares."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 FAMILIES = ("gaussian", "poisson", "binomial")
 _LARGEST_LINK = 30.0
 _PSEUDO_COUNT = 1e-3  # Over a whole segment. It keeps the fit finite where no event happened.
+_FIRM_COUNT = 0.5  # This one also keeps such a segment's weight from vanishing.
 
 
 def least_squares(design: np.ndarray, target: np.ndarray) -> np.ndarray:
@@ -59,10 +61,38 @@ class Model:
         roots = np.sqrt(variances)
         return (self.y - means) / np.where(roots > 0, roots, 1.0), self.design * roots[:, None]
 
-    def fit(self) -> np.ndarray:
+    def working(self, edges: list[int]) -> tuple[np.ndarray, np.ndarray]:
+        """A response and design whose least squares are close to the likelihood near the fits
+        between `edges`. The response is net of its own fit to the whole."""
+        y, design = self.y, self.design
+        if self.family != "gaussian":
+            y, design = np.empty(len(y)), np.empty(design.shape)
+            for start, stop in pairwise(edges):
+                part = self.part(start, stop)
+                coefficients = part.fit(_FIRM_COUNT)
+                errors, design[start:stop] = part.linearised(coefficients)
+                y[start:stop] = errors + design[start:stop] @ coefficients
+        errors = y - design @ least_squares(design, y)
+        # An exact fit leaves only rounding.
+        return errors * (np.abs(errors).max() > 1e-11 * np.abs(y).max()), design
+
+    def stretches(self) -> list[int]:
+        """The edges of even parts that each hold enough events for a fit of their own."""
+        events = self.y.sum()
+        events = min(events, self.exposure.sum() - events) if self.family == "binomial" else events
+        count = max(
+            1,
+            int(
+                min(events / 100, len(self.y) / 20, 16 * self.design.shape[1])
+                / self.design.shape[1]
+            ),
+        )
+        return np.linspace(0, len(self.y), count + 1).astype(int).tolist()
+
+    def fit(self, pseudo_count: float = _PSEUDO_COUNT) -> np.ndarray:
         if self.family == "gaussian":
             return least_squares(self.design, self.y)
-        extra = self.exposure * (_PSEUDO_COUNT / (self.exposure.sum() or 1.0))
+        extra = self.exposure * (pseudo_count / (self.exposure.sum() or 1.0))
         eased = Model(
             self.family,
             self.y + extra,

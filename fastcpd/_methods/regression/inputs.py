@@ -20,9 +20,12 @@ class Inputs(NamedTuple):
 
 
 def _aligned(what: str, given: Any, rows: Rows) -> np.ndarray:
-    """Samples × columns, at the positions that the series kept."""
+    """Samples × columns, at the positions that the series kept. Dates count days from the first."""
+    dates = getattr(getattr(given, "dtype", None), "kind", "") == "M"
     try:
-        table = np.asarray(table_numbers(given), float)
+        table = np.asarray(
+            (given - given.min()) / np.timedelta64(1, "D") if dates else table_numbers(given), float
+        )
     except TypeError as error:
         raise TypeError(f"{what}: {str(error).removeprefix('x ')}") from None
     index, kept = rows.timeline.index, rows.timeline.kept
@@ -36,7 +39,7 @@ def _aligned(what: str, given: Any, rows: Rows) -> np.ndarray:
     if indexed and index is not None and not given.index.equals(index):
         raise ValueError(f"{what} and x have different indexes; align them, or pass an array")
     table = table.reshape(length, -1)
-    return table if kept is None else table[kept]
+    return table if kept is None else table[np.asarray(kept)]
 
 
 def _covariate_names(given: Any, count: int) -> list[str]:

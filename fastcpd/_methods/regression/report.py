@@ -12,6 +12,7 @@ from .families import Model
 from .inputs import Inputs
 
 _LIKELY = 7.35  # The 95% point of the likelihood ratio for a break's date.
+_PLAIN = 4.0
 _RATES = {"gaussian": "mean", "poisson": "rate", "binomial": "probability"}
 
 
@@ -81,7 +82,7 @@ class Coefficients(Extras):
         }
 
     def moves(self) -> tuple[Move, ...]:
-        """Of the coefficient that moved by most standard errors."""
+        """Of the coefficient that moved by most standard errors; a slope's, if any plainly did."""
         values, model = self._uncentred()[0], self.inputs.model
         if values.shape[1] == 1:
             rates = model.rates(values[:, 0]).tolist()
@@ -94,6 +95,7 @@ class Coefficients(Extras):
         values[:, 0] = model.rates(self.values[:, 0] + self.inputs.centres[-1])
         names = [f"{_RATES[model.family]} at the covariates' means"]
         names += [f"coefficient of {own}" for own in self.inputs.names[1:]]
+        scores[:, 0] = np.where(scores[:, 1:].max(axis=1) > _PLAIN, 0, scores[:, 0])
         leads = scores.argmax(axis=1).tolist()
         return tuple(Move(names[k], *values[j : j + 2, k].tolist()) for j, k in enumerate(leads))
 

@@ -8,6 +8,7 @@ import numpy as np
 _VIEW, _COARSER = 1 << 15, 16
 _FEWEST_CYCLES = 8
 _CHANCE = 3.5
+_FAINT = 0.3
 _NEARLY = 0.7  # A multiple of the cycle may repeat a little better than the cycle itself.
 
 
@@ -61,15 +62,18 @@ def _cycle_in(values: np.ndarray) -> Cycle | None:
 
 def find_cycle(values: np.ndarray) -> Cycle | None:
     """From the opening, and from block means of ever longer stretches."""
-    best, width = None, 1
+    best, width, view = None, 1, _VIEW if len(values) <= 2 * _VIEW else _VIEW // 4
     while True:
-        count = min(len(values) // width, _VIEW)
+        count = min(len(values) // width, view)
         means = (
             values[: count * width].reshape(count, width).mean(axis=1)
             if width > 1
             else values[:count]
         )
         own = _cycle_in(means)
+        if not best and (own is None or own.strength < _FAINT) and count > 64:
+            sharp = _cycle_in(np.diff(means))  # A baseline that wanders may hide it.
+            own = sharp if sharp and sharp.strength >= _FAINT and sharp.length >= 8 else own
         if own and (best is None or (best.strength < 0.5 * own.strength and own.length > 64)):
             best = own._replace(length=own.length * width, repeat=own.repeat * width)
         if count == len(values) // width or (best and best.strength >= 0.5):

@@ -1,26 +1,14 @@
-"""The noise models that level shifts are tested against, as Haar variances by octave."""
+"""Picks among the noise models, and names them."""
 
 import functools
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
+from fastcpd_kernels._level.models import MODELS, PRIORS
+
 from ..._core.findings import NoiseModel
 
-_SCALES = 2.0 ** np.arange(44)
-_HURSTS = np.arange(2, 100) / 100
-_COEFFICIENTS = np.tanh(np.append(np.arange(-60, 100) * 0.03, np.arange(3, 6.1, 0.2)))
-_PERSISTENT = np.arange(0.55, 0.96, 0.05)
-_WHITE_SHARES = (0.03, 0.07, 0.13, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.88, 0.94)
-_PRIORS = {
-    "white": 0.38,
-    "long-memory": 0.27,
-    "autoregressive": 0.27,
-    "long-memory, autoregressive": 0.03,
-    "long-memory plus white": 0.02,
-    "autoregressive plus white": 0.03,
-}
 _KINDS = {
     "white": ["white"],
     "ar": ["white", "autoregressive", "autoregressive plus white"],
@@ -29,97 +17,24 @@ _KINDS = {
 _TAKEN_AT_ITS_WORD = 1e12  # In ln prior: noise that is said to be white has no free octaves.
 
 
-@dataclass(frozen=True)
-class _Model:
-    family: str
-    parameters: dict[str, float]
-    haar: np.ndarray  # For unit variance.
+@functools.cache
+def priors_for(kind: str | None) -> np.ndarray:
+    """The priors of one kind of noise alone, or of all."""
+    if kind is None:
+        return PRIORS
+    chosen = np.array([model.family in _KINDS[kind] for model in MODELS])
+    priors = np.where(chosen, PRIORS, -np.inf)
+    priors[1] -= _TAKEN_AT_ITS_WORD * (kind == "white")
+    priors.flags.writeable = False
+    return priors
 
 
-def _haar(sum_variances: np.ndarray) -> np.ndarray:
-    """From the variances of sums of 1, 2, 4, … samples."""
-    return (4 * sum_variances[:-1] - sum_variances[1:]) / (2 * _SCALES[:-1]) / sum_variances[0]
-
-
-def _fgn(hurst: float) -> np.ndarray:
-    return _haar(_SCALES ** (2 * hurst))
-
-
-def _ar(phi: float) -> np.ndarray:
-    decayed = -np.expm1(_SCALES * math.log(phi)) if phi > 0 else 1 - phi**_SCALES
-    return _haar(_SCALES * (1 - phi) * (1 + phi) - 2 * phi * decayed)
-
-
-def _filtered_fgn(hurst: float) -> list[_Model]:
-    lags = np.arange(-400.0, 401.0)[:, None]
-    covariances = np.abs(_SCALES + lags) ** (2 * hurst) - np.abs(lags) ** (2 * hurst)
-    return [
-        _Model(
-            "long-memory, autoregressive",
-            {"hurst": hurst, "ar": phi},
-            _haar((phi ** np.abs(lags) * covariances).sum(axis=0)),
-        )
-        for phi in np.tanh(np.arange(-0.65, 1.9, 0.1)).tolist()
-    ]
-
-
-class NoiseTable:
-    """Every model, in the arrays that the fitting kernel takes."""
-
-    def __init__(self) -> None:
-        models = [_Model("white", {}, _fgn(0.5))]
-        models += [
-            _Model("long-memory", {"hurst": h}, _fgn(h)) for h in _HURSTS.tolist() if h != 0.5
-        ]
-        models += [_Model("autoregressive", {"ar": p}, _ar(p)) for p in _COEFFICIENTS.tolist() if p]
-        for hurst in _PERSISTENT.round(2).tolist():
-            models += _filtered_fgn(hurst)
-            models += [
-                _Model(
-                    "long-memory plus white",
-                    {"hurst": hurst, "white_share": share},
-                    share + (1 - share) * _fgn(hurst),
-                )
-                for share in _WHITE_SHARES
-            ]
-        models += [
-            _Model(
-                "autoregressive plus white",
-                {"ar": phi, "white_share": share},
-                share + (1 - share) * _ar(phi),
-            )
-            for phi in (1 - np.geomspace(0.4, 0.005, 14)).tolist()
-            for share in _WHITE_SHARES
-        ]
-        self._models = models
-        haar = np.stack([model.haar for model in models], axis=1)
-        self.shapes = np.stack([np.log(haar), 1 / haar])
-        families = [model.family for model in models]
-        sizes = {family: families.count(family) for family in _PRIORS}
-        whole = np.log([_PRIORS[family] / sizes[family] for family in families])
-        # Past a seasonal peak the variance falls for a while, which must not be extrapolated.
-        rising = (np.diff(haar[:20], axis=0) >= -1e-9).all(axis=0)
-        simple = np.array([len(model.parameters) < 2 for model in models])
-        self.priors = np.stack([whole, np.where(rising & simple, whole, -np.inf)])
-
-    def priors_for(self, kind: str | None) -> np.ndarray:
-        """The priors of one kind of noise alone, or of all."""
-        if kind is None:
-            return self.priors
-        chosen = np.array([model.family in _KINDS[kind] for model in self._models])
-        priors = np.where(chosen, self.priors, -np.inf)
-        priors[1] -= _TAKEN_AT_ITS_WORD * (kind == "white")
-        return priors
-
-    def describe(self, index: int, free_octaves: int, finest: float) -> NoiseModel:
-        model = self._models[index]
-        name = model.family
-        if model.parameters.get("hurst", 1) < 0.5:
-            name = "anti-persistent"
-        if free_octaves:
-            name = f"{name} beyond {1 << free_octaves} samples, free-form within"
-            return NoiseModel(name, dict(model.parameters))
-        return NoiseModel(name, {**model.parameters, "sd": finest / math.sqrt(model.haar[0])})
-
-
-noise_table = functools.cache(NoiseTable)
+def describe_model(index: int, free_octaves: int, finest: float) -> NoiseModel:
+    model = MODELS[index]
+    name = model.family
+    if model.parameters.get("hurst", 1) < 0.5:
+        name = "anti-persistent"
+    if free_octaves:
+        name = f"{name} beyond {1 << free_octaves} samples, free-form within"
+        return NoiseModel(name, dict(model.parameters))
+    return NoiseModel(name, {**model.parameters, "sd": finest / math.sqrt(model.haar[0])})

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fastcpd_kernels._level.models import SHAPES
 from fastcpd_kernels._level.pvalues import MIN_SIDE
 from fastcpd_kernels._level.shifts import CHANGE, NOISE, WORK_ROWS, find_level_shifts
 
@@ -11,7 +12,7 @@ from ..._core.findings import Findings
 from ..._core.input import Rows
 from ..._core.threads import interruptible
 from .contrast import pvalues_from_logs
-from .noise import noise_table
+from .noise import describe_model, priors_for
 
 SHORTEST = 2 * MIN_SIDE
 _SPARE = 6
@@ -32,15 +33,15 @@ def find_shifts(
     rows: Rows, alpha: float, wanted: int | None, kind: str | None, min_size: int | None
 ) -> list[Findings]:
     """Each row's significant shifts, or `wanted` of them if they fit, in noise of this `kind`."""
-    values, table = rows.read_moderate(), noise_table()
+    values = rows.read_moderate()
     found = np.empty((rows.count, rows.n // MIN_SIDE), CHANGE)
     noise, work = np.empty(rows.count, NOISE), np.empty((WORK_ROWS, rows.n + 1))
     # Some will be too close to surer ones, so more are sought than are wanted.
     count = -1 if wanted is None else min(wanted * (_SPARE if min_size else 1), rows.n)
-    priors = table.priors_for(kind)
+    priors = priors_for(kind)
     numbers = interruptible(
         lambda: find_level_shifts(
-            values, math.log(alpha), count, table.shapes, priors, work, found, noise
+            values, math.log(alpha), count, SHAPES, priors, work, found, noise
         ),
         values.size,
     )
@@ -56,5 +57,5 @@ def find_shifts(
             kept = np.sort(kept[np.argsort(pvalues[kept], kind="stable")[:wanted]])
         own = places[kept]
         kinds = ("level",) * len(own)
-        results.append(Findings(own, kinds, table.describe(*model), pvalues[kept], intervals[kept]))
+        results.append(Findings(own, kinds, describe_model(*model), pvalues[kept], intervals[kept]))
     return results

@@ -9,10 +9,17 @@ from typing import Any
 _MESSAGE = "compiling kernels, which can take half a minute; later runs load them from disk"
 
 
-def _tell_a_person(message: str) -> None:
+def is_watched() -> bool:
+    """Whether stderr is a terminal or a notebook."""
     notebook = hasattr(getattr(sys.modules.get("IPython"), "get_ipython", dict)(), "kernel")
     with contextlib.suppress(AttributeError, OSError, ValueError):  # There may be no stderr.
-        if notebook or sys.stderr.isatty():
+        return notebook or sys.stderr.isatty()
+    return False
+
+
+def _tell_a_person(message: str) -> None:
+    with contextlib.suppress(OSError, ValueError):
+        if is_watched():
             print(f"fastcpd: {message}", file=sys.stderr, flush=True)
 
 

@@ -18,7 +18,7 @@ HAAR, FREEDOM, SUM = 0, 1, 2
 SPARE_OCTAVES = 2  # A curve runs this far past the series' own length.
 _MOST_TRUSTED = 2500.0  # Coefficients in an octave. No real noise follows a model more closely.
 _FEWEST_FITTED = 12.0  # Coefficients left to a model when the fine octaves are set free.
-_TAIL_FREEDOM = 6.0  # A sample. The mean of a few samples of real noise has no Gaussian tail.
+TAIL_FREEDOM = 6.0  # A sample. The mean of a few samples of real noise has no Gaussian tail.
 _TILE = 1 << 15
 _NEGLIGIBLE = 12.0  # In ln weight.
 
@@ -171,7 +171,7 @@ def fit_noise(
     for octave in range(curve.shape[1]):
         curve[HAAR, octave] /= total
         doubt = curve[FREEDOM, octave] / total - curve[HAAR, octave] ** 2
-        curve[FREEDOM, octave] = 1.0 / (0.5 * doubt + 1.0 / (_TAIL_FREEDOM * (1 << octave)))
+        curve[FREEDOM, octave] = 1.0 / (0.5 * doubt + 1.0 / (TAIL_FREEDOM * (1 << octave)))
     for octave in range(1, curve.shape[1]):
         # A cycle cancels over whole periods, but a sum of any other length still holds part of one.
         curve[HAAR, octave] = max(curve[HAAR, octave], curve[HAAR, octave - 1] - math.log(2.0))

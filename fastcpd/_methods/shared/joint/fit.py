@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..noise import noise_table
+from fastcpd_kernels._level.models import MODELS, SHAPES
+
+from ..noise import describe_model, priors_for
 
 _MOST_TRUSTED = 2500.0  # Coefficients in an octave. No real noise follows a model more closely.
 _FEWEST_FITTED = 12.0  # Coefficients left to a model when the fine octaves are set free.
@@ -35,22 +37,22 @@ def _models(octaves: int, kind: str | None) -> tuple[np.ndarray, np.ndarray]:
 
     To the stationary models are added white noise on a walk, and on a smooth curve or a line.
     """
-    table, scales = noise_table(), 2.0 ** np.arange(octaves)[:, None]
+    scales = 2.0 ** np.arange(octaves)[:, None]
     onsets = 2.0 ** np.arange(-2, octaves - 1, 0.25)
     drifts = np.hstack([np.log1p((scales / onsets) ** power) for power in (2, 3)])
     priors = np.full((2, drifts.shape[1]), math.log(_DRIFT_PRIOR / drifts.shape[1]))
     priors[1, np.arange(drifts.shape[1]) % 2 == 1] = -np.inf
     if kind is not None:
         priors[:] = priors - math.log(_DRIFT_PRIOR) if kind == "random-walk" else -np.inf
-    known = table.priors_for(None if kind == "random-walk" else kind)
+    known = priors_for(None if kind == "random-walk" else kind)
     known = known - np.inf if kind == "random-walk" else known
-    return np.hstack([table.shapes[0, :octaves], drifts]), np.hstack([known, priors])
+    return np.hstack([SHAPES[0, :octaves], drifts]), np.hstack([known, priors])
 
 
 def describe(code: int) -> str:
     """The model's number plus one, negative if its finest octaves are free."""
-    table, model = noise_table(), abs(code) - 1
-    name = "wandering" if model >= table.shapes.shape[2] else table.describe(model, 0, 1.0).name
+    model = abs(code) - 1
+    name = "wandering" if model >= len(MODELS) else describe_model(model, 0, 1.0).name
     return "short-memory" if code < 0 and name == "white" else name
 
 

@@ -21,11 +21,12 @@ from fastcpd_kernels._joint.search import (
     find_edges,
     prune,
 )
+from fastcpd_kernels._level.noise_fit import TAIL_FREEDOM
 
 from ...._core.threads import interruptible
 from .evidence import Evidence, overall
 from .fit import Fit
-from .tables import TAIL_FREEDOM, noise_tables, tail_freedoms, total_laws
+from .tables import noise_tables, tail_freedoms, total_laws
 
 _MOST_ROUNDS = 6
 _LENIENCE = 2.0  # In ln p: how much weaker than significant a proposed shift may be.

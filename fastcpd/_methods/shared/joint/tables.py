@@ -3,10 +3,10 @@
 import numpy as np
 
 from fastcpd_kernels._joint.pvalues import NODES, Noise
+from fastcpd_kernels._level.noise_fit import TAIL_FREEDOM
 
 from .fit import Fit
 
-TAIL_FREEDOM = 6.0  # A sample. The mean of a few samples of real noise has no Gaussian tail.
 _EXTRAPOLATED, _CAUTION = 7, 0.12
 _WINDOWS, _FEWEST_WINDOWS = 48, 12
 

@@ -1,6 +1,6 @@
 """Seasons: finding their periods, and taking them out."""
 
-from .channels import without_seasons
+from .channels import seasonal_suspects, without_seasons
 from .find import find_seasons, given_seasons, with_growth
 from .fit import Season, Seasons, has_edges
 from .long import find_long_seasons
@@ -17,6 +17,7 @@ __all__ = [
     "has_edges",
     "rhythm",
     "season_note",
+    "seasonal_suspects",
     "with_growth",
     "without_seasons",
 ]

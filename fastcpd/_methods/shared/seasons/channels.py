@@ -34,7 +34,8 @@ def _has_peak(rows: np.ndarray) -> np.ndarray:
     return (powers > _PEAK * background + 1e-12)[:, 2:].any(axis=1)
 
 
-def _suspects(rows: np.ndarray) -> np.ndarray:
+def seasonal_suspects(rows: np.ndarray) -> np.ndarray:
+    """The rows that are worth a search for seasons."""
     count, suspects = len(rows), np.zeros(len(rows), bool)
     while True:
         suspects |= _has_peak(rows[:, :_VIEW])
@@ -51,7 +52,7 @@ def without_seasons(
     if periods == ():
         return rows, ()
     adjusted, found = rows, list[float]()
-    for row in range(len(rows)) if periods else _suspects(rows).tolist():
+    for row in range(len(rows)) if periods else seasonal_suspects(rows).tolist():
         values = rows[row] - rows[row, 0]
         if members := find_long_seasons(values, clock.times, clock.cycles, periods):
             adjusted = rows.copy() if adjusted is rows else adjusted

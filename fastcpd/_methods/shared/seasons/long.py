@@ -87,7 +87,7 @@ def find_long_seasons(
             known = next((own for own in cycles if abs(own / season.period - 1) < 1e-6), None)
             if known and known % 1 == 0 and rich:
                 season = Season(known, tuple(range(1, int(known / 2) + 1)))
-            elif not known and (width > 1 or (season.period % 1 and n > size)):
+            elif not known and n > size:
                 season = _tracked(values, season, size * width, rich)
             if season.period > covered and all(
                 abs(own.period / season.period - 1) > 0.01 for own in members

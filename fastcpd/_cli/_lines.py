@@ -1,0 +1,116 @@
+"""Lines of a live stream: numbers, or rows of a table with or without a header."""
+
+import csv
+import math
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from . import _shared as shared
+
+_LONGEST_LINE = 1 << 20
+
+
+def line_batches() -> Iterator[list[str]]:
+    """Whatever whole lines have arrived, without waiting for more."""
+    rest = b""
+    while arrived := sys.stdin.buffer.read1(1 << 16):  # type: ignore[union-attr]
+        whole, newline, rest = (rest + arrived).rpartition(b"\n")
+        if len(rest) > _LONGEST_LINE:
+            raise ValueError(f"a line is longer than the limit of {_LONGEST_LINE:,} bytes")
+        if newline:
+            yield whole.decode(errors="replace").split("\n")
+    if rest:
+        yield [rest.decode(errors="replace")]
+
+
+def _cells(line: str) -> tuple[list[str], str]:
+    text = line.strip("\ufeff \r")
+    delimiter = next((mark for mark in "\t;," if mark in text), " ")
+    cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    return [own.strip() for own in cells], delimiter
+
+
+def _number(text: str, delimiter: str) -> float:
+    try:  # Between semicolons a comma can only be a decimal mark.
+        return float(text.replace(",", ".") if delimiter == ";" else text)
+    except ValueError:
+        from .._files._numbers import is_missing
+
+        if is_missing(text):
+            return math.nan
+        raise
+
+
+def _is_date(text: str) -> bool:
+    return len(text) >= 10 and text[:4].isdecimal() and text[4] == text[7] == "-"
+
+
+class Lines:
+    """Picks the `wanted` columns, by name or position. If `dated`, it also finds ISO 8601 dates."""
+
+    def __init__(self, wanted: list[str], dated: bool) -> None:
+        self._wanted, self._dated = wanted, dated
+        self._header: list[str] = []
+        self._columns: list[int] | None = None  # Empty if a line is just a number.
+        self._time: int | None = None
+        self._count, self._started = 0, False
+        self.names: list[Any] = []
+
+    def _position(self, name: str) -> int:
+        if name.removeprefix("-").isdecimal():
+            return int(name)
+        found = [at for at, own in enumerate(self._header) if own.casefold() == name.casefold()]
+        if len(found) != 1:
+            known = ", ".join(self._header) or "none, as there is no header"
+            raise LookupError(f"no one column is named {name!r}; the names are: {known}")
+        return found[0]
+
+    def _choose(self, cells: list[str]) -> list[int]:
+        dates = [at for at, own in enumerate(cells) if _is_date(own)]
+        self._time = dates[0] if dates and self._dated else None
+        columns = list(map(self._position, self._wanted))
+        if not columns and len(cells) == len(self._header) > 1:
+            if len(columns := [at for at in range(len(cells)) if at not in dates]) != 1:
+                raise LookupError(f"the columns are {', '.join(self._header)}; pick with --column")
+            shared.notice(f"watching column {self._header[columns[0]]!r}")
+        named = len(self._header) == len(cells)
+        self.names = [self._header[at] if named else at for at in columns]
+        return columns
+
+    def _row(self, line: str) -> tuple[list[float], str | None]:
+        if self._columns == []:
+            return [_number(line.strip("\ufeff \r\t"), "")], None
+        cells, delimiter = _cells(line)
+        if not self._started and not all(own.removeprefix("-").isdecimal() for own in self._wanted):
+            raise ValueError  # Names need a header.
+        columns = self._choose(cells) if self._columns is None else self._columns
+        texts = [cells[at] for at in columns] or [line.strip("\ufeff \r\t")]
+        values = [_number(own, delimiter * bool(columns)) for own in texts]
+        self._columns = columns
+        return values, None if self._time is None else cells[self._time]
+
+    def parse(self, lines: list[str]) -> tuple[list[list[float]], list[Any], str | None]:
+        """The rows and their dates, up to the first bad line; and what is wrong with that."""
+        rows, dates = [], []
+        for line in lines:
+            self._count += 1
+            if not line.strip():
+                continue
+            try:
+                values, date = self._row(line)
+                rows.append(values)
+                dates.append(date)
+            except (ValueError, IndexError, csv.Error):
+                if self._started or line[:1].isdigit():
+                    return (
+                        rows,
+                        dates,
+                        f"line {self._count}: {line[:60]!r} is no number (see --column)",
+                    )
+                shared.notice(f"took line {self._count} for a header")
+                self._header = _cells(line[:10_000])[0]
+            except LookupError as error:
+                return rows, dates, str(error)
+            self._started = True
+        return rows, dates, None

@@ -1,0 +1,51 @@
+"""A stream's seasons, as tables by phase in the `auto` monitor's state."""
+
+from typing import Any
+
+import numpy as np
+
+from fastcpd_kernels._watch.state import FIXED, PERIODS, PHASES, SEASON_COUNT, SEASONS, SEEN
+
+from .._core import checks
+from .._methods.shared.seasons import Seasons, find_long_seasons, seasonal_suspects
+
+LONGEST_PERIOD = 1 << 20
+
+
+def checked_periods(period: Any) -> tuple[float, ...] | None:
+    if period is None:
+        return None
+    listed = np.ravel(period).tolist()
+    if listed == [0]:
+        return ()
+    if not 0 < len(listed) <= SEASONS:
+        raise ValueError(f"a monitor takes one to {SEASONS} periods, not {len(listed)}")
+    return tuple(sorted(checks.real("period", own, 1.999, LONGEST_PERIOD) for own in listed))
+
+
+def _table(season: np.ndarray, times: np.ndarray, period: float) -> np.ndarray:
+    cells = int(period) if period % 1 == 0 and period <= PHASES else PHASES
+    return np.interp(np.arange(cells) * (period / cells), times % period, season, period=period)
+
+
+def fit_seasons(
+    state: np.ndarray, samples: np.ndarray, periods: tuple[float, ...] | None
+) -> tuple[np.ndarray, bool]:
+    """The latest `samples` less their seasons, and whether the periods are new ones."""
+    known = state[PERIODS : PERIODS + int(state[SEASON_COUNT])].tolist()
+    places, present = np.arange(len(samples)), ~np.isnan(samples)
+    filled = np.interp(places, places[present], samples[present] - samples[present][0])
+    sought = periods != () and (periods or known or len(seasonal_suspects(filled[None])))
+    members = (
+        find_long_seasons(filled, None, (), periods)[:SEASONS] if sought and filled.any() else ()
+    )
+    times, adjusted = state[SEEN] - len(samples) + places, samples
+    for k, member in enumerate(members):
+        season = filled - Seasons((member,), len(filled)).remove(filled)
+        table = _table(season, times, member.period)
+        state[FIXED + k * PHASES :][: len(table)], state[PERIODS + k] = table, member.period
+        season = table[(times / member.period % 1 * len(table) + 0.5).astype(int) % len(table)]
+        filled, adjusted = filled - season, adjusted - season
+    state[SEASON_COUNT] = len(members)
+    found = [own.period for own in members]
+    return adjusted, len(found) != len(known) or not np.allclose(found, known, 0.01)

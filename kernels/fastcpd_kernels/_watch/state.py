@@ -1,0 +1,47 @@
+"""The layout of one channel's state, a float64 array. Saved monitors hold this layout."""
+
+NONE, LEVEL, VARIANCE, TREND = range(4)  # Kinds of alarm.
+ATTENTION = 4  # Added to a kind when the sample at DUE has come.
+
+LEVELS, SLOTS, NODES = 14, 8, 4  # Level j marks every 2^j samples, and tests 3 to 7 marks back.
+OCTAVES = 40
+SEASONS, PHASES = 3, 4096
+SETTLING = 16  # Samples in which the noise's size is measured afresh.
+
+(
+    SEEN,  # Positions so far, missing ones too.
+    DUE,
+    READY,
+    PLACE,  # Of the latest alarm.
+    PHI,  # The noise's lag-1 correlation.
+    REACH,  # The largest surprise that counts in full, in mean moves.
+    ROUGHER,  # How far a window's squared mean move may exceed the usual, for nothing.
+    SLOPED,
+    SLOPE,  # A baseline of this slope runs through ORIGIN at the start of the segment.
+    ORIGIN,
+    START,
+    COUNT,  # Samples in the segment, then totals over them: of values, of index × value, of moves.
+    TOTAL,
+    TILT,
+    MOVES,
+    LAST,  # The last value as it was counted, and the last three as they came.
+    RAW,
+    _,
+    _,
+    CLIPPED,  # Samples in a row that were held back, with their sign.
+    SIZE_COUNT,  # Moves since the last change of variance, and their total.
+    SIZE_TOTAL,
+    SEASON_COUNT,
+    PERIODS,
+) = range(24)
+
+# For each level and number of marks back: a quick screen, a variance, and two cuts on z².
+SCREEN, NEAR, UP, DOWN = range(4)
+# A mark: the position, then the totals. The test of size uses the first two.
+AT, MARK_TOTAL, MARK_TILT, MARK_MOVES = range(4)
+# One test's part of the state: its windows, its marks, and its variances for the earlier side.
+WINDOWS, MARKS, FAR = 0, 4 * LEVELS * SLOTS, 8 * LEVELS * SLOTS
+LEVEL_TEST = PERIODS + SEASONS
+SIZE_TEST = LEVEL_TEST + FAR + NODES * OCTAVES
+FIXED = SIZE_TEST + FAR + NODES * OCTAVES  # A state for embedding ends here.
+HISTORY = FIXED + SEASONS * PHASES  # The seasons' tables, and then a ring of the latest samples.

@@ -1,0 +1,119 @@
+"""Signals that are taken in pieces."""
+
+import io
+import sys
+import tracemalloc
+
+import dask.array
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+
+import fastcpd
+from fastcpd._core import progress
+
+N = 6_000_000
+both_methods = pytest.mark.parametrize("method", ["auto", "level-shift"])
+
+
+@pytest.fixture(scope="module")
+def signal():
+    """A shift too faint for any piece, and a plain one."""
+    t = np.arange(N)
+    x = np.random.default_rng(3).normal(0, 100, N) + 0.8 * (t >= 2_000_000) + 300 * (t >= 4_654_321)
+    return x.round().astype(np.int16)
+
+
+def points(x, method="auto", **options):
+    return fastcpd.detect(x, method, **options).changepoints.tolist()
+
+
+@both_methods
+def test_every_source_and_thread_count_gives_the_same_answer(method, signal, tmp_path):
+    result = fastcpd.detect(signal, method, threads=1)
+    assert result.intervals[0, 0] <= 2_000_000 <= result.intervals[0, 1]
+    assert result.changepoints[1:].tolist() == [4_654_321] and "level, " in repr(result)
+    signal.tofile(tmp_path / "x.raw")
+    with h5py.File(tmp_path / "x.h5", "w") as file:
+        for source in (
+            np.memmap(tmp_path / "x.raw", np.int16, "r"),
+            dask.array.from_array(signal, 700_000),
+            file.create_dataset("x", data=signal),
+        ):
+            assert points(source, method, threads=3) == result.changepoints.tolist()
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"missing": "drop"}, {"missing": "drop", "transform": "log-returns"}]
+)
+def test_memory_does_not_grow_with_the_length(options, rng):
+    def peak(n):
+        x = rng.normal(50, 1, n).astype(np.float32)
+        x[::1000] = np.nan if options else 50
+        tracemalloc.start()
+        fastcpd.detect(x, threads=1, **options)
+        used = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return used
+
+    short = min(peak(4_000_000), peak(4_000_000))
+    assert peak(12_000_000) < short + 10e6
+
+
+@both_methods
+def test_gaps_and_transforms_keep_the_positions(method, signal):
+    x = signal.astype(np.float32)
+    x[5::1000], x[3_000_000:3_600_000] = np.nan, np.nan
+    with pytest.raises(ValueError, match="position 5;"):
+        fastcpd.detect(x, method)
+    assert points(x, method, missing="drop")[-1] == 4_654_321
+    assert points(signal.cumsum(), method, transform="diff")[-1] == 4_654_321
+
+
+@both_methods
+def test_a_change_on_a_border_between_pieces_is_found_once(method, rng):
+    for offset in (-40, 0, 16_384):
+        x = rng.standard_normal(1 << 22) + 0.5 * (np.arange(1 << 22) >= (1 << 21) + offset)
+        np.testing.assert_allclose(points(x, method, alpha=0.01), [(1 << 21) + offset], atol=40)
+
+
+@pytest.mark.parametrize("count", [500, 1500])
+def test_frequent_changes_of_variance(count, rng):
+    x = (1 + 2 * (np.arange(count) % 2)).repeat(2000) * rng.standard_normal(2000 * count)
+    found = fastcpd.detect(x)
+    errors = fastcpd.metrics.location_error(2000 * np.arange(1, count), found)
+    assert np.mean(np.abs(errors) <= 50) >= 0.99 and len(found.kinds) <= count + 2
+
+
+def test_a_faint_change_of_variance_under_a_season(rng):
+    t = np.arange(N)
+    x = rng.standard_normal(N) * np.where(t < 2_500_000, 1, 1.008) + np.sin(2 * np.pi * t / 500)
+    result = fastcpd.detect(pd.Series(x, pd.date_range("2020", periods=N, freq="s")))
+    assert result.kinds == ("variance",) and abs(result.changepoints[0] - 2_500_000) < 400_000
+    assert result.details["periods"] == [500]
+
+
+def test_many_channels(rng):
+    x = rng.standard_normal((1_000_000, 6)).astype(np.float32)
+    x[300_000:, 1] += 0.02
+    x[777_777:, 4] *= 3
+    result = fastcpd.detect(x)
+    assert (result.kinds, result.channels) == (("level", "variance"), ((1,), (4,)))
+    assert abs(result.changepoints[1] - 777_777) <= 10
+
+
+@both_methods
+def test_n_changes_and_min_size(method, signal):
+    assert points(signal, method, n_changes=1) == [4_654_321]
+    assert len(set(points(signal, method, n_changes=5))) == 5
+    assert len(points(signal, method, min_size=1_500_000)) == 1
+
+
+def test_only_a_terminal_is_shown_progress(signal, monkeypatch):
+    monkeypatch.setattr(progress, "_PATIENCE", 0)
+    for watched in (True, False):
+        monkeypatch.setattr(sys, "stderr", stream := io.StringIO())
+        monkeypatch.setattr(stream, "isatty", lambda own=watched: own)
+        fastcpd.detect(signal, "level-shift")
+        assert ("6,000,000 samples: " in stream.getvalue()) == watched
