@@ -48,6 +48,7 @@ $(VENV)-rivals/.has-rivals: Makefile
 
 accuracy: $(VENV)/.has-peers
 	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.streams
 	$(BIN)/python -m benchmarks.real_series $(if $(DATA),--data $(DATA))
 	$(BIN)/python -m benchmarks.channels_and_shapes $(if $(DATA),--data $(DATA))
 

@@ -1,4 +1,4 @@
-"""The long Monte Carlo checks: false alarms, power, dates and run lengths.
+"""The long Monte Carlo checks: false alarms, power and dates.
 
 `python -m benchmarks.accuracy [--runs N] [--seed S]` prints Markdown tables.
 """
@@ -132,20 +132,6 @@ def detections(runs, rng):
     table("Other detections", ["task", "%"], rows())
 
 
-def run_lengths(runs, rng):
-    def measured(method, wanted):
-        streams = rng.standard_normal((10, max(1, runs // 100) * wanted))
-        alarms = sum(len(fastcpd.Monitor(method, run_length=wanted).update(own)) for own in streams)
-        return f"{streams.size / max(alarms, 1):,.0f}"
-
-    wanted = (1000, 10_000, 100_000)
-    rows = (
-        [f"`{method}`", *(measured(method, own) for own in wanted)]
-        for method in ("charn", "ordinal", "wavelet-tsallis")
-    )
-    table("Run length on white noise", ["monitor", *(f"{own:,} asked" for own in wanted)], rows)
-
-
 def peers(rng):
     if not all(map(importlib.util.find_spec, ("ruptures", "skchange"))):
         return
@@ -186,6 +172,6 @@ if __name__ == "__main__":
     parser.add_argument("--seed", type=int, default=90211)
     arguments = parser.parse_args()
     generator = np.random.default_rng(arguments.seed)
-    for check in (false_alarms, weak_shifts, detections, run_lengths):
+    for check in (false_alarms, weak_shifts, detections):
         check(arguments.runs, generator)
     peers(generator)

@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -243,6 +244,27 @@ def file_group():
             print(f"  memory: {peak_megabytes(from_file):.0f} MB")
 
 
+def long_group():
+    x = RNG.standard_normal(10**7)
+    for method in ("auto", "level-shift"):
+        one, two = seconds(*(partial(fastcpd.detect, x, method, threads=k) for k in (1, 2)))
+        faster(f"{method}, 1e7 samples, two threads / one", two, one)
+    with tempfile.TemporaryDirectory() as folder:
+        with (path := Path(folder) / "x.raw").open("wb") as file:
+            for part in range(100):
+                RNG.normal(5 * (part >= 62), 100, 10**7).round().astype(np.int16).tofile(file)
+
+        def report(method):
+            began = time.perf_counter()
+            found = fastcpd.detect(np.memmap(path, np.int16, "r"), method).changepoints
+            print(
+                f"{method}, 1e9 int16, 0.05σ at 6.2e8: {found}, {time.perf_counter() - began:.0f} s"
+            )
+
+        for method in ("auto", "level-shift"):
+            print(f"  memory: {peak_megabytes(partial(report, method)):.0f} MB")
+
+
 def monitor_group():
     focus = peer("changepoint_online")
     x = RNG.standard_normal(10**6)
@@ -258,8 +280,15 @@ def monitor_group():
         for chunk in x.reshape(-1, 10_000):
             monitor.update(chunk)
 
-    for method in ("charn", "ordinal", "wavelet-tsallis"):
-        own, other = seconds(partial(ours, method), theirs, rounds=3)
+    def one_by_one():
+        monitor = fastcpd.Monitor("auto")
+        for value in x[:100_000].tolist():
+            monitor.update(value)
+
+    own, other = seconds(one_by_one, theirs, rounds=5)
+    faster("auto monitor, 1e6 samples one at a time / FOCuS", 10 * own, 50 * other)
+    for method in ("auto", "charn", "ordinal", "wavelet-tsallis"):
+        own, other = seconds(partial(ours, method), theirs, rounds=5)
         faster(f"{method} monitor, 1e6 samples in chunks of 1e4 / FOCuS", own, 50 * other)
 
 

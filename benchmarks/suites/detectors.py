@@ -70,7 +70,7 @@ class Fgn(common.Case):
 
 
 class Monitors(common.Case):
-    params, param_names = [["charn", "ordinal", "wavelet-tsallis"]], ["method"]
+    params, param_names = [["auto", "charn", "ordinal", "wavelet-tsallis"]], ["method"]
 
     def prepare(self, method):
         x = common.noise(500_000)
