@@ -244,6 +244,33 @@ def file_group():
             print(f"  memory: {peak_megabytes(from_file):.0f} MB")
 
 
+def reader_group():
+    import pandas as pd
+
+    def written(n, form):
+        table = pd.DataFrame(
+            {"v": RNG.standard_normal(n)}, pd.date_range("2020", periods=n, freq="min")
+        )
+        table = table.rename_axis("time").reset_index()
+        path = Path(folder) / f"{n}.{form}"
+        if form == "jsonl":
+            table.to_json(path, orient="records", lines=True, date_format="iso")
+        elif form == "units.csv":
+            table["v"] = table["v"].map("{:.4f} ms".format)
+            table.to_csv(path, index=False, date_format="%d %b %Y %H:%M CET")
+        else:
+            table.to_csv(path, index=False)
+        return path
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = written(10**6, "csv")
+        calls = partial(fastcpd.read_series, path), partial(pd.read_csv, path, parse_dates=["time"])
+        costs("a clean CSV of 1e6 rows / pandas.read_csv", *seconds(*calls, rounds=5))
+        for form, n in (("csv", 10**5), ("units.csv", 20_000), ("jsonl", 20_000)):
+            calls = (partial(fastcpd.read_series, written(own, form)) for own in (10 * n, n))
+            costs(f"{form}, {10 * n:,} rows / a tenth", *seconds(*calls, rounds=3))
+
+
 def long_group():
     x = RNG.standard_normal(10**7)
     for method in ("auto", "level-shift"):

@@ -1,5 +1,6 @@
 """`fastcpd demo`, `fastcpd study` and `fastcpd reproduce`"""
 
+import statistics
 import timeit
 from pathlib import Path
 from typing import Annotated
@@ -13,30 +14,37 @@ _ROWS_SHOWN = 60
 
 
 def demo(plot: shared.Plot = None) -> None:
-    """Time the thesis's 22-hour example, then find the change in the Nile's flow."""
+    """Find the change in the Nile's flow, then time a thesis's 22-hour example."""
     with shared.running():
+        from statsmodels.datasets import nile
+
         import fastcpd
 
         shared.check_plot(plot)
+        print(
+            "fastcpd finds when a series changed. Given no options, it finds the drop in the "
+            "Nile's yearly flow at Aswan:\n",
+            flush=True,
+        )
+        table = nile.load_pandas().data
+        result = fastcpd.detect(table.set_index(table["year"].astype(int))["volume"])
+        print(result, flush=True)
+        shared.save_plot(result, plot)
         signal = fastcpd.simulate.thesis_example(6, seed=0)
 
         def example() -> fastcpd.Profile:
             names = fastcpd.ordinal.THESIS_ENTROPIES
             return fastcpd.ordinal.entropy_profile(signal, 7, step=1000, entropies=names, threads=1)
 
+        print(
+            "\nIt is also fast. Example 6 of the thesis on permutation entropy that it implements "
+            "slides ten entropies of order 7 along 100,000 samples:\n",
+            flush=True,
+        )
         summary = example().summary()
-        seconds = min(timeit.repeat(example, number=1, repeat=20))
-        print("Example 6 of the thesis: 100,000 samples, order 7, ten entropies")
+        seconds = statistics.median(timeit.repeat(example, number=1, repeat=21))
         print(summary.to_string(float_format="{:.6f}".format, index_names=False))
-        print(f"The thesis took 22 hours. This took {1000 * seconds:.2f} ms.\n", flush=True)
-
-        from statsmodels.datasets import nile
-
-        table = nile.load_pandas().data
-        result = fastcpd.detect(table.set_index(table["year"].astype(int))["volume"])
-        print("The yearly flow of the Nile at Aswan, 1871-1970")
-        print(result)
-        shared.save_plot(result, plot)
+        print(f"The thesis took 22 hours. This took {1000 * seconds:.2f} ms.")
 
 
 def study(

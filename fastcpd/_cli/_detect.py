@@ -1,12 +1,14 @@
 """`fastcpd detect`"""
 
 import json
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 
 from .._methods.registry import METHODS, finder
 from . import _shared as shared
+from ._many import Ranking, rank
 
 _TIME = ":time"
 
@@ -22,6 +24,34 @@ def _column_names(option: Any) -> list[str]:
     ]
 
 
+def _with_regressors(table: Any, options: dict[str, Any], skipped: int) -> dict[str, Any]:
+    """`options` with columns in place of their names. They are the last of the table's."""
+    named, sizes = (_column_names(options.get(own)) for own in ("covariates", "exposure"))
+    count = len(named) - named.count(_TIME)
+    others, options = table.iloc[skipped:, table.shape[1] - count - len(sizes) :], dict(options)
+    options |= {"covariates": others.iloc[:, :count]} if named else {}
+    options |= {"exposure": others.iloc[:, -1]} if sizes else {}
+    if _TIME in named:
+        times = others.index.to_series(name="time")
+        if times.dtype.kind == "M":
+            times = (times - times.min()).dt.total_seconds() / 86_400
+        options["covariates"] = options["covariates"].assign(time=times.to_numpy())
+    return options
+
+
+def _subject(tables: dict[str, Any], width: int, by: list[str]) -> str:
+    from .._results.report import label_text
+    from .._results.text import listed, printable
+
+    names = [str(own) for own in next(iter(tables.values())).columns[:width]]
+    text = printable(f"Series: {listed(names, 8)}" + (f", by {listed(by)}" if by else ""))
+    indexes = [own.index for own in tables.values()]
+    if indexes[0].name is None:
+        return text
+    first, last = min(own[0] for own in indexes), max(own[-1] for own in indexes)
+    return f"{text}, from {label_text(first)} to {label_text(last)}"
+
+
 def detect(
     file: shared.File,
     method: Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")] = "auto",
@@ -29,6 +59,16 @@ def detect(
     n_changes: Annotated[int | None, typer.Option(help="Report this many, with no test.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON object.")] = False,
     plot: shared.Plot = None,
+    each: Annotated[
+        bool, typer.Option("--each", help="Test each value column as a series of its own.")
+    ] = False,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(help="Test each group of rows apart.", metavar="COLUMN", show_default=False),
+    ] = None,
+    fail_on_change: Annotated[
+        bool, typer.Option("--fail-on-change", help="Exit with status 1 on a tested change.")
+    ] = False,
     seed: Annotated[int, typer.Option(help="For a calibration that has to be simulated.")] = 0,
     threads: shared.Threads = None,
     order: Annotated[int | None, _method_option("ordinal: samples in a pattern.")] = None,
@@ -96,35 +136,50 @@ def detect(
         )  # fmt: skip
         finder(method, options)
         shared.check_plot(plot)
+        if plot and (each or by):
+            raise ValueError("--plot draws one series; pick it with --column or --where")
+        if fail_on_change and n_changes is not None:
+            raise ValueError(
+                "--n-changes always finds changes, so --fail-on-change cannot go with it"
+            )
+        others = [
+            own for key in ("covariates", "exposure") for own in _column_names(options.get(key))
+        ]
+        others = [own for own in others if own != _TIME]
         values: list[Any] = column or [None]
-        regressors, sizes = (_column_names(options.get(own)) for own in ("covariates", "exposure"))
-        trend = regressors.count(_TIME)
-        regressors = [own for own in regressors if own != _TIME]
-        wanted = [*values, *regressors, *sizes]
-        table = shared.read(
-            file, None, time, where, na, column=wanted if len(wanted) > 1 else wanted[0],
+        tables = shared.read(
+            file, [*values, *others], time, where, na, by=by or (), every=each,
             dayfirst=dayfirst, decimal=decimal, delimiter=delimiter, encoding=encoding,
             sheet=sheet, dtype=dtype, header=header,
         )  # fmt: skip
-        series = table
-        if len(wanted) > len(values):
-            series = table.iloc[:, : len(values)].squeeze(axis=1)
-            others = table.iloc[int(transform is not None) :, len(values) :]
-            options |= {"covariates": others.iloc[:, : len(regressors)]} if regressors else {}
-            options |= {"exposure": others.iloc[:, -1]} if sizes else {}
-        if trend:
-            times = table.index[int(transform is not None) :].to_series(name="time")
-            times = (
-                (times - times.min()).dt.total_seconds() / 86_400
-                if times.dtype.kind == "M"
-                else times
-            )
-            options["covariates"] = (
-                options["covariates"].assign(time=times) if regressors else times
-            )
-        series = shared.transformed(series, transform)
-        common = {"alpha": alpha, "n_changes": n_changes, "seed": seed, "threads": threads}
-        result = calls.detect(series, method, **{"missing": "drop", **common, **options})
-        shared.report_skipped(result)
-        print(json.dumps(result.to_dict()) if as_json else result._describe(None))
-        shared.save_plot(result, plot)
+        width = next(iter(tables.values())).shape[1] - len(others)
+
+        def run(table: Any, columns: slice, threads: int | None) -> Any:
+            common = {"alpha": alpha, "n_changes": n_changes, "seed": seed, "threads": threads}
+            own = _with_regressors(table, options, int(transform is not None))
+            series = shared.transformed(table.iloc[:, columns], transform)
+            return calls.detect(series, method, **{"missing": "drop", **common, **own})
+
+        if each or by:
+            parts = {"": slice(width)}
+            if each:
+                names = next(iter(tables.values())).columns[:width].map(str)
+                parts = {
+                    f"{own} ({at})" if [*names].count(own) > 1 else own: slice(at, at + 1)
+                    for at, own in enumerate(names)
+                }
+            jobs = {
+                " / ".join(filter(None, [group, name])): partial(run, table, columns, 1)
+                for group, table in tables.items()
+                for name, columns in parts.items()
+            }
+            ranking = rank(jobs, threads)
+            shared.report_skipped(*ranking.results.values())
+            print(ranking.json() if as_json else ranking.text(_subject(tables, width, by or [])))
+        else:
+            ranking = Ranking({"": (result := run(tables[""], slice(width), threads))}, {})
+            shared.report_skipped(result)
+            print(json.dumps(result.to_dict()) if as_json else result._report.text(None))
+            shared.save_plot(result, plot)
+    if fail_on_change and any(map(ranking.has_changed, ranking.results.values())):
+        raise typer.Exit(1)

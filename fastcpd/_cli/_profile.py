@@ -91,6 +91,7 @@ def profile(
     """Compute entropies in a sliding window, as CSV with a row for each window."""
     with shared.running():
         from .._core.storage import csv_text
+        from .._results.report import subject
         from ..ordinal import THESIS_ENTROPIES
 
         if out is not None and out.exists() and Path(file).exists() and out.samefile(file):
@@ -108,11 +109,13 @@ def profile(
             option, window=window, step=step, order=order, pattern_step=pattern_step, delay=delay,
             entropies=names or None, threads=threads, out=mapped,
         )  # fmt: skip
-        series = shared.read(
-            file, transform, time, where, na, column=column, dayfirst=dayfirst, decimal=decimal,
+        table = shared.read(
+            file, [column], time, where, na, dayfirst=dayfirst, decimal=decimal,
             delimiter=delimiter, encoding=encoding, sheet=sheet, dtype=dtype, header=header,
-        )  # fmt: skip
-        result = _compute(method, series, options)
+        )[""]  # fmt: skip
+        result = _compute(method, shared.transformed(table, transform), options)
+        if text := subject(result._signal):
+            shared.notice(f"series: {text}")
         shared.report_skipped(result)
         if out is not None:
             if mapped is None:

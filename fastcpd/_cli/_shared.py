@@ -22,7 +22,7 @@ def _file_option(*names: str, text: str, metavar: str | None = None) -> Any:
 
 
 File = Annotated[
-    str, typer.Argument(help="A table, .npy, .mat, .xlsx, Parquet or WFDB file; - for stdin.")
+    str, typer.Argument(help="A table, workbook, JSON, array or recording; - for stdin.")
 ]
 Column = Annotated[str | None, _file_option(text="The value column: a name, or a position from 0.")]
 Columns = Annotated[
@@ -45,7 +45,9 @@ Decimal = Annotated[str | None, _file_option(text="The decimal mark: . or ,")]
 Delimiter = Annotated[str | None, _file_option(text="One character, 'tab' or 'space'.")]
 Encoding = Annotated[str | None, _file_option(text="The text's encoding, such as cp1251.")]
 Na = Annotated[list[str] | None, _file_option(text="One more spelling of a missing value.")]
-Sheet = Annotated[str | None, _file_option(text="The workbook's sheet.")]
+Sheet = Annotated[
+    str | None, _file_option(text="A workbook's sheet, a file in a zip, or a part of JSON.")
+]
 Dtype = Annotated[str | None, _file_option(text="Read raw samples of this type, such as int16.")]
 Transform = Annotated[str | None, _file_option(text="diff or log-returns.")]
 Threads = Annotated[
@@ -129,26 +131,26 @@ def transformed(table: Any, transform: str | None) -> Any:
 
 def read(
     file: str,
-    transform: str | None,
+    wanted: list[Any],
     time: str | None,
     where: list[str] | None,
     na: list[str] | None,
     **settings: Any,
-) -> Any:
-    """The series or table that a command's file options describe, with its notices printed."""
-    from .._files import read_series
+) -> dict[str, Any]:
+    """The tables that a command's file options describe, with their notices printed."""
+    from .._files import read_tables
 
     ordered = False if time is not None and time.lower() == "none" else time
-    series = read_series(
-        file, time=ordered, where=pairs("--where", where), na_values=na or (), **settings
+    tables = read_tables(
+        file, wanted, time=ordered, where=pairs("--where", where), na_values=na or (), **settings
     )
-    for text in series.attrs.get("notices", ()):
+    for text in next(iter(tables.values())).attrs.get("notices", ()):
         notice(text)
-    return transformed(series, transform)
+    return tables
 
 
-def report_skipped(result: Any) -> None:
-    if skipped := result._signal.length - result._signal.n:
+def report_skipped(*results: Any) -> None:
+    if skipped := sum(own._signal.length - own._signal.n for own in results):
         notice(f"skipped {skipped:,} missing value{'s' * (skipped > 1)}; positions count them")
 
 

@@ -3,6 +3,7 @@
 import math
 import sys
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -130,6 +131,16 @@ def _as_rows(x: Any) -> Any:
     return array[None, :] if array.ndim == 1 else array.T
 
 
+def _with_attrs(signal: Signal, attrs: dict[str, Any]) -> Signal:
+    """The units and the sampling rate, as `read_series` records them."""
+    units, rate = attrs.get("units"), attrs.get("sampling_rate")
+    if not isinstance(units, dict):
+        units = {signal.name or "": attrs.get("unit", units)}
+    counted = signal.index.name == "sample" and isinstance(rate, int | float) and rate > 0
+    units = {str(name): own for name, own in units.items() if isinstance(own, str)}
+    return replace(signal, units=units, rate=rate if counted else None)
+
+
 def as_channels(x: Any, missing: str = "raise") -> Signal:
     """One series, or a table with a row for each sample and a column for each channel."""
     missing_rule(missing)
@@ -144,7 +155,10 @@ def as_channels(x: Any, missing: str = "raise") -> Signal:
     channels = column_names(x, count) if count > 1 else ()
     if missing == "drop":
         array, kept = _complete(array, channels)
-    return Signal(Rows(array, channels=channels), length, index, str(name) if name else None, kept)
+    signal = Signal(
+        Rows(array, channels=channels), length, index, str(name) if name else None, kept
+    )
+    return signal if index is None or not x.attrs else _with_attrs(signal, x.attrs)
 
 
 def as_signal(x: Any, missing: str = "raise") -> Signal:

@@ -89,3 +89,6 @@ class Findings:
     describes: bool = False  # Whether a NaN p-value marks a descriptive break.
     channels: tuple[tuple[int, ...], ...] = ()  # For each change, the rows that moved most first.
     fit: Callable[[], np.ndarray] | None = None  # The model's value at each sample, if it has one.
+    straight: bool = False  # Each segment is a line, not a level.
+    # From a series less its trend, the samples' times and `details["periods"]`: its seasons.
+    seasons: Callable[..., np.ndarray] | None = None

@@ -1,6 +1,7 @@
 """A signal as the methods read it: in read-only float64 blocks, never copied whole unasked."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
 import numpy as np
@@ -149,16 +150,28 @@ class Signal:
     index: Any = None
     name: str | None = None
     kept: Any = None  # Each sample's position in the input if any were dropped: array or Positions.
+    units: Mapping[str, str] = field(default_factory=dict)  # By the series' or channels' names.
+    rate: float | None = None  # Samples a second, if the index holds their numbers.
 
     @property
     def n(self) -> int:
         return self.rows.n
 
     @property
+    def unit(self) -> str:
+        return self.units.get(self.name or "", "")
+
+    @property
     def chunk(self) -> int:
         """Samples to read at once. Dask computes a whole block of its own for any slice of it."""
         own = getattr(self.rows.array, "chunksize", (1, CHUNK))[1]
         return min(max(own, CHUNK), _LARGEST_DASK_READ)
+
+    def renamed(self, name: str) -> "Signal":
+        """Channels keep their own names and units."""
+        return replace(
+            self, name=name, units=self.units if self.rows.channels else {name: self.unit}
+        )
 
     def channel(self, row: int) -> "Signal":
         return replace(self, rows=self.rows.row(row), name=str(self.rows.channels[row]))
@@ -202,7 +215,8 @@ class Signal:
         )
         parts = (array, kept) if array.size > VIEWED else (array[:, :], kept[:])
         name = f"{self.name} ({transform})" if self.name else transform
-        return Signal(Rows(parts[0], channels=channels), self.length, self.index, name, parts[1])
+        rows = Rows(parts[0], channels=channels)
+        return replace(self, rows=rows, name=name, kept=parts[1], units={})
 
     def without_first_row(self) -> "Signal":
         """A transformed signal, with positions that count from the input's second sample."""

@@ -1,35 +1,61 @@
 """A table's columns: finding one by name, and telling what each holds."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ._dates import is_clock, is_date
-from ._numbers import is_missing, is_number, marks_allowed, parse_numbers
-from ._table import Column, Table, listed, quoted
+from ._dates import is_clock, is_date, lacks_years
+from ._numbers import is_missing, is_number, is_quantity, marks_allowed, parse_numbers
+from ._table import UNSAVED, Column, Table, find_named, key, listed, quoted
+from ._units import common_unit, duration, split_unit
 
 _SAMPLED = 100
-
-
-def key(name: Any) -> str:
-    return " ".join(str(name).split()).casefold()
+_TIME_OF_DAY = re.compile(
+    r"(?:(?:local|utc|gmt|start|clock|obs)[ _]?)?"
+    r"(?:time|timestamp|hour|clock|zeit|uhrzeit|heure|hora|ora|tijd|tid|czas|t|\d*)"
+    r"(?:[ _]?of[ _]?day|[ _](?:utc|gmt|local)|\W*[(\[].*)?",
+    re.I,
+)
+_DURATION = re.compile(r"dur[aeé]|dauer|elapsed|run.?time|laufzeit|latency|\blap|pace|wait", re.I)
 
 
 def sample(column: Column) -> list[str]:
-    cells = column.cells.iloc[:: max(1, len(column.cells) // _SAMPLED)]
-    return [] if cells.dtype.kind != "O" else [cell for cell in cells if not is_missing(cell)]
+    """Cells of text that are not missing, from all through the column."""
+    if column.cells.dtype.kind != "O":
+        return []
+    cells = column.cells.to_numpy()
+    texts = [own for own in cells[:: max(1, len(cells) // _SAMPLED)] if not is_missing(own)]
+    if texts or len(cells) <= _SAMPLED:
+        return texts
+    return [own for own in column.cells.unique()[:_SAMPLED] if not is_missing(own)]
+
+
+def _is_measured(texts: list[str]) -> bool:
+    """In a few units, and not such as house numbers and streets."""
+    units = {split_unit(own)[1] for own in texts if duration(own) is None} - {""}
+    return len(units) <= max(1, min(3, len(texts) // 4)) or common_unit(units) is not None
 
 
 def kind_of(column: Column) -> str:
-    """One of "number", "date", "clock", "text" and "empty"."""
-    if column.cells.dtype.kind != "O":
-        return "number" if column.cells.dtype.kind in "biuf" else "date"
+    """One of "number", "quantity" (which has a unit), "date", "clock", "text" and "empty"."""
+    if (kind := column.cells.dtype.kind) != "O":
+        return "number" if kind in "biuf" else "clock" if kind == "m" else "date"
     texts = sample(column)
-    for kind, test in (("number", is_number), ("date", is_date), ("clock", is_clock)):
-        if 2 * sum(map(test, texts)) > len(texts):
-            return kind
+
+    def mostly(test: Any) -> bool:
+        return 2 * sum(map(test, texts)) > len(texts)
+
+    if mostly(lambda own: is_number(own) or own == UNSAVED):
+        return "number"
+    if mostly(is_date):
+        return "text" if lacks_years(texts) else "date"
+    if mostly(is_clock):
+        return "clock"
+    if mostly(lambda own: is_number(own) or is_quantity(own)) and _is_measured(texts):
+        return "quantity"
     return "text" if texts else "empty"
 
 
@@ -45,28 +71,35 @@ class Columns:
         for name, value in where.items():
             self._keep_rows(name, value)
         self.kinds = {column: kind_of(column) for column in self.all}
+        self.kinds |= {self.named(name): "filter" for name in where}
+        for column in self.of_kind("clock"):
+            self.kinds[column] = "quantity" if self._is_duration(column) else "clock"
+
+    def _is_duration(self, column: Column) -> bool:
+        """Whether 00:20:07 is how long something took, rather than when it was."""
+        if any(duration(own) is None for own in sample(column)):  # It has "pm", or a zone.
+            return False
+        valued = [*self.of_kind("number"), *self.of_kind("quantity"), *self.of_kind("clock")]
+        if len([own for own in valued if not own.is_label]) == 1:
+            return True
+        named = bool(_TIME_OF_DAY.fullmatch(column.name))
+        if dates := self.of_kind("date"):
+            if any(re.search(r"[1-9]\d?:\d|:\d?[1-9]", str(own)) for own in dates[0].cells[:50]):
+                return not named  # The dates have times of their own.
+            idle = dates[0].cells.is_unique and column.cells.nunique() > 1
+            if idle and named:
+                self.notices.append(
+                    f"column {quoted(column.name)} was taken for the time of day; if it holds "
+                    "durations, pick it with --column"
+                )
+            return not named and (idle or bool(_DURATION.search(column.name)))
+        return not named and not _could_be_stopwatch(self.numbers(column))
 
     def of_kind(self, kind: str) -> list[Column]:
         return [column for column in self.all if self.kinds[column] == kind]
 
     def named(self, wanted: Any) -> Column:
-        """By exact name, by name in any case, by a name in another header row, or by position."""
-        for matches in (
-            lambda column: column.name == wanted,
-            lambda column: key(column.name) == key(wanted),
-            lambda column: key(wanted) in map(key, column.aliases),
-        ):
-            found = [] if isinstance(wanted, int) else list(filter(matches, self.all))
-            if len(found) > 1:
-                raise ValueError(
-                    f"{len(found)} columns are named {quoted(wanted)}; give a position, from 0"
-                )
-            if found:
-                return found[0]
-        if str(wanted).isdecimal() and int(wanted) < len(self.all):
-            return self.all[int(wanted)]
-        names = listed(column.name for column in self.all)
-        raise ValueError(f"there is no column {quoted(wanted)}; the columns are {names}")
+        return find_named(self.all, wanted)
 
     def _keep_rows(self, name: str, value: Any) -> None:
         cells = self.named(name).cells
@@ -80,7 +113,7 @@ class Columns:
 
     def numbers(self, column: Column, notices: list[str] | None = None) -> np.ndarray:
         others = (own for own in self.all[:20] if own is not column)
-        elsewhere = marks_allowed(cell for own in others for cell in sample(own))
+        elsewhere = marks_allowed(split_unit(cell)[0] for own in others for cell in sample(own))
         return parse_numbers(
             column, self._decimal, self._delimiter, elsewhere, [] if notices is None else notices
         )
@@ -92,3 +125,9 @@ class Columns:
         except ValueError:
             return False
         return len(steps) > 1 and steps[0] != 0 and bool(np.allclose(steps, steps[0], 0.1, 0))
+
+
+def _could_be_stopwatch(seconds: np.ndarray) -> bool:
+    """It runs one way, but for midnights."""
+    steps = np.diff(seconds)
+    return min((steps > 0).sum(), (steps < 0).sum()) <= len(steps) // 12

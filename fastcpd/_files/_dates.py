@@ -1,42 +1,43 @@
 """Dates and times as people write them."""
 
+import contextlib
+import functools
 import re
 import warnings
 from datetime import date, timedelta
 
+import numpy as np
 import pandas as pd
 
+from ._months import Language, month_numbers, month_word
 from ._table import Column, quoted
+from ._zones import in_zones
 
 FILE_ORDER = "use the file's own order with --time none (time=False)"
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_CLOCK = r"\d{1,3}:\d\d(?::\d\d)?(?:[.,]\d+)?(?: ?[ap]m)?"
-_TAIL = rf"(?:(?:,? +|t){_CLOCK} ?(?:z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)?"
-_DAY = r"\d{1,2}(?:st|nd|rd|th|\.)?"
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
-_NUMERIC = re.compile(rf"(\d{{1,2}})([/.-]) ?(\d{{1,2}})\2 ?(\d{{4}}|\d\d)({_TAIL})", re.I)
-_YEAR_FIRST = re.compile(
-    rf"(\d{{4}})(?:[/.-](\d{{1,2}})[/.-](\d{{1,2}})|[/-](\d{{1,2}}))({_TAIL})", re.I
+_CLOCK = (
+    r"(\d{1,3}):(\d\d)(?::(\d\d))?(?:[.,](\d+))?(?:\s?([ap])\.?m\.?(?![a-z]))?(?: (?:uhr|h)\b)?"
 )
-_NAMED = re.compile(
-    rf"{_WEEKDAY}(?:{_DAY}[ /-]?{_MONTH}[ ,/-]*(?:\d{{4}}|\d\d)"
-    rf"|{_MONTH}[ /-]{_DAY}[ ,/-]+(?:\d{{4}}|\d\d)"
-    rf"|{_MONTH}[ ,/-]+\d{{4}}|\d{{4}}[ /-]{_MONTH}(?:[ /-]\d{{1,2}})?){_TAIL}",
-    re.I,
+_ZONE = (
+    r"\s?((?:utc|gmt)? ?[+-]\d\d?(?::?\d\d)?|(?-i:[A-Z]{1,5})|z|utc|gmt)"
+    r"(?: [a-z]{2,5}| ?\(.*\)|\[.*\])?"
 )
+_TIME = re.compile(rf"{_CLOCK}(?:{_ZONE})?", re.I)
+# As `date` and C's ctime write it, the year comes last.
+_TAIL = re.compile(rf"(?:,?\s+|(?<=\d)t|(?<=\d{{4}}):){_TIME.pattern}( \d{{4}})?$", re.I)
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[t_ ](\d\d)(\d\d)(\d\d)(z|[-+]\d{4})?", re.I)
+_NUMERIC = re.compile(r"(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
+_YEAR_FIRST = re.compile(r"(\d{4})(?:[/.-] ?(\d{1,2})[/.-] ?(\d{1,2})\.?|[/-](\d{1,2}))")
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +(?=\d+[/.-]\d)", re.I)
+_WITHOUT_DAY = re.compile(r"[^\W\d]+\.?[ '-]+(\d\d)")
 _PERIODS = (
     (r"(\d{4})[ -]?[qt]([1-4])", lambda m: f"{m[1]}-{3 * int(m[2]) - 2:02}-01"),
     (r"[qt]([1-4])[ /-]?(\d{4})", lambda m: f"{m[2]}-{3 * int(m[1]) - 2:02}-01"),
     (r"(\d{4})[ -]?m(\d\d?)", lambda m: f"{m[1]}-{int(m[2]):02}-01"),
     (r"(\d\d?)[/-](\d{4})", lambda m: f"{m[2]}-{int(m[1]):02}-01"),
-    (rf"({_MONTH})-(\d\d)", lambda m: f"1 {m[1]} {_full_year(m[2])}"),
     (
         r"([12]\d{3})-?w(\d\d)",
         lambda m: str(date.fromisocalendar(int(m[1]), 1, 1) + timedelta(weeks=int(m[2]) - 1)),
     ),
-    (rf"{_WEEKDAY}({_MONTH} +\d\d?) ({_CLOCK}) (\d{{4}})", lambda m: f"{m[1]} {m[3]} {m[2]}"),
-    (rf"({_DAY}[ /-]?{_MONTH})[ /-]*(\d\d)({_TAIL})", lambda m: f"{m[1]} {_full_year(m[2])}{m[3]}"),
-    (r"(\d{8})t(\d{6}z?)", lambda m: m[0]),
 )
 
 
@@ -45,103 +46,172 @@ def _full_year(year: str) -> str:
 
 
 def is_clock(text: str) -> bool:
-    return re.fullmatch(_CLOCK, text, re.I) is not None
+    return _TIME.fullmatch(text) is not None
 
 
-def _spelled_out(text: str, dayfirst: bool) -> str | None:
-    """`text` in a form that pandas reads one way only, or None if it is no date."""
-    if len(text) > 60:
+def _named_day(text: str, months: Language | None) -> str | None:
+    numbers = re.findall(r"\d+", text)
+    shape = tuple(map(len, numbers))
+    if shape == (4,) or (shape == (2,) and _WITHOUT_DAY.fullmatch(text)):
+        day, year = "1", numbers[0]
+    elif shape in ((1, 4), (2, 4), (1, 2), (2, 2), (4, 1), (4, 2)):
+        day, year = numbers[::-1] if shape[0] == 4 else numbers
+    else:
         return None
+    if not re.fullmatch(r"[\w\s.,/'’°\u0300-\u036f-]+", text) or not (word := month_word(text)):
+        return None
+    return f"{_full_year(year)}-{(months or month_numbers([word]))[word]:02}-{int(day):02}"
+
+
+def _iso_day(text: str, dayfirst: bool, months: Language | None = None) -> str | None:
+    """None if it is no date."""
+    text = _WEEKDAY.sub("", text)
     if match := _YEAR_FIRST.fullmatch(text):
-        return f"{match[1]}-{int(match[2] or match[4]):02}-{int(match[3] or 1):02}{match[5]}"
+        return f"{match[1]}-{int(match[2] or match[4]):02}-{int(match[3] or 1):02}"
     if match := _NUMERIC.fullmatch(text):
         day, month = (match[1], match[3]) if dayfirst else (match[3], match[1])
-        return f"{_full_year(match[4])}-{int(month):02}-{int(day):02}{match[5]}"
+        return f"{_full_year(match[4])}-{int(month):02}-{int(day):02}"
     for pattern, spell in _PERIODS:
         if match := re.fullmatch(pattern, text, re.I):
             return spell(match)
-    return text if _NAMED.fullmatch(text) else None
+    return _named_day(text, months)
 
 
+def _nanoseconds(hour: str, minute: str, second: str, fraction: str, half: str) -> int:
+    """Since midnight, up to 24:00; -1 if there is no such time."""
+    hours = int(hour) % 12 + 12 * (half in "pP") if half and int(hour) <= 12 else int(hour)
+    seconds = 3600 * hours + 60 * int(minute) + int(second or 0)
+    if seconds > 86_400 or int(minute) > 59 or int(second or 0) > 60:
+        return -1
+    return seconds * 10**9 + int((fraction or "")[:9].ljust(9, "0"))
+
+
+def _split(text: str) -> tuple[str, int, str]:
+    """The day's text, the nanoseconds into it, and the zone."""
+    if len(text) > 80:
+        return "", 0, ""
+    if ":" in text and (tail := _TAIL.search(text)):
+        *clock, zone, year = tail.groups("")
+        return text[: tail.start()] + year, _nanoseconds(*clock), zone
+    if match := _COMPACT.fullmatch(text):
+        clock = [*match.groups()[3:6], "", ""]
+        return "-".join(match.groups()[:3]), _nanoseconds(*clock), match[7] or ""
+    return text, 0, ""
+
+
+@functools.lru_cache(maxsize=1024)
 def is_date(text: str) -> bool:
-    return _spelled_out(text, True) is not None
+    return _iso_day(_split(text)[0], True) is not None
 
 
-def _to_datetimes(texts: pd.Series, form: str) -> pd.Series:
+def lacks_years(texts: list[str]) -> bool:
+    """Whether such as "Jan 19" are days, not years: the number moves more often than the month."""
+    parts = [_WITHOUT_DAY.fullmatch(own) for own in texts]
+    if not all(parts) or any("-" in own for own in texts):
+        return False
+    months, numbers = (len({own[at] for own in texts}) for at in (slice(3), slice(-2, None)))
+    return numbers > months and all(int(own[-2:]) <= 31 for own in texts)
+
+
+def iso_days(texts: list[str | None]) -> np.ndarray:
+    """NumPy takes any year, where pandas 2 starts in 1677."""
+    days = np.full(len(texts), "NaT", "M8[us]")
+    for at, text in enumerate(texts):
+        with contextlib.suppress(ValueError):
+            days[at] = np.datetime64(text or "NaT", "us")
+    return days
+
+
+def _iso_dates(cells: pd.Series) -> pd.Index | None:
+    """The usual case, at pandas' speed."""
+    if not re.match(r"\d{4}-\d\d-\d\d(?:$|[ T][\d:.]+(?:Z|[-+][\d:]+)?$)", cells.iloc[0]):
+        return None
     with warnings.catch_warnings():
         warnings.simplefilter("error", FutureWarning)
         try:
-            return pd.to_datetime(texts, format=form, errors="coerce")
+            dates = pd.to_datetime(cells, format="ISO8601", errors="coerce", cache=False)
         except (ValueError, FutureWarning):  # Offsets that change with summer time.
-            return pd.to_datetime(texts, format=form, errors="coerce", utc=True)
+            dates = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
+    return None if dates.hasnans else pd.Index(dates)
 
 
-def _read(cells: pd.Series, dayfirst: bool) -> pd.Series:
-    texts = cells.map(lambda text: _spelled_out(text, dayfirst))
-    if texts.str.contains("[a-su-yA-SU-Y,]", na=False).any():
-        return _to_datetimes(texts, "mixed")
-    return _to_datetimes(texts, "ISO8601")
-
-
-def _in_order(dates: pd.Series) -> bool:
+def _in_order(dates: pd.Index) -> bool:
     return dates.is_monotonic_increasing or dates.is_monotonic_decreasing
 
 
 def _clocks(column: Column) -> pd.Index:
-    texts = column.cells.str.replace(",", ".")
-    # Two fields with a fraction are minutes and seconds; without, hours and minutes.
-    texts = texts.str.replace(r"^(\d+:\d\d\.\d+)$", r"0:\1", regex=True)
-    texts = texts.str.replace(r"^(\d+:\d\d)$", r"\1:00", regex=True)
-    if texts.str.contains("m", case=False).any():
-        moments = _to_datetimes("2000-01-01 " + column.cells, "mixed")
-        times = moments - moments.dt.normalize()
-    else:
-        times = pd.to_timedelta(texts, errors="coerce")
-    if times.isna().any() or not _in_order(times):
+    def since_midnight(text: str) -> float:
+        if not (match := _TIME.fullmatch(text)):
+            return np.nan
+        hour, minute, second, fraction, half = match.groups("")[:5]
+        if half:
+            return _nanoseconds(hour, minute, second, fraction, half)
+        # Two fields with a fraction are minutes and seconds; without, hours and minutes.
+        if fraction and not second:
+            hour, minute, second = "0", hour, minute
+        whole = 3600 * int(hour) + 60 * int(minute) + int(second or 0)
+        return whole * 10**9 + int(fraction[:9].ljust(9, "0"))
+
+    times = pd.to_timedelta([since_midnight(own) for own in column.cells], unit="ns")
+    if times.hasnans or not _in_order(times):
         raise ValueError(
             f"the times in column {quoted(column.name)} have no dates and cannot be put in order; "
             f"{FILE_ORDER}"
         )
-    return pd.Index(times)
+    return times
+
+
+def _days(texts: list[str], dayfirst: bool | None, name: str) -> np.ndarray:
+    months = month_numbers(filter(None, map(month_word, texts)))
+
+    def read(first: bool) -> np.ndarray:
+        return iso_days([_iso_day(own, first, months) for own in texts])
+
+    numeric = _NUMERIC.fullmatch(_WEEKDAY.sub("", texts[0]))
+    if dayfirst is not None or not numeric:
+        return read(dayfirst is not False)
+    readings = read(True), read(False)
+    failures = [np.isnat(own).sum() for own in readings]
+    if numeric[2] == ".":  # Dotted dates are month first only if nothing else fits.
+        return readings[int(failures[0] > 0 == failures[1])]
+    if not any(failures) and (differing := readings[0] != readings[1]).any():
+        raise ValueError(
+            f"the dates in column {name}, such as {quoted(texts[differing.argmax()])}, may be day "
+            "first or month first; pass --dayfirst or --monthfirst (dayfirst=)"
+        )
+    return readings[int(failures[1] < failures[0])]
 
 
 def parse_dates(column: Column, dayfirst: bool | None, notices: list[str]) -> pd.Index:
     cells, name = column.cells, quoted(column.name)
     if is_clock(cells.iloc[0]):
         return _clocks(column)
-    if re.match(r"\d{4}-\d\d-\d\d", cells.iloc[0]):
-        dates = _to_datetimes(cells, "ISO8601")
-        if dates.notna().all():
-            return pd.Index(dates)
-    numeric = _NUMERIC.fullmatch(cells.iloc[0])
-    if dayfirst is None and numeric and numeric[2] != ".":  # Dotted dates are never month first.
-        readings = [_read(cells, first) for first in (True, False)]
-        if all(own.notna().all() for own in readings) and not readings[0].equals(readings[1]):
-            raise ValueError(
-                f"the dates in column {name}, such as "
-                f"{quoted(cells[readings[0] != readings[1]].iloc[0])}, may be day first or month "
-                "first; pass --dayfirst or --monthfirst (dayfirst=)"
-            )
-        dates = min(readings, key=lambda own: own.isna().sum())
-    else:
-        dates = _read(cells, dayfirst is not False)
-        if dayfirst is None and dates.isna().any():
-            monthfirst = _read(cells, False)
-            dates = monthfirst if monthfirst.notna().all() else dates
-    if dates.isna().any():
-        line = dates.isna().idxmax()
+    if (dates := _iso_dates(cells)) is not None:
+        return dates
+    parts = pd.DataFrame(list(map(_split, cells.to_numpy(object))), columns=["day", "time", "zone"])
+    codes, texts = pd.factorize(parts["day"])
+    days, times = _days(list(texts), dayfirst, name)[codes], parts["time"].to_numpy()
+    if (bad := np.isnat(days) | (times < 0)).any():
         raise ValueError(
-            f"line {line}: {quoted(cells[line])} in column {name} is not a date like the others; "
-            f"mend it, or {FILE_ORDER}"
+            f"line {cells.index[bad.argmax()]}: {quoted(cells.iloc[bad.argmax()])} in column "
+            f"{name} is not a date like the others; mend it, or {FILE_ORDER}"
         )
-    if re.search(r"\d{4}", cells.iloc[0]):
-        return pd.Index(dates)
-    if not _in_order(dates):
+    walls = pd.DatetimeIndex(days + (times // 1000).astype("m8[us]"))
+    with contextlib.suppress(ValueError):  # In nanoseconds where pandas itself would give them.
+        if (times % 1000).any() or pd.to_datetime(["2000-01-01"]).unit == "ns":
+            walls = walls.as_unit("ns") + (times % 1000).astype("m8[ns]")
+    try:
+        dates = in_zones(walls, parts["zone"], notices)
+    except ValueError as error:
+        raise ValueError(f"in column {name}, {error}; write offsets, or {FILE_ORDER}") from None
+    if re.search(r"\d{4}", texts[0]):
+        return dates
+    if not _in_order(pd.Index(days)):
         raise ValueError(
             f"the two-digit years in column {name} cannot be put in order; write them in full, or "
             f"{FILE_ORDER}"
         )
     notices.append(
-        f"years have two digits: {quoted(cells.iloc[0])} was read as {dates.iloc[0]:%Y-%m-%d}"
+        f"years have two digits: {quoted(cells.iloc[0])} was read as {dates[0]:%Y-%m-%d}"
     )
-    return pd.Index(dates)
+    return dates

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ._dates import is_date
-from ._numbers import is_missing, is_number
+from ._numbers import is_missing, is_number, is_quantity
 from ._table import Column, Table, quoted
 from ._text import SPACES, is_value
 
@@ -55,6 +55,19 @@ def _upright(grid: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
             turned = [["time", *names], *np.vstack([row[dated], body[:, dated]]).T.tolist()]
             return pd.DataFrame(turned, range(1, len(turned) + 1), dtype=object)
     return grid
+
+
+def _without_units(cells: np.ndarray) -> np.ndarray:
+    """With a number in place of each quantity, in the columns where those are the rule."""
+    shapes = cells
+    for at, sample in enumerate(cells[:: max(1, len(cells) // _SAMPLED)].T):
+        present = [own for own in sample if not is_missing(own)]
+        found = list(filter(is_quantity, present))
+        if 4 * len(found) > max(len(present), 4) and not all(map(is_value, found)):
+            shapes = cells.copy() if shapes is cells else shapes
+            codes, texts = pd.factorize(cells[:, at])
+            shapes[np.array(list(map(is_quantity, texts)))[codes], at] = "1.5"
+    return shapes
 
 
 def _typed_columns(cells: np.ndarray) -> list[int]:
@@ -182,12 +195,12 @@ def find_table(
     grid = _trimmed(grid.loc[header_line:], keep_left=delimiter in (",", ";", "\t"))
     grid = _upright(grid, notices) if header_line is None else grid
     cells, lines = grid.to_numpy(object), grid.index.to_numpy()
-    typed = _typed_columns(cells)
+    typed = _typed_columns(shapes := _without_units(cells))
     if not typed:
         raise ValueError("no column of numbers was found; if there is one, name the --delimiter")
     named = int(bool(header_line))
-    start = 0 if header_line == 0 else named + _first_data_row(cells[named:], typed)
-    stop = max(_end_of_data(cells, typed), start + 1)
+    start = 0 if header_line == 0 else named + _first_data_row(shapes[named:], typed)
+    stop = max(_end_of_data(shapes, typed), start + 1)
     if start >= len(cells):
         raise ValueError("there is no data below the header")
     if stop < len(cells):

@@ -2,12 +2,14 @@
 
 import contextlib
 import re
-from typing import Any
+from collections import Counter
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 
-from ._table import Column, quoted
+from ._table import Column, listed, quoted
+from ._units import common_unit, duration, split_unit
 
 _WORDS = "na n/a n.a. n.a nan -nan null none nil missing nd n.d. <na> nat \\n"
 _SIGNS = ". .. ... … - -- --- – — ? : *"
@@ -49,6 +51,12 @@ def _bare(text: str) -> str:
 
 def is_number(text: str) -> bool:
     return len(text) < 400 and _EITHER.fullmatch(_bare(text)) is not None
+
+
+def is_quantity(text: str) -> bool:
+    """A number with a unit, or a duration."""
+    number, unit = split_unit(text)
+    return bool(unit and is_number(number)) or duration(text) is not None
 
 
 def marks_allowed(texts: Any) -> set[str]:
@@ -93,6 +101,59 @@ def _pick_mark(column: Column, texts: Any, delimiter: str | None, elsewhere: set
     )
 
 
+def _refuse_cell(column: Column, text: str) -> NoReturn:
+    raise ValueError(
+        f"line {(column.cells == text).idxmax()}: {quoted(text)} in column {quoted(column.name)} "
+        "is not a number; if it marks a missing value, say so with --na (na_values=); if the table "
+        "starts later, give its --header line"
+    )
+
+
+def _split_units(column: Column, texts: list[str], notices: list[str]) -> list[tuple[str, float]]:
+    """Each text's number, and the factor that brings it to one unit, which the column then has."""
+    if all(map(is_number, texts)):
+        signs = {sign for text in texts[:100] for sign in "%$€£¥" if sign in text}
+        column.unit = column.unit or (signs.pop() if len(signs) == 1 else "")
+        if scaled := [text for text in texts if text[-1] in _SCALES]:
+            factor = _SCALES[scaled[0][-1]]
+            notices.append(f"letters were read as multipliers: {scaled[0][-1]} is {factor:,.0f}")
+        return [(text, 1.0) for text in texts]
+    seconds = list(map(duration, texts))
+    parts = [
+        split_unit(text) if own is None else ("1", "s")
+        for text, own in zip(texts, seconds, strict=True)
+    ]
+    for text, (number, _) in zip(texts, parts, strict=True):
+        if not is_number(number):
+            _refuse_cell(column, text)
+    # A zero needs no unit.
+    units = Counter(unit for number, unit in parts if unit or number.strip("0.,"))
+    if (common := common_unit(units)) is None:
+        rarest = units.most_common()[-1][0]
+        text = next(text for text, own in zip(texts, parts, strict=True) if own[1] == rarest)
+        if units.most_common()[0][0] == "":
+            _refuse_cell(column, next(text for text in texts if not is_number(text)))
+        raise ValueError(
+            f"line {(column.cells == text).idxmax()}: column {quoted(column.name)} mixes units "
+            f"that cannot be converted ({listed(own or 'none' for own in units)}), as in "
+            f"{quoted(text)}; write them in one unit"
+        )
+    column.unit, factors = common
+    if any(own is not None for own in seconds):
+        column.unit, factors = "s", {unit: own / factors["s"] for unit, own in factors.items()}
+        if all(text.count(":") == 1 for text in texts):
+            notices.append(f"{quoted(texts[0])} was read as minutes and seconds")
+    elif len({*factors.values()}) > 1:
+        notices.append(
+            f"column {quoted(column.name)} mixes {listed(own or 'none' for own in units)}; all "
+            f"were brought to {quoted(column.unit or 'plain numbers')}"
+        )
+    return [
+        (number, factors.get(unit, 1.0) if own is None else own)
+        for (number, unit), own in zip(parts, seconds, strict=True)
+    ]
+
+
 def parse_numbers(
     column: Column,
     decimal: str | None,
@@ -104,29 +165,22 @@ def parse_numbers(
     cells = column.cells
     if cells.dtype.kind in "biuf":
         return cells.to_numpy(np.float64, na_value=np.nan)
+    if cells.dtype.kind == "m":
+        column.unit = "s"
+        return cells.dt.total_seconds().to_numpy()
     texts = cells.to_numpy(object)
     with contextlib.suppress(ValueError, OverflowError):  # The usual cases need no second look.
         if decimal != "," and marks_allowed(texts[:200]) == {"."}:
             return texts.astype(np.float64)
         return texts.astype(np.int64).astype(np.float64)
     codes, distinct = pd.factorize(texts)
-    present = [text for text in distinct if not is_missing(text)]
-    mark = decimal or _pick_mark(column, present, delimiter, elsewhere)
-    pattern = re.compile(_PATTERNS[mark])
-    values = np.full(len(distinct), np.nan)
-    for code, text in enumerate(distinct):
-        if is_missing(text):
-            continue
-        if not (is_number(text) and pattern.fullmatch(_bare(text))):
-            raise ValueError(
-                f"line {cells.index[np.argmax(codes == code)]}: {quoted(text)} in column "
-                f"{quoted(column.name)} is not a number; if it marks a missing value, say so with "
-                "--na (na_values=); if the table starts later, give its --header line"
-            )
-        values[code] = _convert(text, mark)
-    if scaled := [text for text in present if text[-1] in _SCALES]:
-        notices.append(
-            f"letters were read as multipliers: {quoted(scaled[0])} is "
-            f"{_convert(scaled[0], mark):,.0f}"
-        )
+    present = np.flatnonzero([not is_missing(text) for text in distinct])
+    parts = _split_units(column, distinct[present].tolist(), notices)
+    mark = decimal or _pick_mark(column, [own[0] for own in parts], delimiter, elsewhere)
+    pattern, values = re.compile(_PATTERNS[mark]), np.full(len(distinct), np.nan)
+    for code, (number, factor) in zip(present, parts, strict=True):
+        if not pattern.fullmatch(_bare(number)):
+            _refuse_cell(column, distinct[code])
+        value = _convert(number, mark)
+        values[code] = value if factor == 1 else float(f"{value * factor:.15g}")
     return values[codes]

@@ -1,7 +1,8 @@
 """What every file format is turned into, and the limits on its size."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import pandas as pd
 
@@ -9,6 +10,8 @@ MAX_TEXT_BYTES = 1 << 31  # After decompression. Longer signals belong in .npy o
 MAX_LINE = 1 << 24  # Characters.
 MAX_COLUMNS = 100_000
 MAX_CELLS = 300_000_000
+MAX_DEPTH = 64  # Of JSON.
+UNSAVED = "=?"  # Stands for a formula whose value the workbook does not hold.
 
 
 @dataclass(eq=False)
@@ -18,6 +21,8 @@ class Column:
     name: str
     cells: pd.Series
     aliases: tuple[str, ...] = ()  # What the other header rows call it.
+    unit: str = ""
+    is_label: bool = False  # The format says that it tells the rows apart, and is no value.
 
 
 @dataclass
@@ -25,17 +30,19 @@ class Table:
     columns: list[Column]
     delimiter: str | None = None
     notices: list[str] = field(default_factory=list)
+    index: pd.Index | None = None  # A recording's own, from its sampling `rate`.
+    rate: float | None = None
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame) -> "Table":
         check_shape(*frame.shape)
         frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
-        return cls([Column(str(name), _plain_cells(cells)) for name, cells in frame.items()])
+        return cls([Column(str(name), plain_cells(cells)) for name, cells in frame.items()])
 
 
 def cell_text(value: Any) -> str:
     """A typed cell as text that can be read only one way."""
-    text = "" if value is None or value is pd.NA else str(value).strip()
+    text = "" if value is None or value is pd.NA or value is pd.NaT else str(value).strip()
     # A fourth decimal keeps 1.125 from looking like a number in the thousands.
     return (
         text + "0"
@@ -44,12 +51,46 @@ def cell_text(value: Any) -> str:
     )
 
 
-def _plain_cells(cells: pd.Series) -> pd.Series:
+def plain_cells(cells: pd.Series) -> pd.Series:
     if isinstance(cells.dtype, pd.PeriodDtype):
         return cells.dt.to_timestamp()
     return (
         cells.astype(object).map(cell_text).astype(object) if cells.dtype.kind in "OSU" else cells
     )
+
+
+class _Named(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def aliases(self) -> tuple[str, ...]: ...
+
+
+Named = TypeVar("Named", bound=_Named)
+
+
+def key(name: Any) -> str:
+    return " ".join(str(name).split()).casefold()
+
+
+def find_named(columns: Sequence[Named], wanted: Any) -> Named:
+    """By exact name, by name in any case, by another of its names, or by position."""
+    tests: tuple[Callable[[Named], bool], ...] = (
+        lambda own: own.name == wanted,
+        lambda own: key(own.name) == key(wanted),
+        lambda own: key(wanted) in map(key, own.aliases),
+    )
+    for matches in () if isinstance(wanted, int) else tests:
+        if len(found := list(filter(matches, columns))) > 1:
+            raise ValueError(
+                f"{len(found)} columns are named {quoted(wanted)}; give a position, from 0"
+            )
+        if found:
+            return found[0]
+    if str(wanted).isdecimal() and int(wanted) < len(columns):
+        return columns[int(wanted)]
+    names = listed(own.name for own in columns)
+    raise ValueError(f"there is no column {quoted(wanted)}; the columns are {names}")
 
 
 def check_shape(rows: int, columns: int) -> None:

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ._dates import is_clock, is_date
-from ._numbers import is_missing, is_number
-from ._table import MAX_LINE, check_shape, quoted
+from ._numbers import is_missing, is_number, is_quantity
+from ._table import MAX_LINE, UNSAVED, check_shape, quoted
 
 SPACES = " "
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)
@@ -60,17 +60,24 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def is_value(text: str) -> bool:
-    return is_number(text) or is_date(text) or is_clock(text)
+    """Units are left out: "3 months" is more often a name or a title."""
+    return is_number(text) or is_date(text) or is_clock(text) or text == UNSAVED
+
+
+def could_be_value(text: str) -> bool:
+    return is_value(text) or is_quantity(text)
 
 
 def _quality(lines: list[str], delimiter: str) -> tuple[bool, float]:
     """Whether this delimiter gives rows of one width, and the share of cells that are values."""
-    rows = [row for line in lines if any(map(is_value, (row := _split(line, delimiter))[:50]))]
+    rows = [
+        row for line in lines if any(map(could_be_value, (row := _split(line, delimiter))[:50]))
+    ]
     if not rows:
         return False, 0.0
     width, agreeing = Counter(map(len, rows)).most_common(1)[0]
     cells = [cell for row in rows if len(row) == width for cell in row[:50] if cell]
-    share = sum(is_value(cell) or is_missing(cell) for cell in cells) / len(cells)
+    share = sum(could_be_value(cell) or is_missing(cell) for cell in cells) / len(cells)
     return width > 1 and agreeing >= 0.6 * len(rows) and len(rows) >= 0.4 * len(lines), share
 
 
@@ -96,6 +103,13 @@ def _is_one_column(
     )
 
 
+def _is_one_value(lines: list[str]) -> bool:
+    """Whether lines such as "805 ms" or "1h 20m" are one value each."""
+    texts = [line.strip(' "') for line in lines]
+    whole = (is_quantity(own) and not re.match(r"\d+\s+\d", own) for own in texts)
+    return 2 * sum(whole) > len(texts)
+
+
 def _sniff(lines: list[str], decimal: str | None) -> str:
     filled = [line for line in lines[: 20 * _SNIFFED] if line.strip(' \t,;"')]
     sample = filled[max(0, len(filled) // 2 - _SNIFFED // 2) :][:_SNIFFED]
@@ -104,6 +118,8 @@ def _sniff(lines: list[str], decimal: str | None) -> str:
     regular = [delimiter for delimiter in _DELIMITERS if qualities[delimiter][0]]
     if not regular:
         return _NO_DELIMITER
+    if regular == [SPACES] and _is_one_value(sample):
+        return _NO_DELIMITER
     if regular[0] not in (",", SPACES):
         return regular[0]
     # Commas and spaces also occur inside numbers and dates.
@@ -111,6 +127,8 @@ def _sniff(lines: list[str], decimal: str | None) -> str:
     if best == SPACES and "," in regular:
         headed = len(_split(filled[0], SPACES)) < len(_split(filled[0], ","))
         best = "," if headed or any(re.search(r", |,.*\.", line) for line in sample) else best
+    if _is_one_value(sample) and len(_split(filled[0], ",")) == 1:
+        return _NO_DELIMITER
     if best == "," == filled[0][0]:  # An unnamed first column.
         return best
     first = next((at for at, line in enumerate(filled) if is_number(line.strip())), 0)

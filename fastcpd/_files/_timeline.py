@@ -1,35 +1,51 @@
 """Finds the columns that hold time, and makes an index of them."""
 
+import contextlib
 import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ._columns import Columns, key, sample
-from ._dates import FILE_ORDER, parse_dates
+from ._columns import Columns, sample
+from ._dates import FILE_ORDER, iso_days, parse_dates
 from ._layout import TIME_NAME
-from ._table import Column, quoted
+from ._months import month_numbers, month_word
+from ._stamps import epoch_unit, from_numbers
+from ._table import Column, key, quoted
 
-_PARTS = ("year", "month", "day", "hour", "minute", "second")
+_PARTS = {
+    "year": "year yr jahr année annee an año ano anno jaar år rok vuosi év год",
+    "month": "month monat mois mes mese mês maand månad måned miesiąc měsíc kuukausi hónap месяц",
+    "day": "day tag jour día dia giorno dag dzień den päivä nap день",
+    "hour": "hour stunde heure hora ora uur",
+    "minute": "minute minuto minuut",
+    "second": "second sekunde seconde segundo secondo",
+}
+_PART_NAMED = {name: part for part, names in _PARTS.items() for name in names.split()}
 _COUNTERS = ("index", "id", "n", "i", "idx")
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_STAMP_NAME = re.compile(r"unix|stamp|epoch|time|created|updated|when|(?:_a|[a-z](?-i:A))t$", re.I)
+_MIDNIGHT = r"[ T]00:00(?::00)?(?:\.0+)?$"
 
 
 def _could_be_time(values: np.ndarray) -> bool:
     """In order, or whole periods that are shuffled or repeat. Not, say, a response time."""
     values = values[np.isfinite(values)]
-    steps, gaps = np.diff(values), np.diff(np.unique(values))
-    if (steps >= 0).all() or (steps <= 0).all():
+    if ((steps := np.diff(values)) >= 0).all() or (steps <= 0).all():
         return True
+    gaps = np.diff(np.unique(values))
     return not (values % 1).any() and bool((gaps == gaps[0]).all())
 
 
 def _numeric_time(columns: Columns, numbers: list[Column]) -> list[Column]:
-    named = [own for own in numbers if TIME_NAME.search(own.name)]
-    for own in sorted(named, key=lambda own: key(own.name) in _COUNTERS):
-        if _could_be_time(columns.numbers(own)):
-            return [own]
+    for own in sorted(numbers, key=lambda own: (key(own.name) in _COUNTERS, not own.is_label)):
+        named = own.is_label or TIME_NAME.search(own.name)
+        if named or _STAMP_NAME.search(own.name):
+            values = columns.numbers(own)
+            # A response time in nanoseconds is as large as a stamp, but far more scattered.
+            stamped = epoch_unit(values, own.name) and np.ptp(values) < 0.25 * values.max()
+            if stamped or (named and _could_be_time(values)):
+                return [own]
     first = numbers[0]
     if first.name in ("", "0") and len(first.cells) > 4:
         steps = np.diff(columns.numbers(first))
@@ -41,20 +57,23 @@ def _numeric_time(columns: Columns, numbers: list[Column]) -> list[Column]:
 def time_columns(columns: Columns, values: list[Column], one_more: bool) -> list[Column]:
     """The column that holds time, or the several that do together.
 
-    It is none of `values`, and leaves a column of numbers if `one_more` is wanted.
+    It is none of `values`, and leaves a column of values if `one_more` is wanted.
     """
-    dates, clocks, numbers, texts = (
+    dates, clocks, numbers, quantities, texts = (
         [own for own in columns.of_kind(kind) if own not in values]
-        for kind in ("date", "clock", "number", "text")
+        for kind in ("date", "clock", "number", "quantity", "text")
     )
+    parts = {_PART_NAMED.get(key(own.name)): own for own in numbers + texts}
     if dates or clocks:
         # "Date" before "Birth date".
         dates.sort(key=lambda own: not TIME_NAME.fullmatch(own.name))
-        return dates[:1] + clocks[:1]
-    by_name = {key(own.name): own for own in numbers + texts}
-    if "year" in by_name and "month" in by_name:
-        return [by_name[part] for part in _PARTS if part in by_name]
-    if len(numbers) >= 1 + one_more and (found := _numeric_time(columns, numbers)):
+        hours = dates and parts.get("hour") in numbers and not dates[0].cells.is_unique
+        return dates[:1] + (clocks[:1] or ([parts["hour"]] if hours else []))
+    if "year" in parts and "month" in parts:
+        return [parts[own] for own in _PARTS if own in parts]
+    numbers += [own for own in quantities if TIME_NAME.fullmatch(own.name)]
+    enough = len({*numbers, *quantities}) >= 1 + one_more
+    if numbers and enough and (found := _numeric_time(columns, numbers)):
         return found
     for own in texts:
         if TIME_NAME.search(own.name) and any(re.search(r"\d", cell) for cell in sample(own)):
@@ -66,64 +85,67 @@ def time_columns(columns: Columns, values: list[Column], one_more: bool) -> list
 
 
 def _from_parts(columns: Columns, times: list[Column]) -> pd.Index:
-    months = {name: number for number, name in enumerate(_MONTHS, 1)}
-    parts = {
-        key(own.name): own.cells.str[:3].str.lower().map(months).to_numpy(float)
-        if columns.kinds[own] == "text"
-        else columns.numbers(own)
-        for own in times
-    }
-    return pd.Index(pd.to_datetime(pd.DataFrame({"day": 1, **parts}), errors="coerce"))
+    def numbers(own: Column) -> np.ndarray:
+        if columns.kinds[own] != "text":
+            return columns.numbers(own)
+        words = own.cells.map(month_word)
+        return words.map(month_numbers(words.dropna())).to_numpy(float)
+
+    parts = pd.DataFrame({"day": 1} | {_PART_NAMED[key(own.name)]: numbers(own) for own in times})
+    dates = pd.Index(pd.to_datetime(parts, errors="coerce"))
+    if dates.hasnans and len(times) <= 3:
+        days = parts[["year", "month", "day"]].itertuples(index=False)
+        return pd.Index(iso_days([f"{y:04.0f}-{m:02.0f}-{d:02.0f}" for y, m, d in days]))
+    return dates
 
 
-def _from_numbers(columns: Columns, column: Column) -> pd.Index:
+def _exact(columns: Columns, column: Column) -> np.ndarray:
+    """Nanoseconds since 1970 have more digits than a float."""
     values = columns.numbers(column)
-    if not (np.abs(values) < 2**53).all() or (values % 1).any():
-        return pd.Index(values)
-    index = pd.Index(values.astype(np.int64))
-    if (
-        re.search("date|datum|fecha", column.name, re.I)
-        and 10_000 < index.min() < index.max() < 80_000
-    ):
-        columns.notices.append(f"column {quoted(column.name)} was read as spreadsheet day numbers")
-        return pd.to_datetime(index, unit="D", origin="1899-12-30")
-    if 1500_01_01 <= index.min() <= index.max() <= 2200_12_31:
-        dates = pd.to_datetime(index.astype(str), format="%Y%m%d", errors="coerce")
-        return index if dates.hasnans else dates
-    return index
+    if np.abs(values).max() >= 2**53 and column.cells.dtype.kind != "f":
+        with contextlib.suppress(ValueError, OverflowError, TypeError):
+            return column.cells.to_numpy().astype(np.int64)
+    return values
 
 
-def _refuse_repeats(columns: Columns, index: pd.Index, time: Column) -> None:
-    repeated = time.cells[index.duplicated()]
-    groups = [own for own in columns.of_kind("text") if own.cells.nunique() > 1]
-    example = " ".join(f"--where {quoted(f'{own.name}={own.cells.iloc[0]}')}" for own in groups[:5])
-    remedy = f"if the file holds several series, pick one, as in {example} (where=); or " * bool(
-        groups
-    )
-    raise ValueError(
-        f"the dates or periods in column {quoted(time.name)} repeat ({quoted(repeated.iloc[0])} "
-        f"again on line {repeated.index[0]}): {remedy}{FILE_ORDER}"
-    )
+def _with_clock(columns: Columns, days: Column, clock: Column, dayfirst: bool | None) -> pd.Index:
+    typed = days.cells.dtype.kind != "O"
+    if columns.kinds[clock] == "number" or clock.cells.dtype.kind == "m":
+        dates = pd.Index(days.cells) if typed else parse_dates(days, dayfirst, columns.notices)
+        unit = "h" if columns.kinds[clock] == "number" else "s"
+        return dates + pd.to_timedelta(columns.numbers(clock), unit=unit)
+    texts = days.cells.dt.strftime("%Y-%m-%d") if typed else days.cells
+    texts = texts.astype(object).fillna("").str.replace(_MIDNIGHT, "", regex=True).astype(object)
+    return parse_dates(replace(days, cells=texts + " " + clock.cells), dayfirst, columns.notices)
 
 
-def time_index(columns: Columns, times: list[Column], dayfirst: bool | None) -> pd.Index:
-    """One distinct time for each row, in the file's order."""
-    first = times[0]
-    if columns.kinds[first] == "number":
-        index = _from_parts(columns, times) if len(times) > 1 else _from_numbers(columns, first)
+def time_index(
+    columns: Columns, times: list[Column], dayfirst: bool | None, told: bool
+) -> pd.Index:
+    """A time for each row, in the file's order. `told` is whether the user named the column."""
+    first, kind = times[0], columns.kinds[times[0]]
+    if kind in ("number", "quantity") and len(times) > 1:
+        index = _from_parts(columns, times)
+    elif kind in ("number", "quantity"):
+        named = TIME_NAME.search(first.name) or _STAMP_NAME.search(first.name) or first.is_label
+        stamps = bool(told or named or first.name in ("", "0"))
+        if not stamps:
+            columns.notices.append(
+                f"column {quoted(first.name)} moves in even steps, so it was taken for the time"
+            )
+        index = from_numbers(_exact(columns, first), first.name, stamps, columns.notices)
+    elif len(times) > 1:
+        index = _with_clock(columns, first, times[1], dayfirst)
     elif first.cells.dtype.kind != "O":
         index = pd.Index(first.cells)
     else:
-        cells = first.cells + " " + times[1].cells if len(times) > 1 else first.cells
-        index = parse_dates(replace(first, cells=cells), dayfirst, columns.notices)
+        index = parse_dates(first, dayfirst, columns.notices)
     if index.hasnans:
         line = first.cells.index[index.isna()][0]
         raise ValueError(
             f"line {line} has no valid time in column {quoted(first.name)}; mend it, or "
             f"{FILE_ORDER}"
         )
-    if not index.is_unique:
-        _refuse_repeats(columns, index, first)
     return index.rename(
         first.name if TIME_NAME.search(first.name) or index.dtype.kind != "M" else "date"
     )

@@ -1,11 +1,13 @@
 """`detect` and `detect_many`: every method behind one call."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from .._core import checks, driver
+from .._core.collections import named_series
 from .._core.driver import Finder, Request
 from .._core.input import TRANSFORMS
 from .._results.detection import Detection
@@ -72,17 +74,36 @@ def detect_many(
     threads: int | None = None,
     scheduler: str | None = None,
     **options: Any,
-) -> list[Detection]:
+) -> Any:
     """`detect` on each row of a 2-D array, each column of a data frame, or each series of a list.
 
+    It gives a list of results; for a dict or a groupby, a dict of them by the same names.
     Series of one length go through the kernels in batches, spread over `threads`. A 3-D array, or
     a list of tables, holds signals of several channels each. With `scheduler`, the batches run on
     the Dask scheduler at that address instead.
     """
     find, request = prepared(method, Request.checked(alpha, n_changes, seed, threads), options)
     work, settings = partial(_run_batch, find, missing), request.settings()
-    if scheduler is None:
-        outcomes = work(request, (0, rows))
-    else:
-        outcomes = _on_cluster(scheduler, partial(work, replace(request, threads=1)), rows)
-    return [Detection(method, settings, *outcome) for outcome in outcomes]
+
+    def outcomes(rows: Any) -> list[Any]:
+        if scheduler is None:
+            return work(request, (0, rows))
+        return _on_cluster(scheduler, partial(work, replace(request, threads=1)), rows)
+
+    if (named := named_series(rows)) is None:
+        return [Detection(method, settings, *outcome) for outcome in outcomes(rows)]
+    names = list(named)
+    try:
+        found = outcomes(list(named.values()))
+    except ValueError as error:
+        text = re.sub(
+            r"series (\d+)\b(?=[:;])",
+            lambda own: f"series {names[int(own[1])]!r}",
+            str(error),
+            count=1,
+        )
+        raise type(error)(text) from None
+    return {
+        name: Detection(method, settings, signal.renamed(str(name)), findings)
+        for name, (signal, findings) in zip(names, found, strict=True)
+    }

@@ -13,7 +13,7 @@ from .._core.threads import taking_turns
 from .._results.detection import Detection
 from .calls import run
 from .shared.long import find_in_long, is_long, min_size_in_pieces
-from .shared.seasons import Seasons, find_long_seasons, season_note
+from .shared.seasons import Seasons, find_long_seasons, season_note, seasonal_part
 from .shared.shifts import SHORTEST, find_shifts
 from .shared.structure import Rules, as_findings, checked_rules, kept_apart, made_up_to, outline
 
@@ -90,7 +90,7 @@ def find(
     settings = {"period": period, "noise": noise, "min_size": min_size}
     for own in results:
         request.require_count(len(own.places))
-        own.settings = settings
+        own.settings, own.seasons = settings, seasonal_part
         if periods := own.details.get("periods"):
             own.notes = (season_note(periods, False),)
     return results

@@ -44,6 +44,7 @@ def find(
             NoiseModel("trend", {"sd_about_one_line": sd}),
             settings=settings,
             notes=(_NOTE,),
+            straight=True,
         )
         for places, sd in zip(
             map(np.flatnonzero, breaks), (units * np.sqrt(variances)).tolist(), strict=True

@@ -1,6 +1,5 @@
 """The result of a detection."""
 
-import math
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,14 +8,17 @@ import numpy as np
 
 from .._core.findings import Findings, Move, Trace
 from .._core.input import VIEWED, Signal
+from .fitted import fit_of
+from .report import Report
 from .segments import column_name, describe_segments
-from .text import counted, describe_move, describe_noise, listed, plain, printable
+from .text import plain
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
 _CHANGES_SHOWN = 20
+_ENDS = ("first", "last")
 _MEASURES = {"level": "mean", "variance": "std", "dynamics": "autocorrelation", "trend": "slope"}
 
 
@@ -34,6 +36,11 @@ class Detection:
         self.notes = findings.notes
         self.details = findings.details
         self.changepoints: np.ndarray = signal.positions(findings.places)
+
+    @property
+    def name(self) -> str | None:
+        """That of the series, if it has one."""
+        return self._signal.name
 
     @property
     def labels(self) -> Any:
@@ -98,6 +105,56 @@ class Detection:
 
         return pd.DataFrame(self._columns)
 
+    def _labels_at(self, positions: np.ndarray) -> Any:
+        """The input's index there; missing where a position is NaN."""
+        import pandas as pd
+
+        index = pd.RangeIndex(self.n) if self._signal.index is None else self._signal.index
+        known = ~np.isnan(positions)
+        labels = pd.Series(index[positions[known].astype(np.int64)].to_flat_index())
+        return labels.set_axis(np.flatnonzero(known)).reindex(range(len(positions)))
+
+    @property
+    def dated_intervals(self) -> "pd.DataFrame":
+        """`intervals` as the input's own labels: the columns `first` and `last`."""
+        import pandas as pd
+
+        return pd.DataFrame(dict(zip(_ENDS, map(self._labels_at, self.intervals.T), strict=True)))
+
+    @property
+    def dated_segments(self) -> "pd.DataFrame":
+        """`segments`, led by the labels of each one's `first` and `last` sample."""
+        segments = self.segments
+        segments.insert(0, "last", self._labels_at(self._columns["stop"] - 1))
+        segments.insert(0, "first", self._labels_at(self._columns["start"]))
+        return segments
+
+    def _on_index(self, values: np.ndarray, name: str | None) -> Any:
+        if self._signal.index is None:
+            return values
+        import pandas as pd
+
+        if values.ndim == 1:
+            return pd.Series(values, self._signal.index, name=name)
+        return pd.DataFrame(values, self._signal.index, list(self._signal.rows.channels))
+
+    def segment_labels(self) -> Any:
+        """Each sample's segment, from 0: a series on the input's index, or else an array."""
+        lengths = np.diff(self.changepoints, prepend=0, append=self.n)
+        return self._on_index(np.arange(len(lengths)).repeat(lengths), "segment")
+
+    def fitted(self) -> Any:
+        """The fitted level, trend and seasons at each sample, shaped and indexed as the input.
+
+        With a `transform` they are those of the transformed series. Skipped samples get NaN.
+        """
+        signal, found = self._signal, replace(self._findings, kinds=self.kinds)
+        values = np.full((self.n, signal.rows.count), np.nan)
+        kept = slice(None) if signal.kept is None else np.asarray(signal.kept)
+        for row in range(signal.rows.count):
+            values[kept, row] = fit_of(signal, found, row).whole
+        return self._on_index(values if signal.rows.channels else values[:, 0], self.name)
+
     def _move(self, j: int) -> Move:
         """The segments' own figure for what changed, unless it belies the one that was tested."""
         tested = self._findings.moves[j] if self._findings.moves else None
@@ -113,11 +170,6 @@ class Detection:
         error = abs(own.before - tested.before) + abs(own.after - tested.after)
         alike = tested.measure != "growth" and error <= 0.25 * abs(tested.after - tested.before)
         return own if alike else tested
-
-    @property
-    def _descriptive(self) -> np.ndarray:
-        """Breaks without a p-value, beside changes that have one."""
-        return np.isnan(self.pvalues) & self._findings.describes
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each change."""
@@ -158,67 +210,48 @@ class Detection:
                 "settings": self.settings,
                 "details": self.details,
                 "notes": self.notes,
+                **self._in_own_terms(),
             }
         )
 
-    def plot(self) -> "Figure":
-        """The series with its changes, and under it the method's trace and fits, if it has any."""
+    def _in_own_terms(self) -> dict[str, Any]:
+        signal = self._signal
+        terms: dict[str, Any] = {"name": self.name, "unit": signal.unit, "rate": signal.rate}
+        terms = {key: own for key, own in terms.items() if own}
+        index = signal.index
+        if index is None or (index.dtype.kind == "i" and (index[0], index[-1]) == (0, self.n - 1)):
+            return terms
+        starts, stops = self._columns["start"], self._columns["stop"]
+        return terms | {
+            "span": [index[0], index[-1]],
+            "dated_intervals": [
+                [None if np.isnan(at) else index[int(at)] for at in own] for own in self.intervals
+            ],
+            "dated_segments": list(zip(index[starts], index[stops - 1], strict=True)),
+        }
+
+    def plot(self, ax: Any = None) -> "Figure":
+        """The series with its changes, and under it the method's trace and fits, if it has any.
+
+        On Matplotlib axes `ax` it draws the series alone; for channels, one on each of `ax`.
+        """
         from .plots import plot_channels, plot_detection
 
-        found = replace(self._findings, kinds=self.kinds)
+        found, title = self._report.found, self._report.headline()
         if self._signal.rows.channels:
-            return plot_channels(self._signal, found, self._headline())
-        return plot_detection(
-            self._signal, found, self._headline(), self._columns, self._parameters, self.trace
-        )
+            return plot_channels(self._signal, found, title, ax)
+        panels = (self._parameters, self.trace) if ax is None else ({}, None)
+        return plot_detection(self._signal, found, title, self._columns, *panels, ax)
 
-    def _headline(self) -> str:
-        breaks = int(self._descriptive.sum())
-        count = len(self.changepoints) - breaks
-        found = counted(count, "change") if count else "No change"
-        if breaks:
-            found = counted(count, "tested change") if count else "No tested change"
-            found += f" {'and' if count else 'but'} {counted(breaks, 'descriptive break')}"
+    @property
+    def _report(self) -> Report:
         alpha = self.settings.get("alpha")
         rule = self.method if alpha is None else f"{self.method}, alpha {alpha:g}"
-        channels = f" of {self._signal.rows.count:,} channels" * bool(self._signal.rows.channels)
-        return f"{found} in {self.n:,} samples{channels} ({rule})"
-
-    def _what_moved(self, j: int) -> str:
-        if not (names := self._signal.rows.channels):
-            return describe_move(self.kinds[j], self._move(j))
-        moved = [printable(str(names[row])) for row in self._findings.channels[j]]
-        noun = "channels" if len(moved) > 1 else "channel"
-        where = f" in {noun} {listed(moved)}"
-        if self.kinds[j] != "correlation" and len(moved) > 1:
-            where += f", most in {moved[0]}"
-        elif len(moved) > 2:
-            where += f", most between {moved[0]} and {moved[1]}"
-        return describe_move(self.kinds[j], self._move(j), where)
-
-    def _describe(self, limit: int | None) -> str:
-        count = len(self.changepoints)
-        lines = [self._headline(), describe_noise(self.noise)]
-        columns = self.labels, self.pvalues, self.intervals, self._descriptive
-        for j, (position, label, p, (low, high), descriptive) in enumerate(
-            zip(self.changepoints[:limit], *columns, strict=False)
-        ):
-            name = printable(str(plain(label)))
-            parts = [self._what_moved(j)] + ["descriptive"] * int(descriptive)
-            if not math.isnan(p):
-                parts.append("p < 1e-12" if p < 1e-12 else f"p = {p:.2g}")
-            if not math.isnan(low):
-                parts.append(f"95% interval {low:.0f} to {high:.0f}")
-            where = f"{position}" if name == str(position) else f"{position} ({name})"
-            lines.append(f"  at {where}: {'; '.join(parts)}")
-        if limit is not None and count > limit:
-            lines.append(f"  and {count - limit:,} more: see to_frame()")
-        if not np.isnan(self.pvalues).all():
-            lines.append("p is the chance of so strong a change in a series that has none.")
-        if spikes := len(self.transients):
-            where = ", ".join(map(str, self.transients[:5])) + ", …" * (spikes > 5)
-            lines.append(f"Transients, not counted as changes: {spikes:,} (at {where})")
-        return "\n".join([*lines, *self.notes])
+        found = replace(self._findings, kinds=self.kinds, pvalues=self.pvalues, notes=self.notes)
+        return Report(self._signal, found, rule, self._move)
 
     def __repr__(self) -> str:
-        return self._describe(_CHANGES_SHOWN)
+        return self._report.text(_CHANGES_SHOWN)
+
+    def _repr_html_(self) -> str:
+        return self._report.html(_CHANGES_SHOWN)

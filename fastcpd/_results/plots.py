@@ -1,22 +1,18 @@
-"""The figures of profiles and detections. Matplotlib loads only when this module does."""
+"""The figures of detections."""
 
-from collections.abc import Callable
 from typing import Any
 
-import matplotlib.dates as mdates
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._core.findings import Findings, Trace
-from .._core.input import CHUNK, Signal
-from .._core.threads import spans
-from .text import printable
+from .._core.input import VIEWED, Signal
+from .canvas import INK, Axis, add_legend, given_panels, new_panels, thinned_array
+from .fitted import fit_of
 
-_POINTS = 4000  # More than a figure has pixels across.
-_PANELS, _CHANNELS = 15, 8
-_INK, _FIT = "#33506b", "#f4a259"
+_CHANNELS = 8
+_FIT, _SEASON = "#f4802a", "#2fb47c"
 _COLOURS = {
     **dict.fromkeys(["level", "coefficients", "distribution"], "#d1495b"),
     **dict.fromkeys(["dynamics", "shape"], "#7b4fa3"),
@@ -26,139 +22,39 @@ _COLOURS = {
 }
 
 
-def _thinned(read: Callable[[int, int], np.ndarray], n: int) -> tuple[np.ndarray, np.ndarray]:
-    """The lowest and highest point of each narrow strip: the same picture from few points."""
-    width = -(-n // _POINTS)
-    if width <= 4:
-        return np.arange(n), read(0, n)
-    places, values = [], []
-    for start, stop in spans(n, width * max(1, CHUNK // width)):
-        block = read(start, stop)
-        strips = np.pad(block, (0, -len(block) % width), mode="edge").reshape(-1, width)
-        ends = np.sort(np.stack([strips.argmin(axis=1), strips.argmax(axis=1)], axis=1), axis=1)
-        chosen = (ends + width * np.arange(len(strips))[:, None]).ravel()
-        places.append(start + chosen)
-        values.append(block[chosen])
-    return np.concatenate(places), np.concatenate(values)
+def _draw_fit(axes: Axes, axis: Axis, signal: Signal, found: Findings, row: int) -> np.ndarray:
+    """Returns the trend."""
+    trend, whole = fit_of(signal, found, row)
+    if whole is not trend:
+        places, values = thinned_array(whole)
+        axes.plot(axis(places), values, _SEASON, linewidth=0.8, alpha=0.7, label="fit with season")
+    places, values = thinned_array(trend)
+    name = "fitted level and trend" if found.fit is None else "fitted regression"
+    axes.plot(axis(places), values, _FIT, linewidth=1.6 if found.fit is None else 0.9, label=name)
+    return trend
 
 
-def _thinned_array(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return _thinned(lambda start, stop: values[start:stop], len(values))
-
-
-class _Timeline:
-    """The horizontal axis: the signal's own dates or numbers where it has them."""
-
-    def __init__(self, signal: Signal) -> None:
-        index = signal.index
-        if hasattr(index, "to_timestamp"):
-            index = index.to_timestamp()
-        usable = index is not None and index.dtype.kind in "iufM" and index.is_monotonic_increasing
-        self.dated = usable and index.dtype.kind == "M"
-        self.index = (index.tz_localize(None) if self.dated else index) if usable else None
-        self.signal = signal
-
-    def at_positions(self, positions: np.ndarray) -> np.ndarray:
-        return positions if self.index is None else np.asarray(self.index[positions])
-
-    def __call__(self, places: Any) -> np.ndarray:
-        return self.at_positions(self.signal.positions(np.asarray(places, np.int64)))
-
-    def label(self, axes: Axes) -> None:
-        if self.dated:
-            axes.xaxis.set_major_formatter(
-                mdates.ConciseDateFormatter(axes.xaxis.get_major_locator())
-            )
-        else:
-            name = "position" if self.index is None or not self.index.name else self.index.name
-            axes.set_xlabel(printable(str(name)), parse_math=False)
-
-    def draw_signal(self, axes: Axes) -> None:
-        signal = self.signal
-        places, values = _thinned(lambda start, stop: signal.rows.read(start, stop)[0], signal.n)
-        axes.plot(self(places), values, color=_INK, linewidth=0.6 if signal.n > 500 else 1.1)
-        axes.margins(x=0.01)
-
-
-def _panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, list[Axes]]:
-    figure, grid = plt.subplots(
-        rows, columns, figsize=(11, height), sharex=True, squeeze=False, layout="constrained",
-        **options,
-    )  # fmt: skip
-    for axes in grid.flat:
-        axes.spines[["top", "right"]].set_visible(False)
-    return figure, list(grid.flat)
-
-
-def plot_profile(
-    signal: Signal,
-    names: tuple[str, ...],
-    curves: np.ndarray,
-    divisors: np.ndarray,
-    window: int,
-    step: int,
-) -> Figure:
-    """The thesis's layout. Past 15 columns, those of one family share a panel."""
-    families: dict[str, list[int]] = {}
-    for column, name in enumerate(names):
-        key = name if len(names) <= _PANELS else name.replace(" ", ":").split(":")[0]
-        families.setdefault(key, []).append(column)
-    count = len(families) + 1
-    across = 1 if count <= 3 else 2
-    down = -(-count // across)
-    figure, panels = _panels(down, across, max(4.5, 1.65 * down))
-    timeline = _Timeline(signal)
-    timeline.draw_signal(panels[0])
-    title = printable(signal.name or "signal")
-    panels[0].set_title(title, loc="left", fontsize=10, parse_math=False)
-    for axes, (name, columns) in zip(panels[1:], families.items(), strict=False):
-        shades = plt.get_cmap("viridis")(np.linspace(0.25, 0.9, len(columns)))
-        for column, shade in zip(columns, shades, strict=True):
-            curve = curves[:, column]
-            windows, values = _thinned_array(curve)
-            ends = timeline(windows * step + window - 1)
-            marker = "." if len(curve) < 10 else None
-            axes.plot(ends, values / divisors[column], color=shade, linewidth=1, marker=marker)
-        axes.set_title(name, loc="left", fontsize=10, parse_math=False)
-        axes.ticklabel_format(axis="y", useOffset=False)
-    for spare in panels[count:]:
-        spare.remove()
-    for axes in panels[count - across : count]:
-        axes.tick_params(labelbottom=True)
-        timeline.label(axes)
-    return figure
-
-
-def _draw_fits(
-    axes: Axes, timeline: _Timeline, found: Findings, columns: dict[str, np.ndarray]
-) -> None:
-    """Each segment's mean or line, and its spread where that is what changed."""
-    if found.fit is not None:
-        places, values = _thinned_array(found.fit())
-        axes.plot(timeline(places), values, color=_FIT, linewidth=0.9)
-        return
-    if found.describes:  # The model's own fit: segment means would mislead under a trend.
-        if found.line is not None:
-            axes.plot(timeline(found.line.places), found.line.values, color=_FIT, linewidth=1.6)
-        if "variance" not in found.kinds or found.line is None or "trend" in found.kinds:
-            return
-    edges = np.array([0, *found.places, timeline.signal.n])
+def _draw_segments(axes: Axes, axis: Axis, found: Findings, columns: dict[str, np.ndarray]) -> None:
+    """The fit, and each segment's spread where that is what changed."""
+    signal, edges = axis.signal, np.array([0, *found.places, axis.signal.n])
     ends = np.stack([edges[:-1], edges[1:] - 1])
-    fits = np.stack([columns["mean"]] * 2)
-    if found.noise.name == "trend":
-        fits += columns["slope"] * (ends - ends.mean(axis=0))
-    times = np.stack([timeline(ends[0]), timeline(ends[1])])
-    if not found.describes:
-        axes.plot(times, fits, color=_FIT, linewidth=1.6)
-    if "variance" in found.kinds:
-        for sign in (-2, 2):
-            axes.plot(times, fits + sign * columns["std"], color=_FIT, linestyle=":")
+    times = np.stack([axis(ends[0]), axis(ends[1])])
+    means, spread = np.stack([columns["mean"]] * 2), "variance" in found.kinds
+    if signal.n <= VIEWED:
+        trend = _draw_fit(axes, axis, signal, found, 0)
+        spread &= bool(np.ptp(trend[ends], axis=0).max() < 0.5 * columns["std"].min())
+    else:  # Too long to hold.
+        sloped = found.straight or "trend" in found.kinds
+        fits = means + sloped * columns["slope"] * (ends - ends.mean(axis=0))
+        axes.plot(times, fits, _FIT, linewidth=1.6, label="fitted level and trend")
+    for sign in (-2, 2) if spread else ():
+        axes.plot(times, means + sign * columns["std"], color=_FIT, linestyle=":", label="± 2 sd")
 
 
 def _draw_changes(
-    axes: Axes, timeline: _Timeline, found: Findings, shown: np.ndarray, intervals: bool
+    axes: Axes, axis: Axis, found: Findings, shown: np.ndarray, intervals: bool
 ) -> None:
-    times, kinds = timeline(found.places), np.array(found.kinds, str)
+    times, kinds = axis(found.places), np.array(found.kinds, str)
     untested = np.zeros(len(kinds), bool)
     if found.describes and found.pvalues is not None:
         untested = np.isnan(found.pvalues)
@@ -171,46 +67,47 @@ def _draw_changes(
     if intervals and found.intervals is not None:
         for bounds, kind in zip(found.intervals[shown], kinds[shown], strict=True):
             if not np.isnan(bounds[0]):
-                axes.axvspan(*timeline(bounds), color=_COLOURS[kind], alpha=0.15, linewidth=0)
+                axes.axvspan(
+                    *axis(bounds),
+                    color=_COLOURS[kind],
+                    alpha=0.15,
+                    linewidth=0,
+                    label="95% interval of its date",
+                )
 
 
-def _add_legend(figure: Figure, panels: list[Axes]) -> None:
-    entries = {
-        label: handle
-        for axes in panels
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    if entries:
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=5, frameon=False)
-
-
-def _channels_that_matter(count: int, found: Findings) -> list[int]:
+def _channels_that_matter(count: int, found: Findings, room: int) -> list[int]:
     """All of a few. Of many, those that moved: the lead of each change, then each one's second."""
-    moved = [own[rank] for rank in range(_CHANNELS) for own in found.channels if rank < len(own)]
-    chosen = range(count) if count <= _CHANNELS or not moved else moved
-    return sorted(list(dict.fromkeys(chosen))[:_CHANNELS])
+    moved = [own[rank] for rank in range(room) for own in found.channels if rank < len(own)]
+    chosen = range(count) if count <= room or not moved else moved
+    return sorted(list(dict.fromkeys(chosen))[:room])
 
 
-def plot_channels(signal: Signal, found: Findings, title: str) -> Figure:
+def plot_channels(signal: Signal, found: Findings, title: str, ax: Any) -> Figure:
     """A panel for each channel that matters, with the changes in which it moved."""
-    rows = _channels_that_matter(signal.rows.count, found)
-    figure, panels = _panels(len(rows), 1, 1.4 + max(2.6, 1.1 * len(rows)))
-    for row, axes in zip(rows, panels, strict=True):
-        timeline = _Timeline(signal.channel(row))
-        timeline.draw_signal(axes)
+    if ax is None:
+        rows = _channels_that_matter(signal.rows.count, found, _CHANNELS)
+        figure, panels = new_panels(len(rows), 1, 1.4 + max(2.6, 1.1 * len(rows)))
+    else:
+        figure, panels = given_panels(ax)
+        rows = _channels_that_matter(signal.rows.count, found, len(panels))
+    for row, axes in zip(rows, panels, strict=False):
+        axis = Axis(signal.channel(row))
+        axis.draw_signal(axes)
+        if signal.n <= VIEWED:
+            _draw_fit(axes, axis, signal, found, row)
         moved = np.array([row in own for own in found.channels], bool)
-        _draw_changes(axes, timeline, found, moved, True)
+        _draw_changes(axes, axis, found, moved, True)
         if not moved.all():
             axes.vlines(
-                timeline(found.places[~moved]), 0, 1, "#999", "dotted", linewidth=0.9,
+                axis(found.places[~moved]), 0, 1, "#999", "dotted", linewidth=0.9,
                 transform=axes.get_xaxis_transform(), label="change in other channels",
             )  # fmt: skip
-        name = printable(timeline.signal.name or "")
-        axes.set_ylabel(name, rotation=0, ha="right", va="center", parse_math=False)
+        axes.set_ylabel(axis.name, rotation=0, ha="right", va="center", parse_math=False)
     shown = f", {len(rows)} shown" * (len(rows) < signal.rows.count)
     panels[0].set_title(title + shown, loc="left", fontsize=11)
-    _add_legend(figure, panels)
-    timeline.label(panels[-1])
+    add_legend(figure, panels, inside=ax is not None)
+    axis.label(axes)
     return figure
 
 
@@ -221,34 +118,39 @@ def plot_detection(
     columns: dict[str, np.ndarray],
     fitted: dict[str, np.ndarray],
     trace: Trace | None,
+    ax: Any,
 ) -> Figure:
     """`columns` describes the segments, and each of the model's `fitted` values gets a panel."""
     fitted = dict([own for own in fitted.items() if not own[0].startswith("se[")][:_CHANNELS])
     extra = (trace is not None) + len(fitted)
     ratios = [3] + [1.5] * (trace is not None) + [0.9] * len(fitted)
-    figure, panels = _panels(1 + extra, 1, 1 + sum(ratios), height_ratios=ratios)
-    timeline, top = _Timeline(signal), panels[0]
-    timeline.draw_signal(top)
-    _draw_fits(top, timeline, found, columns)
+    if ax is None:
+        figure, panels = new_panels(1 + extra, 1, 1 + sum(ratios), height_ratios=ratios)
+    else:
+        figure, panels = given_panels(ax)
+        panels = panels[:1]
+    axis, top = Axis(signal), panels[0]
+    axis.draw_signal(top)
+    _draw_segments(top, axis, found, columns)
     for axes in panels:
-        _draw_changes(axes, timeline, found, np.ones(len(found.places), bool), axes is top)
+        _draw_changes(axes, axis, found, np.ones(len(found.places), bool), axes is top)
     if found.transients is not None and len(found.transients):
-        times = timeline(found.transients)
+        times = axis(found.transients)
         top.plot(
             times, np.full(len(times), 0.97), "v", color="#777", markersize=4, label="transient",
             transform=top.get_xaxis_transform(),
         )  # fmt: skip
-    _add_legend(figure, [top])
+    add_legend(figure, [top], inside=ax is not None)
     top.set_title(title, loc="left", fontsize=11)
-    top.set_ylabel(printable(signal.name or ""), parse_math=False)
+    top.set_ylabel(axis.name, parse_math=False)
     if trace is not None:
-        points, values = _thinned_array(trace.values)
-        panels[1].plot(timeline.at_positions(trace.positions[points]), values, _INK, linewidth=0.7)
+        points, values = thinned_array(trace.values)
+        panels[1].plot(axis.at_positions(trace.positions[points]), values, INK, linewidth=0.7)
         panels[1].set_ylabel(trace.name)
-    edges = timeline([0, *found.places, signal.n - 1])
+    edges = axis([0, *found.places, signal.n - 1])
     for axes, name in zip(panels[len(panels) - len(fitted) :], fitted, strict=True):
         values = fitted[name]
-        axes.step(edges, np.append(values, values[-1]), where="post", color=_INK)
+        axes.step(edges, np.append(values, values[-1]), where="post", color=INK)
         axes.set_ylabel(name, parse_math=False)
-    timeline.label(panels[-1])
+    axis.label(panels[-1])
     return figure

@@ -58,12 +58,12 @@ class Profile:
 
         return pd.DataFrame(self.values, pd.Index(self.starts, name="start"), list(self.names))
 
-    def plot(self) -> "Figure":
-        """The signal and a panel for each normalised column, each window at its last sample."""
-        from .plots import plot_profile
+    def plot(self, ax: Any = None) -> "Figure":
+        """The signal and a panel for each normalised column; on axes `ax`, the columns alone."""
+        from .profile_plot import plot_profile
 
         return plot_profile(
-            self._signal, self.names, self.values, self._divisors(), self.window, self.step
+            self._signal, self.names, self.values, self._divisors(), self.window, self.step, ax
         )
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:

@@ -1,6 +1,9 @@
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
+import scipy.sparse
+import xlwt
 from scipy.io import savemat
 
 from fastcpd import read_series
@@ -82,3 +85,50 @@ def test_a_damaged_file_names_its_format(tmp_path, head):
     (tmp_path / "x").write_bytes(head + b"?" * 200)
     with pytest.raises(ValueError, match="cannot be read as"):
         read_series(tmp_path / "x")
+
+
+def test_mat_prefers_the_exact_name_and_passes_over_sparse_variables(tmp_path):
+    big = scipy.sparse.csc_matrix((10**5, 10**5))
+    savemat(tmp_path / "x.mat", {"X": np.ones(30), "x": SERIES.to_numpy(), "big": big})
+    series = read_series(tmp_path / "x.mat", "x")
+    assert series.tolist() == SERIES.tolist() and "'big'" in series.attrs["notices"][0]
+
+
+def test_xls(tmp_path):
+    book = xlwt.Workbook()
+    sheet, dated = book.add_sheet("Data"), xlwt.easyxf(num_format_str="DD/MM/YYYY")
+    sheet.write(1, 1, "date"), sheet.write(1, 2, "flow")
+    for row, (day, value) in enumerate(SERIES.items(), 2):
+        sheet.write(row, 1, day.to_pydatetime(), dated), sheet.write(row, 2, value)
+    book.save(tmp_path / "x.dat")
+    assert read_series(tmp_path / "x.dat").to_dict() == SERIES.to_dict()
+
+
+def workbook(path, rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(path)
+    return path
+
+
+def test_formulas_with_no_saved_value_are_named(tmp_path):
+    rows = [["date", "raw", "flow"], *([day, value, "=B2*2"] for day, value in SERIES.items())]
+    path = workbook(tmp_path / "x.xlsx", rows)
+    for column in (None, "flow"):
+        with pytest.raises(ValueError, match=r"'flow' has 12 formulas.*save it"):
+            read_series(path, column)
+    assert read_series(path, "raw").tolist() == pytest.approx(SERIES.tolist())
+    series = read_series(workbook(path, [["flow"], [1.5], ["=A2"], [2.5], [3.5]]))
+    np.testing.assert_array_equal(series, [1.5, np.nan, 2.5, 3.5])
+    assert "formulas" in series.attrs["notices"][0]
+
+
+def test_separate_date_and_time_cells(tmp_path):
+    times = pd.date_range("2020-01-01 20:00", periods=12, freq="h")
+    table = pd.DataFrame({"date": times.date, "time": times.time, "flow": SERIES.to_numpy()})
+    table.to_parquet(tmp_path / "x.parquet")
+    table.assign(time=times - times.normalize()).to_parquet(tmp_path / "y.parquet")
+    workbook(tmp_path / "x.xlsx", [[*table], *table.to_numpy().tolist()])
+    for name in ("x.parquet", "y.parquet", "x.xlsx"):
+        assert list(read_series(tmp_path / name).index) == list(times)

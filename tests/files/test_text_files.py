@@ -148,7 +148,7 @@ STACKED = "year;site;v\n" + "".join(f"{2000 + k % 5};{'ab'[k // 5]};{k}\n" for k
         ("1,5\n7,25\n3,5\n2,5\n", "--decimal ,", {"decimal": ","}, 2.5),
         (table().replace("640.5", "n.v."), "line 9: 'n.v.'.*--na", {"na_values": ["n.v."]}, 4),
         (
-            "Datum;v\n" + "".join(f"{k}. März 2020;{k}\n" for k in (3, 2, 1)),
+            "Datum;v\n" + "".join(f"{k}. Brumaire 2020;{k}\n" for k in (3, 2, 1)),
             "--time none",
             {"time": False},
             1,
@@ -220,13 +220,16 @@ def test_awkward_tables(content, options, expected):
         ("v\n1.125\n250\n2.375\n3.625\n4.875\n5.125", "--decimal"),
         ("Datum,Wert\n01.03.2021,961\n02.03.2021,1.010\n03.03.2021,959", "--decimal"),
         ("t\tv\n0.5\t50,630\n1.0\t49,340\n1.5\t53,200", "--decimal"),
-        ("Fecha,Valor\n" + "".join(f"{k} enero 2020,5{k}\n" for k in range(1, 8)), "--time none"),
+        (
+            "Fecha,Valor\n" + "".join(f"{k} Frimaire 2020,5{k}\n" for k in range(1, 8)),
+            "--time none",
+        ),
         ("date,temp,qc\n2021-03-01,20.5 C,0\n2021-03-02,21.5 C,1", "several value columns"),
         ("response_time,status\n0.31,200\n0.12,200\n0.25,500", "several value columns"),
         ("date,v,note\n2021-03-01,961,ok\n2021-03-02,1,010,ok\n2021-03-03,959,ok", "line 3"),
         ('date,v,note\n2021-03-01,5,"\n2021-03-02,7,x\n2021-03-03,6,"\n2021-03-04,8,x', "quote"),
         ("a b\n50.6 1.5\n     2.5\n53.2 0.5\n47.1 3.5", "line 3"),
-        ("[50.6,49.3,53.2,50.5,47.3,51.8,56.5,54.7]", "not a number"),
+        ("(50.6,49.3,53.2,50.5,47.3,51.8,56.5,54.7)", "not a number"),
     ],
 )
 def test_tables_that_invite_a_misreading_are_refused(content, message):

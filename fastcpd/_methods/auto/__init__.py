@@ -16,6 +16,7 @@ from ..._results.detection import Detection
 from ..calls import run
 from ..shared.held import reading_places
 from ..shared.long import find_in_long, is_long, min_size_in_pieces
+from ..shared.seasons import seasonal_part
 from ..shared.shifts import SHORTEST
 from ..shared.structure import (
     Change,
@@ -171,7 +172,7 @@ def find(rows: Rows, request: Request, **options: Any) -> list[Findings]:
         each = [rows] if rows.channels else map(rows.row, range(rows.count))
         results = [_in_long(own, plan) for own in each]
     for own in results:
-        own.settings = dict(settings)
+        own.settings, own.seasons = dict(settings), seasonal_part
     return results
 
 

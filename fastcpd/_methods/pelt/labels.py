@@ -24,6 +24,7 @@ def label(found: Findings, x: np.ndarray, cost: Any, names: tuple[Any, ...]) -> 
     count = len(found.places)
     if cost == "linear" and names:
         return _label_regression(found, x, names)
+    found.straight = cost == "linear"
     found.kinds = ("trend" if cost == "linear" else "level",) * count
     if not count or cost == "linear" or (cost in ("l2", "poisson") and not names):
         return None

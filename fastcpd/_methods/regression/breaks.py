@@ -30,14 +30,17 @@ def _running(features: np.ndarray) -> np.ndarray:
     return sums
 
 
-def _lone_excess(errors: np.ndarray) -> np.ndarray:
-    """How far each error lies beyond the wild, if its neighbours are much nearer."""
-    sizes = np.abs(errors)
+def _lone_excess(local: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """How far each `local` error lies beyond the wild, if its neighbours are much nearer.
+
+    One beside a step may look so, but among the whole fit's `errors` it has a like neighbour.
+    """
+    sizes = np.abs(local)
     limit = _WILD * np.quantile(sizes[:: 1 + len(sizes) // 4096], 0.9)
     beside = np.maximum(np.roll(sizes, 1), np.roll(sizes, -1))
-    return (
-        np.sign(errors) * (sizes - limit) * (sizes > np.maximum(limit, 3 * beside)) * (limit > 1e-9)
-    )
+    apart = np.minimum(*(np.abs(errors - np.roll(errors, side)) for side in (1, -1))) > sizes / 3
+    lone = apart & (sizes > np.maximum(limit, 3 * beside)) & (limit > 1e-9)
+    return np.sign(local) * (sizes - limit) * lone
 
 
 def _locally_unit(basis: np.ndarray) -> np.ndarray:
@@ -61,7 +64,7 @@ class Breaks:
         parts = min(-(-self.n // (8 * self.size + 8)), 64)
         local = self._residuals(np.linspace(0, self.n, parts + 1).astype(int))
         if robust:
-            excess = _lone_excess(local)
+            excess = _lone_excess(local, self._errors)
             self._errors, local = self._errors - excess, local - excess
             self._errors -= self._basis @ (self._errors @ self._basis)
         self._variance = float(np.diff(local) @ np.diff(local)) / (2 * self.n)

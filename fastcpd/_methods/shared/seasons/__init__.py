@@ -1,6 +1,7 @@
 """Seasons: finding their periods, and taking them out."""
 
 from .channels import seasonal_suspects, without_seasons
+from .cycle import seasonal_part
 from .find import find_seasons, given_seasons, with_growth
 from .fit import Season, Seasons, has_edges
 from .long import find_long_seasons
@@ -17,6 +18,7 @@ __all__ = [
     "has_edges",
     "rhythm",
     "season_note",
+    "seasonal_part",
     "seasonal_suspects",
     "with_growth",
     "without_seasons",

@@ -1,0 +1,211 @@
+"""JSON and JSON Lines: pandas' orientations, Prometheus' range queries, and plain lists."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from ._table import MAX_DEPTH, Column, Table, check_shape, listed, plain_cells, quoted
+from ._text import could_be_value, is_value
+
+_OPENING = re.compile(r"^[ \t]*[\[{]", re.M)
+_SURELY_JSON = re.compile(r"""\s*(?:\{\s*["']|\[\s*[\[{"])""")
+_BETWEEN = re.compile(r"[\s,]*")
+_TITLES = 2000  # Characters that may stand above the data.
+_TOO_DEEP = f"the JSON is nested over the limit of {MAX_DEPTH} deep"
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(found := dict(pairs)) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise ValueError(f"the key {quoted(key)} comes twice in one JSON object; remove one")
+    return found
+
+
+def _parsed(text: str, at: int) -> Any:
+    """One value, or the list of several that follow each other."""
+    decoder, values = json.JSONDecoder(object_pairs_hook=_object), []
+    while (at := _BETWEEN.match(text, at).end()) < len(text):  # type: ignore[union-attr]
+        try:
+            value, at = decoder.raw_decode(text, at)
+        except RecursionError:
+            raise ValueError(_TOO_DEEP) from None
+        values.append(value)
+    return values[0] if len(values) == 1 else values
+
+
+def _flat(record: dict[str, Any], prefix: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
+    if depth > MAX_DEPTH:
+        raise ValueError(_TOO_DEEP)
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.", depth + 1)
+        else:
+            yield prefix + key, value
+
+
+def _column(name: Any, values: list[Any], is_label: bool = False) -> Column:
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds & {list, dict}:
+        raise ValueError(f"{quoted(name)} holds nested lists, not one value for each sample")
+    cells = pd.Series(values, pd.RangeIndex(1, len(values) + 1), None if kinds else object)
+    return Column(str(name), plain_cells(cells), is_label=is_label)
+
+
+def _of_records(records: list[dict[str, Any]], notices: list[str]) -> list[Column]:
+    rows = [dict(_flat(own)) for own in records]
+    names = dict.fromkeys(name for row in rows for name in row)
+    check_shape(len(rows), len(names))
+    cells = {name: [row.get(name) for row in rows] for name in names}
+    if nested := [name for name, own in cells.items() if list in map(type, own)]:
+        notices.append(f"left out {listed(nested)}, which holds lists")
+    return [_column(name, own) for name, own in cells.items() if name not in nested]
+
+
+def _of_rows(rows: list[list[Any]], names: list[Any] | None) -> list[Column]:
+    if len(widths := set(map(len, rows))) > 1:
+        raise ValueError(f"its lists differ in length, from {min(widths)} to {max(widths)}")
+    if names is None and len(rows) < min(widths):  # Time is the longer side.
+        return [_column(*own) for own in enumerate(rows)]
+    if names is None and all(isinstance(own, str) and not could_be_value(own) for own in rows[0]):
+        names, rows = rows[0], rows[1:]
+    check_shape(len(rows), width := min(widths))
+    if names is not None and len(names) != width:
+        raise ValueError(f"it has {len(names)} column names, but rows of {width}")
+    return [
+        _column(name, [row[at] for row in rows]) for at, name in enumerate(names or range(width))
+    ]
+
+
+def _of_list(values: list[Any], names: list[Any] | None, notices: list[str]) -> list[Column]:
+    kinds = set(map(type, values))
+    if kinds == {dict}:
+        return _of_records(values, notices)
+    return _of_rows(values, names) if kinds == {list} else [_column((names or "0")[0], values)]
+
+
+def _of_prometheus(series: list[dict[str, Any]]) -> list[Column]:
+    """A column for each series, named by the labels that tell them apart."""
+    labels = [own["metric"] for own in series]
+    keys = sorted({key for own in labels for key in own})
+    keys = [key for key in keys if len({str(own.get(key)) for own in labels}) > 1]
+    points = [dict(own["values"]) for own in series]
+    times = sorted({time for own in points for time in own})
+    check_shape(len(times), len(series))
+    columns = [_column("time", times, True)]
+    for own, values in zip(labels, points, strict=True):
+        name = " / ".join(str(own[key]) for key in keys if key in own)
+        # Its values are text only so that NaN can be written.
+        numbers = [float(values.get(time, "nan")) for time in times]
+        columns.append(_column(name or own.get("__name__", "value"), numbers))
+    return columns
+
+
+def _are_labels(keys: Any) -> bool:
+    return all(map(is_value, list(keys)[:20]))
+
+
+def _of_objects(table: dict[str, dict[str, Any]], notices: list[str]) -> list[Column]:
+    """By column and then by row, or by row and then by column."""
+    inner = list(dict.fromkeys(key for own in table.values() for key in own))
+    if (_are_labels(table), len(table)) > (_are_labels(inner), len(inner)):
+        return [_column("index", [*table], True), *_of_records([*table.values()], notices)]
+    check_shape(len(inner), len(table))
+    columns = (_column(name, [*map(own.get, inner)]) for name, own in table.items())
+    return [_column("index", inner, True), *columns]
+
+
+def _holds_data(value: Any, depth: int) -> bool:
+    if depth > MAX_DEPTH:
+        raise ValueError(_TOO_DEEP)
+    if isinstance(value, dict):
+        keyed = len(value) > 1 and _are_labels(value)
+        return keyed or any(_holds_data(own, depth + 1) for own in value.values())
+    return isinstance(value, list) and any(
+        not isinstance(own, str) or could_be_value(own) for own in value
+    )
+
+
+def _columns(value: Any, notices: list[str], depth: int = 0) -> list[Column]:
+    if isinstance(value, list) and value:
+        if all(isinstance(own, dict) and "metric" in own and "values" in own for own in value):
+            return _of_prometheus(value)
+        if len(value) == 1 and isinstance(value[0], dict):
+            return _columns(value[0], notices, depth + 1)
+        return _of_list(value, None, notices)
+    if not isinstance(value, dict) or not value:
+        raise ValueError("the JSON holds no data")
+    if value.get("status") == "error":
+        raise ValueError(f"it is the answer to a query that failed: {quoted(value.get('error'))}")
+    if value.get("resultType", "matrix") != "matrix":
+        raise ValueError("it is Prometheus' answer for one instant; ask query_range for a series")
+    if isinstance(value.get("data"), list) and {"columns", "index", "name"} & {*value}:
+        names = value.get("columns")
+        names = names if isinstance(names, list) else None
+        columns = _of_list(value["data"], names, notices)
+        if names is None and len(columns) == 1:
+            columns[0].name = str(value.get("name") or columns[0].name)
+        index = value.get("index")
+        return [_column("index", index, True), *columns] if isinstance(index, list) else columns
+    if "schema" in value and isinstance(value.get("data"), list):
+        return _columns(value["data"], notices, depth + 1)
+    if _are_labels(value) and not any(isinstance(own, dict | list) for own in value.values()):
+        return [_column("index", [*value], True), _column("value", [*value.values()])]
+    if all(isinstance(own, dict) for own in value.values()) and (
+        _are_labels(value) or all(own and _are_labels(own) for own in value.values())
+    ):
+        nested = any(isinstance(cell, dict) for own in value.values() for cell in own.values())
+        if _are_labels(value) or not nested:
+            return _of_objects(value, notices)
+    parts = {key: own for key, own in value.items() if _holds_data(own, depth + 1)}
+    lists = {key: own for key, own in value.items() if isinstance(own, list)}
+    lengths = {len(lists[key]) if key in lists else -1 for key in parts}
+    flat = not any(isinstance(cell, dict | list) for own in parts.values() for cell in own)
+    if flat and len(lengths) == 1 and -1 not in lengths:
+        return [_column(key, own) for key, own in lists.items() if len(own) in lengths]
+    if len(parts) > 1:
+        raise ValueError(
+            f"several parts of the JSON hold data: {listed(parts)}; pick one with --sheet (sheet=)"
+        )
+    return _columns(next(iter(parts.values()), None), notices, depth + 1)
+
+
+def _part(value: Any, name: str) -> Any:
+    """What is under the key `name`, at the top or within other objects."""
+    objects = [value] if isinstance(value, dict) else []
+    while objects:
+        for own in objects:
+            if name in own:
+                return own[name] if isinstance(own[name], dict) else {name: own[name]}
+        objects = [inner for own in objects for inner in own.values() if isinstance(inner, dict)]
+    raise ValueError(f"the JSON has no part {quoted(name)}")
+
+
+def read_json(text: str, part: str | None, notices: list[str]) -> Table | None:
+    """None if the text is not JSON."""
+    if not (opening := _OPENING.search(text, 0, _TITLES)):
+        return None
+    start = opening.start()
+    try:
+        value = _parsed(text, start)
+    except json.JSONDecodeError as error:
+        if not _SURELY_JSON.match(text, start) or (start and not _SURELY_JSON.match(text)):
+            return None
+        raise ValueError(
+            f"line {error.lineno}, column {error.colno}: the JSON is damaged or cut short "
+            f"({error.msg}); mend it there"
+        ) from None
+    if text[:start].strip():
+        if not _SURELY_JSON.match(text, start):
+            return None
+        notices.append("the lines above the JSON were taken as titles")
+    try:
+        columns = _columns(value if part is None else _part(value, part), notices)
+    except (TypeError, AttributeError, OverflowError) as error:
+        raise ValueError(f"the JSON is not a table in any known form ({error})") from None
+    if len({len(own.cells) for own in columns}) != 1 or not len(columns[0].cells):
+        raise ValueError("the JSON holds no data, or an index and data of different lengths")
+    return Table(columns, None, notices)

@@ -1,0 +1,88 @@
+"""Time zones as files name them, and the hour that comes twice when clocks go back."""
+
+import contextlib
+import re
+from datetime import UTC, timedelta, timezone
+
+import numpy as np
+import pandas as pd
+
+from ._table import listed
+
+# The hours east of Greenwich in winter, and the winter and summer abbreviations.
+_ZONES = {
+    "Europe/London": (0, "GMT", "BST"),
+    "Europe/Lisbon": (0, "WET", "WEST"),
+    "Europe/Paris": (1, "CET", "CEST"),
+    "Europe/Berlin": (1, "MEZ", "MESZ"),
+    "Europe/Athens": (2, "EET", "EEST"),
+    "America/St_Johns": (-3.5, "NST", "NDT"),
+    "America/Halifax": (-4, "AST", "ADT"),
+    "America/New_York": (-5, "EST", "EDT"),
+    "America/Chicago": (-6, "CST", "CDT"),
+    "America/Denver": (-7, "MST", "MDT"),
+    "America/Los_Angeles": (-8, "PST", "PDT"),
+    "America/Anchorage": (-9, "AKST", "AKDT"),
+    "Australia/Adelaide": (9.5, "ACST", "ACDT"),
+    "Australia/Sydney": (10, "AEST", "AEDT"),
+    "Pacific/Auckland": (12, "NZST", "NZDT"),
+}
+_HOURS = {"Z": 0, "UTC": 0, "UT": 0, "WAT": 1, "SAST": 2, "CAT": 2, "EAT": 3, "MSK": 3, "PKT": 5}
+_HOURS |= dict.fromkeys(["HKT", "SGT", "AWST"], 8) | {"JST": 9, "KST": 9, "BRT": -3, "HST": -10}
+_OFFSETS: dict[str, float] = _HOURS | {
+    name: hours + summer for hours, *names in _ZONES.values() for summer, name in enumerate(names)
+}
+_AMBIGUOUS = ("CST", "AST")  # Also China's and Arabia's, unless summer time shows otherwise.
+_NUMERIC = re.compile(r"(?:UTC|GMT)? ?([-+])(\d\d?):?(\d\d)?(?![\d:]).*")
+_HOUR = np.timedelta64(1, "h")
+_AUTUMNS = (2, 3, 4, 9, 10, 11)  # Months, in either hemisphere.
+
+
+def _offset(zone: str) -> float | None:
+    if match := _NUMERIC.fullmatch(zone):
+        hours = int(match[2]) + int(match[3] or 0) / 60
+        return None if hours >= 24 else -hours if match[1] == "-" else hours
+    return _OFFSETS.get(zone)
+
+
+def in_zones(walls: pd.DatetimeIndex, zones: pd.Series, notices: list[str]) -> pd.Index:
+    """Wall-clock times as instants. Mixed zones give UTC, unless one place has them all."""
+    offsets = {own: _offset(own.upper()) for own in zones.unique()}
+    if len(offsets) == 1:
+        ((name, hours),) = offsets.items()
+        if hours is not None and name not in _AMBIGUOUS:
+            return walls.tz_localize(timezone(timedelta(hours=hours)) if hours else UTC)
+        if name:
+            notices.append(f"the zone {name!r} names no one offset, so the times are as written")
+        return walls
+    if unknown := [name for name, hours in offsets.items() if hours is None]:
+        if "" in unknown:
+            raise ValueError("only some of the times name a zone")
+        raise ValueError(f"the zones differ, and the offset of {listed(unknown)} is not known")
+    minutes = (60 * zones.map(offsets).to_numpy(float)).astype("m8[m]")
+    instants = pd.DatetimeIndex(walls.to_numpy() - minutes).tz_localize(UTC)
+    for place, (_, *names) in _ZONES.items():
+        with contextlib.suppress(LookupError):  # The system may lack the table of zones.
+            if {*offsets} == {*names} and (
+                instants.tz_convert(place).tz_localize(None) == walls
+            ).all():
+                return instants.tz_convert(place)
+    return instants
+
+
+def repeated_hours(index: pd.Index) -> list[pd.Timestamp]:
+    """The hours that clocks went back through, if nothing else keeps these times from rising."""
+    if index.dtype.kind != "M" or getattr(index, "tz", None) is not None or len(index) < 4:
+        return []
+    times = index.to_numpy()
+    steps = np.diff(times)
+    backs = np.flatnonzero(steps <= np.timedelta64(0))
+    usual, hours = np.sort(steps)[len(steps) // 2], times.astype("M8[h]")
+    if not np.timedelta64(0) < usual <= _HOUR or (hours[backs] != hours[backs + 1]).any():
+        return []
+    found = pd.DatetimeIndex(np.unique(hours[backs]))
+    nights = found.month.isin(_AUTUMNS) & ((found.hour <= 3) | (found.hour == 23))
+    if not nights.all() or not found.year.is_unique:
+        return []
+    doubled = (np.count_nonzero(hours == own) > 1.25 * (_HOUR / usual) for own in found.to_numpy())
+    return list(found) if all(doubled) else []

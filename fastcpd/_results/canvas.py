@@ -1,0 +1,120 @@
+"""What all figures share. Matplotlib loads only when this module does."""
+
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib.dates as mdates
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._core.input import CHUNK, Signal
+from .._core.threads import spans
+from .report import with_unit
+from .text import printable
+
+INK = "#33506b"
+_POINTS = 4000  # More than a figure has pixels across.
+
+
+class _ShownOnce(Figure):
+    """A notebook shows a cell's value, and then every open figure: so being shown closes it."""
+
+    def _repr_mimebundle_(self, **_: Any) -> None:
+        if "inline" in plt.get_backend():
+            plt.close(self)
+
+
+def _thinned(read: Callable[[int, int], np.ndarray], n: int) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest and highest point of each narrow strip: the same picture from few points."""
+    width = -(-n // _POINTS)
+    if width <= 4:
+        return np.arange(n), read(0, n)
+    places, values = [], []
+    for start, stop in spans(n, width * max(1, CHUNK // width)):
+        block = read(start, stop)
+        strips = np.pad(block, (0, -len(block) % width), mode="edge").reshape(-1, width)
+        ends = np.sort(np.stack([strips.argmin(axis=1), strips.argmax(axis=1)], axis=1), axis=1)
+        chosen = (ends + width * np.arange(len(strips))[:, None]).ravel()
+        places.append(start + chosen)
+        values.append(block[chosen])
+    return np.concatenate(places), np.concatenate(values)
+
+
+def thinned_array(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return _thinned(lambda start, stop: values[start:stop], len(values))
+
+
+class Axis:
+    """The horizontal axis: the signal's own dates or numbers where it has them."""
+
+    def __init__(self, signal: Signal) -> None:
+        index = signal.index
+        if hasattr(index, "to_timestamp"):
+            index = index.to_timestamp()
+        kind = "O" if index is None else index.dtype.kind
+        usable = kind in "iufM" and index.is_monotonic_increasing
+        if kind == "M" and not usable:  # Clocks may have gone back.
+            usable = bool((np.diff(index.tz_localize(None)) >= -np.timedelta64(1, "h")).all())
+            usable = usable and index[0] < index[-1]
+        self.dated = usable and kind == "M"
+        self.index = (index.tz_localize(None) if self.dated else index) if usable else None
+        self.signal, self.name = signal, with_unit(signal.name or "", signal.unit)
+
+    def at_positions(self, positions: np.ndarray) -> np.ndarray:
+        labels = positions if self.index is None else np.asarray(self.index[positions])
+        return labels / self.signal.rate if self.signal.rate else labels
+
+    def __call__(self, places: Any) -> np.ndarray:
+        return self.at_positions(self.signal.positions(np.asarray(places, np.int64)))
+
+    def label(self, axes: Axes) -> None:
+        if self.dated:
+            axes.xaxis.set_major_formatter(
+                mdates.ConciseDateFormatter(axes.xaxis.get_major_locator())
+            )
+        else:
+            name = "position" if self.index is None or not self.index.name else self.index.name
+            axes.set_xlabel(
+                "seconds" if self.signal.rate else printable(str(name)), parse_math=False
+            )
+
+    def draw_signal(self, axes: Axes) -> None:
+        signal = self.signal
+        places, values = _thinned(lambda start, stop: signal.rows.read(start, stop)[0], signal.n)
+        axes.plot(self(places), values, color=INK, linewidth=0.6 if signal.n > 500 else 1.1)
+        axes.margins(x=0.01)
+
+
+def new_panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, list[Axes]]:
+    figure, grid = plt.subplots(
+        rows, columns, figsize=(11, height), sharex=True, squeeze=False, layout="constrained",
+        FigureClass=_ShownOnce, **options,
+    )  # fmt: skip
+    for axes in grid.flat:
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, list(grid.flat)
+
+
+def given_panels(ax: Any) -> tuple[Figure, list[Axes]]:
+    panels = list(np.ravel(np.array(ax, object)))
+    if not panels or not all(isinstance(own, Axes) for own in panels):
+        raise TypeError(f"ax must be Matplotlib axes, not {type(ax).__name__}")
+    return panels[0].figure.figure, panels
+
+
+def add_legend(figure: Figure, panels: list[Axes], inside: bool) -> None:
+    entries = {
+        label: handle
+        for axes in panels
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries and inside:
+        legend = panels[0].legend(entries.values(), entries, fontsize="small", loc="best")
+    elif entries:
+        legend = figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=5, frameon=False
+        )
+    for text in legend.get_texts() if entries else ():
+        text.set_parse_math(False)

@@ -1,0 +1,144 @@
+"""A detection in words, for a terminal or a notebook."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.findings import Findings, Move
+from .._core.input import Signal
+from .html import page
+from .text import counted, describe_move, describe_noise, listed, plain, printable
+
+
+def label_text(label: Any) -> str:
+    return f"{label:.10g}" if isinstance(label, float) else printable(str(plain(label)))
+
+
+def with_unit(name: str, unit: str) -> str:
+    return printable(f"{name} ({unit})" if name and unit else name or unit)
+
+
+def p_text(p: float) -> str:
+    return "" if math.isnan(p) else "< 1e-12" if p < 1e-12 else f"{p:.2g}"
+
+
+def _label(signal: Signal, position: int) -> str:
+    """Empty if it says no more than the position."""
+    if (index := signal.index) is None:
+        return ""
+    if signal.rate or (index.name == "seconds" and index.dtype.kind in "if"):
+        return f"{label_text(index[position] / (signal.rate or 1))} s"
+    return "" if (text := label_text(index[position])) == str(position) else text
+
+
+def subject(signal: Signal) -> str:
+    """The columns that were used, and the period that they cover."""
+    names = signal.rows.channels
+    if names and names != tuple(range(len(names))):
+        what = listed([with_unit(str(own), signal.units.get(str(own), "")) for own in names], 8)
+    else:
+        name = signal.name or ""
+        what = with_unit(f"column {name}" if name == "0" else name, signal.unit)
+    first, last = _label(signal, 0), _label(signal, signal.length - 1)
+    return ", ".join(filter(None, [what, f"from {first or 0} to {last}" * bool(last)]))
+
+
+class Entry(NamedTuple):
+    """One change. A part that it does not have is empty."""
+
+    position: str
+    label: str
+    what: str
+    p: str
+    interval: str
+    labelled_interval: str
+
+    def __str__(self) -> str:
+        parts = [self.what]
+        if self.p:
+            parts.append(self.p if self.p.isalpha() else f"p {'= ' * (self.p[0] != '<')}{self.p}")
+        if self.interval:
+            parts.append(f"95% interval {with_unit(self.interval, self.labelled_interval)}")
+        return f"  at {with_unit(self.position, self.label)}: {'; '.join(parts)}"
+
+
+class Report(NamedTuple):
+    signal: Signal
+    found: Findings  # With its final kinds and p-values.
+    rule: str
+    move: Callable[[int], Move]
+
+    @property
+    def _pvalues(self) -> np.ndarray:
+        assert self.found.pvalues is not None
+        return self.found.pvalues
+
+    @property
+    def descriptive(self) -> np.ndarray:
+        """Breaks without a p-value, beside changes that have one."""
+        return np.isnan(self._pvalues) & self.found.describes
+
+    def headline(self) -> str:
+        breaks, rows = int(self.descriptive.sum()), self.signal.rows
+        count = len(self.found.places) - breaks
+        found = counted(count, "change") if count else "No change"
+        if breaks:
+            found = counted(count, "tested change") if count else "No tested change"
+            found += f" {'and' if count else 'but'} {counted(breaks, 'descriptive break')}"
+        channels = f" of {rows.count:,} channels" * bool(rows.channels)
+        return f"{found} in {self.signal.length:,} samples{channels} ({self.rule})"
+
+    def _what_moved(self, j: int) -> str:
+        kind, names = self.found.kinds[j], self.signal.rows.channels
+        if not names:
+            return describe_move(kind, self.move(j))
+        moved = [printable(str(names[row])) for row in self.found.channels[j]]
+        noun = "channels" if len(moved) > 1 else "channel"
+        where = f" in {noun} {listed(moved)}"
+        if kind != "correlation" and len(moved) > 1:
+            where += f", most in {moved[0]}"
+        elif len(moved) > 2:
+            where += f", most between {moved[0]} and {moved[1]}"
+        return describe_move(kind, self.move(j), where)
+
+    def entry(self, j: int) -> Entry:
+        found, interval, labelled = self.found, "", ""
+        position = int(self.signal.positions(found.places[j : j + 1])[0])
+        if found.intervals is not None and not np.isnan(found.intervals[j, 0]):
+            ends = self.signal.positions(found.intervals[j].astype(np.int64)).tolist()
+            labels = [_label(self.signal, own) for own in ends]
+            interval, labelled = "{} to {}".format(*ends), " to ".join(labels) * all(labels)
+        p = p_text(self._pvalues[j]) or "descriptive" * found.describes
+        return Entry(
+            str(position), _label(self.signal, position), self._what_moved(j), p, interval, labelled
+        )
+
+    def _parts(self, limit: int | None) -> tuple[list[str], list[Entry], list[str]]:
+        found, count, about = self.found, len(self.found.places), subject(self.signal)
+        above = [f"Series: {about}"] * bool(about) + [describe_noise(found.noise)]
+        entries, below = list(map(self.entry, range(count)[:limit])), []
+        if len(entries) < count:
+            below.append(f"  and {count - len(entries):,} more: see to_frame()")
+        if not np.isnan(self._pvalues).all():
+            below.append("p is the chance of so strong a change in a series that has none.")
+        if found.transients is not None and (spikes := len(found.transients)):
+            where = ", ".join(map(str, self.signal.positions(found.transients[:5])))
+            below.append(
+                f"Transients, not counted as changes: {spikes:,} (at {where}{', …' * (spikes > 5)})"
+            )
+        return above, entries, [*below, *found.notes]
+
+    def text(self, limit: int | None) -> str:
+        above, entries, below = self._parts(limit)
+        return "\n".join([self.headline(), *above, *map(str, entries), *below])
+
+    def html(self, limit: int | None) -> str:
+        above, entries, below = self._parts(limit)
+        rows = [
+            {"At": own.label, "Position": own.position, "What changed": own.what, "p": own.p}
+            | {"95% interval": own.labelled_interval or own.interval}
+            for own in entries
+        ]
+        return page(self.headline(), above, rows, below)

@@ -1,0 +1,108 @@
+import numpy as np
+import pandas as pd
+import pytest
+from babel.dates import format_date
+
+from tests.files.samples import DAYS, HOURS, MONTHS, VALUES, is_the_series, notices, read, rows
+
+UTC = HOURS.tz_localize("UTC")
+
+
+@pytest.mark.parametrize("name", ["time", "Timestamp", "created_at", "unixtime"])
+@pytest.mark.parametrize("unit", ["s", "ms", "us", "ns"])
+def test_epoch_stamps(unit, name):
+    is_the_series(read(rows(f"{name},v", UTC.as_unit(unit).asi8, VALUES)), UTC)
+
+
+def test_stamps_lose_no_digit():
+    stamps = UTC.as_unit("ns").asi8 + 1
+    assert read(rows("time,v", stamps, VALUES)).index.asi8.tolist() == stamps.tolist()
+    later = UTC + pd.Timedelta(250, "ms")
+    is_the_series(read(rows("time,v", UTC.as_unit("s").asi8 + 0.25, VALUES)), later)
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "step"), [("sample", 1.7e9, 1), ("time_ns", 0, 2e7), ("time_ms", 1.7e9, 50)]
+)
+def test_counters_and_stopwatches_are_no_stamps(name, first, step):
+    ticks = (first + step * np.arange(48)).astype(int)
+    is_the_series(read(rows(f"{name},v", ticks, VALUES)), ticks)
+
+
+@pytest.mark.parametrize("form", ["%Y%m%d%H", "%Y%m%d%H%M%S", "%Y%m%dT%H%M%S", "%a %b %d %H:%M %Y"])
+def test_other_spellings_of_a_time(form):
+    is_the_series(read(rows("time,v", HOURS.strftime(form), VALUES)), HOURS)
+
+
+@pytest.mark.parametrize("language", ["de", "fr", "es", "it", "pt", "nl", "pl", "cs", "sv", "ru"])
+@pytest.mark.parametrize("form", ["LLLL y", "MMM y", "MMM yy", "long", "full", "d-MMM-y"])
+def test_month_names_newest_first(language, form):
+    texts = [format_date(own, form, language) for own in MONTHS]
+    is_the_series(read(rows("x,v", texts[::-1], VALUES[::-1], sep=";")), MONTHS)
+
+
+def test_the_language_is_that_of_the_whole_column():
+    for language in ("hr", "pl"):  # Their "listopad" and "lipanj" or "lipiec" are other months.
+        texts = [format_date(own, "LLL y", language) for own in MONTHS]
+        is_the_series(read(rows("x,v", texts, VALUES)), MONTHS)
+
+
+def test_year_and_month_columns_in_another_language():
+    names = [format_date(own, "LLLL", "de") for own in MONTHS]
+    is_the_series(read(rows("Jahr,Monat,Wert", MONTHS.year, names, VALUES, sep=";")), MONTHS)
+
+
+def test_days_without_a_year_are_not_taken_for_years():
+    series = read(rows("x,v", DAYS.strftime("%b %d"), VALUES))
+    is_the_series(series, range(48))
+
+
+@pytest.mark.parametrize(
+    ("texts", "first"),
+    [(["Jan 5 69", "Feb 5 69", "Jan 5 70"], "1969-01-05"), (["1659-01", "1659-02"], "1659-01-01")],
+)
+def test_early_years(texts, first):
+    assert str(read(rows("date,v", texts, VALUES[: len(texts)])).index[0])[:10] == first
+
+
+@pytest.mark.parametrize(
+    ("zone", "start"),
+    [
+        ("Europe/Berlin", "2023-10-28"),
+        ("Europe/Berlin", "2023-01-05"),
+        ("America/New_York", "2023-11-04"),
+    ],
+)
+@pytest.mark.parametrize(
+    "form", ["%F %T %Z", "%F %H:%M%z", "%a %b %d %T %Z %Y", "%d.%m.%Y %R UTC%z"]
+)
+def test_zones(zone, start, form):
+    times = pd.date_range(start, periods=48, freq="h", tz=zone)
+    is_the_series(read(rows("time,v", times.strftime(form), VALUES)), times)
+
+
+def test_a_zone_of_several_meanings_is_not_guessed():
+    series = read(rows("time,v", HOURS.strftime("%F %R IST"), VALUES))
+    is_the_series(series, HOURS)
+    assert "'IST'" in notices(series)
+
+
+@pytest.mark.parametrize(("start", "step"), [("2023-10-28", "h"), ("2023-10-28 22:00", "15min")])
+@pytest.mark.parametrize("way", [1, -1])
+def test_the_repeated_hour_keeps_its_order(start, step, way):
+    times = pd.date_range(start, periods=48, freq=step, tz="Europe/Paris").tz_localize(None)
+    series = read(rows("time,v", times[::way], VALUES[::way]))
+    is_the_series(series, times)
+    assert "comes twice" in notices(series)
+
+
+def test_any_other_repeat_is_refused():
+    with pytest.raises(ValueError, match="repeat"):
+        read(rows("time,v", HOURS.insert(11, HOURS[11])[:48], VALUES))
+
+
+@pytest.mark.parametrize("form", ["{:%F} {}:00", "{:%d.%m.%Y},{}:00", "{:%F},{}"])
+def test_hour_24_ends_its_day(form):
+    texts = [form.format(own, own.hour + 1) for own in HOURS - pd.Timedelta(1, "h")]
+    header = "date,hour,v" if "," in form else "time,v"
+    is_the_series(read(rows(header, texts, VALUES)), HOURS)
