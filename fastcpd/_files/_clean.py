@@ -2,12 +2,14 @@
 
 import io
 import re
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from ._dates import is_clock
 from ._numbers import marks_allowed
 from ._table import MAX_LINE, Column, Table, check_shape
 
@@ -18,48 +20,66 @@ _EXACT = {"float_precision": "round_trip"} if _VERSION < (3, 1) else {}
 _MISSING = ["", "NA", "NaN", "nan", "N/A", "n/a", "null", "NULL"]
 
 
-def _plain_type(column: Column, decimal: str, delimiter: str) -> str | None:
-    """The kinds of dtype that pandas may give it, if its numbers can be read only one way."""
+def _plain_type(column: Column, decimal: str, delimiter: str, clocks: bool) -> str:
+    """The kind of dtype that pandas may give it: "O" unless it can be read only one way."""
     cells = [own for own in column.cells if own not in _MISSING]
-    if cells and all(re.fullmatch(r"-?(?:0|[1-9]\d*)", own) for own in cells):
+
+    def all_match(pattern: str) -> bool:
+        return bool(cells) and all(re.fullmatch(pattern, own) for own in cells)
+
+    if all_match(r"-?(?:0|[1-9]\d*)"):
         return "i"
-    plain = rf"[-+]?\d*(?:{re.escape(decimal)}\d*)?(?:[eE][-+]?\d+)?"
-    if not cells or not all(re.fullmatch(plain, own) for own in cells):
-        return None
+    if all_match(r"\d{4}-\d\d-\d\d(?:[ T][\d:.]+(?:Z|[-+]\d\d:?\d\d)?)?"):
+        return "O" if clocks else "M"
+    if not all_match(rf"[-+]?\d*(?:{re.escape(decimal)}\d*)?(?:[eE][-+]?\d+)?"):
+        return "O"
     pointed = decimal == "." and delimiter == "," and all("." in own for own in cells)
-    return "f" if pointed or marks_allowed(cells) == {decimal} else None
+    return "f" if pointed or marks_allowed(cells) == {decimal} else "O"
 
 
-def _parse(text: str, rows: int, ends: Table, mark: str) -> list[Column] | None:
+def _is_as_expected(cells: pd.Series, kind: str) -> bool:
+    if kind == "O":
+        few = len({*cells.iloc[:1000]}) < 500
+        texts = cells.unique() if few else cells.to_numpy()
+        return all(isinstance(own, str) and own == own.strip() for own in texts)
+    if kind == "M":
+        return cells.dtype.kind == "M" and not cells.hasnans
+    found = cells.dtype.kind
+    return found == "i" or (found == "f" and (kind == "f" or not (cells % 1 > 0).any()))
+
+
+def _parse(body: str, ends: Table, mark: str) -> list[Column] | None:
     delimiter, first = str(ends.delimiter), int(ends.columns[0].cells.index[0])
-    kinds = [_plain_type(own, mark, delimiter) for own in ends.columns]
-    frame = pd.read_csv(
-        io.BytesIO(text.encode()), sep=delimiter, header=None, decimal=mark,
-        dtype={at: object for at, own in enumerate(kinds) if not own}, keep_default_na=False,
-        na_values={at: _MISSING for at, own in enumerate(kinds) if own}, low_memory=False,
-        **_EXACT,
-    )  # fmt: skip
+    clocks = any(is_clock(own.cells.iloc[0]) for own in ends.columns)
+    kinds = dict(enumerate(_plain_type(own, mark, delimiter, clocks) for own in ends.columns))
+    data = body.encode()
+    check_shape(rows := np.count_nonzero(np.frombuffer(data, np.uint8) == 10) + 1, len(kinds))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Of mixed types, which are turned down below.
+        frame = pd.read_csv(
+            io.BytesIO(data), sep=delimiter, header=None, decimal=mark, keep_default_na=False,
+            dtype={at: object for at, own in kinds.items() if own == "O"},
+            na_values={at: _MISSING for at, own in kinds.items() if own in "if"},
+            parse_dates=[at for at, own in kinds.items() if own == "M"], date_format="ISO8601",
+            **_EXACT,
+        )  # fmt: skip
     if frame.shape != (rows, len(kinds)):
         return None
-    columns, empty = [], np.ones(rows, bool)
-    for own, kind, (_, cells) in zip(ends.columns, kinds, frame.items(), strict=True):
-        values = cells.to_numpy()
-        if kind and (values.dtype.kind not in "if" or (kind == "i" and (values % 1 > 0).any())):
+    frame.index, empty = pd.RangeIndex(first, first + rows), np.full(rows, len(kinds) > 1)
+    for at, kind in kinds.items():
+        if not _is_as_expected(frame[at], kind):
             return None
         if empty.any():
-            empty &= np.isnan(values) if kind else values == ""
-        columns.append(replace(own, cells=cells.set_axis(pd.RangeIndex(first, first + rows))))
-    return None if empty.any() and len(columns) > 1 else columns
+            empty &= frame[at].to_numpy() == "" if kind == "O" else frame[at].isna().to_numpy()
+    columns = [replace(own, cells=frame[at]) for at, own in enumerate(ends.columns)]
+    return None if empty.any() else columns
 
 
-def _needs_care(body: str, delimiter: str) -> bool:
-    """It has comments, cells to trim, or a line that may be over the limit."""
-    odd = ["#", "'", "\r", "\u00a0", *["\t"] * (delimiter != "\t")]
-    if " " in body:
-        odd += [f" {delimiter}", f"{delimiter} ", " \n", "\n "] + [' "', '" '] * ('"' in body)
+def _needs_care(body: str) -> bool:
+    """It has comments, odd quotes or line ends, or a line that may be over the limit."""
     half = MAX_LINE // 2
     unbroken = (body.find("\n", at, at + half) < 0 for at in range(0, len(body) - half, half))
-    return any(own in body for own in odd) or any(unbroken)
+    return any(own in body for own in "#'\r") or any(unbroken)
 
 
 def read_clean(
@@ -68,21 +88,21 @@ def read_clean(
     """What `layout` would make of all the text, or None if anything in it calls for care."""
     if len(text) < 4 * _END:
         return None
-    text = (text.replace("\r\n", "\n") if "\r" in text else text).rstrip("\n")
+    text = text.replace("\r\n", "\n") if "\r" in text else text
+    stop = len(text) - _END + len(text[-_END:].rstrip("\n"))
     top, bottom = text.rfind("\n", 0, _END), text.find("\n", -_END)
-    lines = (text[:top] + text[bottom:]).split("\n")
+    lines = (text[:top] + text[bottom:stop]).split("\n")
     if min(top, bottom) < 0 or len(lines) < 20:
         return None
     try:
         ends = layout("\n".join(lines), [])
-        numbers, delimiter = ends.columns[0].cells.index, str(ends.delimiter)
+        numbers, delimiter = ends.columns[0].cells.index, ends.delimiter
         unbroken = numbers.tolist() == [*range(numbers[0], len(lines) + 1)]
-        body = text[sum(len(own) + 1 for own in lines[: numbers[0] - 1]) :]
-        if ends.notices or delimiter == " " or not unbroken or _needs_care(body, delimiter):
+        body = text[sum(len(own) + 1 for own in lines[: numbers[0] - 1]) : stop]
+        if ends.notices or delimiter == " " or not unbroken or _needs_care(body):
             return None
-        check_shape(rows := body.count("\n") + 1, len(ends.columns))
         commas = delimiter != "," and any("," in own.cells.iloc[0] for own in ends.columns)
-        columns = _parse(body, rows, ends, decimal or ("," if commas else "."))
+        columns = _parse(body, ends, decimal or ("," if commas else "."))
     except ValueError:
         return None
-    return None if columns is None else Table(columns, ends.delimiter, notices)
+    return None if columns is None else Table(columns, delimiter, notices)

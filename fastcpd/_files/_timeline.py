@@ -101,6 +101,8 @@ def _from_parts(columns: Columns, times: list[Column]) -> pd.Index:
 
 def _exact(columns: Columns, column: Column) -> np.ndarray:
     """Nanoseconds since 1970 have more digits than a float."""
+    if column.cells.dtype == np.int64:
+        return column.cells.to_numpy()
     values = columns.numbers(column)
     if np.abs(values).max() >= 2**53 and column.cells.dtype.kind != "f":
         with contextlib.suppress(ValueError, OverflowError, TypeError):
