@@ -52,8 +52,12 @@ def _workload() -> Iterator[str]:
         fastcpd.simulate.thesis_example(number, 100, seed=0)
 
     yield "profiles"
+    for recording in (long[: 1 << 16].astype(own) for own in ("f8", "f4", "i2")):
+        for order in (3, 9, 11, 13):
+            fastcpd.ordinal.permutation_entropy(recording, order)
+        fastcpd.ordinal.entropy_profile(recording)
+    fastcpd.ordinal.permutation_entropy(long, 9)
     for order in (3, 9):
-        fastcpd.ordinal.permutation_entropy(noise, order)
         for entropies in (["shannon"], ["shannon", "tsallis:2"], ["renyi:1000"]):
             for step in (1, 2, 500):
                 fastcpd.ordinal.entropy_profile(

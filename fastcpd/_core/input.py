@@ -19,11 +19,13 @@ _LARGEST_SNAPSHOT = 1 << 18
 _TILE = 1 << 14
 _LARGEST_VALUE = 1e100
 _EVEN = Timeline()
+_NARROW = {"i1": np.int16, "u1": np.int16, "i2": np.int16, "u2": np.float32, "f4": np.float32}
+_NARROW_FROM = 1 << 16  # Samples. Each type is one more compilation.
 
 
-def _frozen(block: Any) -> np.ndarray:
+def _frozen(block: Any, dtype: type = np.float64) -> np.ndarray:
     # One dtype, layout and write flag means one compilation of each kernel.
-    array = np.require(np.asarray(block), np.float64, ["C", "A"]).view()
+    array = np.require(np.asarray(block), dtype, ["C", "A"]).view()
     array.flags.writeable = False
     return array
 
@@ -69,6 +71,13 @@ class Rows:
                 block[:, first:last] = part[:, first:last]
             part = block
         return _frozen(part)
+
+    def comparable(self, start: int, stop: int) -> np.ndarray:
+        """As `unchecked`, for kernels that only compare: a long recording keeps its narrow type."""
+        narrow = _NARROW.get(self.array.dtype.str[1:]) if self.n >= _NARROW_FROM else None
+        if narrow is None:
+            return self.unchecked(start, stop)
+        return _frozen(self.array[:, start:stop], narrow)
 
     def read(self, start: int = 0, stop: int | None = None) -> np.ndarray:
         """Columns `start` to `stop`, all finite."""

@@ -48,7 +48,7 @@ def _features(rows: Rows, embedding: Embedding) -> Features:
     def add(start: int, stop: int, width: int, out: np.ndarray) -> None:
         # The rows are coded as one line; the patterns that straddle two are never counted.
         samples = rows.unchecked(start, stop + embedding.span)
-        codes = np.empty(samples.shape, np.uint32)
+        codes = np.empty(samples.shape, np.uint16)
         line = codes.reshape(-1)[: -embedding.span]
         if not fill_codes(samples.reshape(-1), embedding.order, embedding.delay, line):
             rows.refuse_missing()

@@ -1,5 +1,6 @@
 """The nine entropy families. Each is Σ term(p) over the patterns that occur, then a last step."""
 
+import functools
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -35,7 +36,11 @@ class Entropy:
     logarithmic: bool = False
 
     def of_counts(self, counts: np.ndarray) -> float:
-        distinct, patterns = np.unique(counts, return_counts=True)
+        if counts.max() < len(counts):
+            patterns = np.bincount(counts)
+            patterns = patterns[distinct := np.flatnonzero(patterns)]
+        else:
+            distinct, patterns = np.unique(counts, return_counts=True)
         terms = self.term(distinct / counts.sum())
         if self.logarithmic:
             total = terms.max() + np.log((patterns * np.exp(terms - terms.max())).sum())
@@ -138,6 +143,11 @@ def parse_entropy(name: str) -> Entropy:
     """The entropy that a name such as "renyi:2" or "wang:1/3" stands for."""
     if not isinstance(name, str):
         raise TypeError(f"an entropy is named by text such as 'renyi:2', not {name!r}")
+    return _parsed(name)
+
+
+@functools.lru_cache(maxsize=256)
+def _parsed(name: str) -> Entropy:
     key, colon, text = (part.strip() for part in name.lower().partition(":"))
     if key not in _FAMILIES:
         raise ValueError(checks.unknown("entropy", name, map(_usage, _FAMILIES)))

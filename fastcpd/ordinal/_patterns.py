@@ -1,26 +1,22 @@
 """Ordinal patterns of a whole series: their codes, frequencies and entropy."""
 
 import math
-import threading
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fastcpd_kernels._ordinal.codes import (
-    MAX_DENSE_ORDER,
-    MAX_ORDER,
-    count_patterns,
-    fill_codes,
-    fill_wide_codes,
-)
+from fastcpd_kernels._ordinal.codes import MAX_DENSE_ORDER, MAX_ORDER, fill_codes
 
 from .._core import checks
 from .._core.containers import as_signal
 from .._core.threads import map_chunks, spans, thread_count
+from ._counts import DenseCounts, SortedCounts, TabledCounts
 from ._entropies import parse_entropy
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_MOST_CELLS = 1 << 22
 
 
 class Embedding:
@@ -38,40 +34,28 @@ class Embedding:
 
     def codes(self, samples: np.ndarray) -> tuple[np.ndarray, bool]:
         """The code of each pattern, and whether all samples were finite."""
-        codes = np.empty(len(samples) - self.span, np.uint32 if self.dense else np.int64)
-        fill = fill_codes if self.dense else fill_wide_codes
-        return codes, fill(samples, self.order, self.delay, codes)
+        kind = np.uint16 if self.dense else np.uint32 if self.cells < 2**32 else np.int64
+        codes = np.empty(len(samples) - self.span, kind)
+        return codes, fill_codes(samples, self.order, self.delay, codes)
 
 
 def _count(x: Any, embedding: Embedding, threads: int | None) -> tuple[np.ndarray, np.ndarray]:
     """The codes that occur, in rising order, and how often."""
     signal = as_signal(x)
-    rows, span = signal.rows, embedding.span
+    rows, span, cells = signal.rows, embedding.span, embedding.cells
     rows.require(span + 1, str(embedding))
-    totals = np.zeros(embedding.cells if embedding.dense else 0, np.int64)
-    lock = threading.Lock()
-
-    def add_dense(chunk: tuple[int, int]) -> None:
-        counts = np.zeros_like(totals)
-        samples = rows.unchecked(chunk[0], chunk[1] + span)[0]
-        if not count_patterns(samples, embedding.order, embedding.delay, counts):
-            rows.refuse_missing()
-        with lock:
-            np.add(totals, counts, out=totals)
-
-    def count_sparse(chunk: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
-        codes, _ = embedding.codes(rows.read(chunk[0], chunk[1] + span)[0])
-        return np.unique(codes, return_counts=True)
-
-    chunks, workers = spans(rows.n - span, max(4 * signal.chunk, span)), thread_count(threads)
-    if embedding.dense:
-        map_chunks(add_dense, chunks, workers)
-        return np.flatnonzero(totals), totals[totals > 0]
-    codes, counts = map(
-        np.concatenate, zip(*map_chunks(count_sparse, chunks, workers), strict=True)
+    tabled = cells <= min(4 * rows.n, _MOST_CELLS)
+    counts = (DenseCounts if embedding.dense else TabledCounts if tabled else SortedCounts)(
+        embedding
     )
-    distinct, where = np.unique(codes, return_inverse=True)
-    return distinct, np.bincount(where, counts).astype(np.int64)
+
+    def add(chunk: tuple[int, int]) -> None:
+        if not counts.add(rows.comparable(chunk[0], chunk[1] + span)[0]):
+            rows.refuse_missing()
+
+    size = min(max(4 * signal.chunk, span), 1 << 30)
+    map_chunks(add, spans(rows.n - span, size), thread_count(threads))
+    return counts.result()
 
 
 def permutation_entropy(
@@ -101,7 +85,7 @@ def pattern_frequencies(
 
     codes, counts = _count(x, Embedding(order, delay), threads)
     ranks = np.zeros((len(codes), order), np.int64)
-    remaining = codes
+    remaining = codes = codes.astype(np.int64)
     for place in range(order - 2, -1, -1):
         remaining, ranks[:, place] = np.divmod(remaining, order - place)
         ranks[:, place + 1 :] += ranks[:, place + 1 :] >= ranks[:, place, None]

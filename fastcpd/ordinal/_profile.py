@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -101,7 +102,9 @@ def _slider(
         checks.whole("step", step, 1),
         checks.whole("pattern_step", pattern_step, 1),
     )
-    return Slider(names, *geometry[:2], lambda count: _Filler(formulas, embedding, geometry, count))
+    return Slider(
+        names, *geometry[:2], partial(_Filler, formulas, embedding, geometry), compares=True
+    )
 
 
 def entropy_profile(

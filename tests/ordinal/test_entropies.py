@@ -145,3 +145,29 @@ def test_a_missing_value_is_named_even_where_no_window_reaches(rng, position, or
         ordinal.entropy_profile(x, order, window=120, step=400)
     with pytest.raises(ValueError, match=f"position {position};"):
         ordinal.permutation_entropy(x, order)
+
+
+@pytest.mark.parametrize("order", [2, 3, 4, 5, 6, 8, 9, 11, 13, 20])
+@pytest.mark.parametrize("delay", [1, 70])
+def test_long_recordings_of_each_type_are_counted_exactly(order, delay, rng):
+    x = (rng.standard_normal(600_001 if order in (5, 13) else 70_001) * 300).round()
+    x[1000:9000] = np.resize(x[:7], 8000)
+    windows = np.lib.stride_tricks.sliding_window_view(x, (order - 1) * delay + 1)[:, ::delay]
+    codes = sum(
+        (windows[:, at + 1 :] < windows[:, at, None]).sum(axis=1) * math.factorial(order - 1 - at)
+        for at in range(order)
+    )
+    shares = np.unique(codes, return_counts=True)[1] / len(codes)
+    for own in (x, x.astype("i2"), x.astype(">f4"), (x + 40_000).astype("u2")):
+        assert ordinal.admissible_patterns(own, order, delay=delay) == len(shares)
+        found = ordinal.permutation_entropy(own, order, delay=delay)
+        assert found == pytest.approx(-(shares * np.log(shares)).sum(), rel=1e-12)
+
+
+@pytest.mark.parametrize("place", [0, 63, 4096, 69_990, 69_999])
+@pytest.mark.parametrize("order", [3, 12])
+def test_a_missing_value_anywhere_in_a_long_recording_is_named(place, order, rng):
+    x = rng.standard_normal(70_000).astype("f4")
+    x[place] = np.inf if place % 2 else np.nan
+    with pytest.raises(ValueError, match=f"position {place};"):
+        ordinal.permutation_entropy(x, order)

@@ -36,6 +36,7 @@ class Slider:
     window: int
     step: int
     prepare: Callable[[int], Callable[[np.ndarray, np.ndarray], bool]]
+    compares: bool = False  # It does nothing else with the samples.
 
     def profile(self, x: Any, missing: str, threads: int | None, out: Destination) -> Profile:
         signal = as_signal(x, missing)
@@ -86,6 +87,7 @@ class Slider:
     def _run(self, signal: Signal, workers: int, sink: Sink) -> None:
         count = self._count(signal.rows)
         fill = self.prepare(count)
+        read = signal.rows.comparable if self.compares else signal.rows.unchecked
         per_chunk = min(signal.chunk // self.step, _VALUES_PER_CHUNK // len(self.names))
         # Each chunk warms up on one window, so it should move on by a few.
         per_chunk = max(per_chunk, 2 * self.window // self.step, 1)
@@ -94,7 +96,7 @@ class Slider:
             first, last = span
             start, stop = first * self.step, (last - 1) * self.step + self.window
             with sink(first, last) as values:
-                if not fill(signal.rows.unchecked(start, stop)[0], values):
+                if not fill(read(start, stop)[0], values):
                     signal.rows.refuse_missing()
             uncovered = (signal.n if last == count else last * self.step) - stop
             for begin, end in spans(uncovered, signal.chunk):

@@ -33,7 +33,7 @@ def inlined(function: Function) -> Function:
 
 
 def twinned(
-    twin: Callable[..., Any], sums: bool = False, inline: bool = False
+    twin: Callable[..., Any], sums: bool = False, inline: bool = False, allocates: bool = False
 ) -> Callable[[Any], Any]:
     """A kernel that would crawl as Python, where `twin` does its work in whole-array steps."""
-    return lambda function: Kernel(function, sums=sums, inline=inline, twin=twin)
+    return lambda function: Kernel(function, sums, allocates, inline, twin)
