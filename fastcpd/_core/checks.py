@@ -30,7 +30,7 @@ def whole(name: str, value: Any, low: int, high: int | None = None) -> int:
 
 def real(name: str, value: Any, above: float = -math.inf, below: float = math.inf) -> float:
     """`value` as a float strictly between `above` and `below`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, float | numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
     if not above < float(value) < below:
         limits = [f"above {above:g}"] * (above > -math.inf) + [f"below {below:g}"] * (

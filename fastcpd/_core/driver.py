@@ -56,7 +56,8 @@ def run(find: Finder, x: Any, missing: str, request: Request) -> tuple[Signal, F
     """Run one method on one series, or on the channels of one signal."""
     signal = as_channels(x, missing)
     signal = signal.transformed(request.transform) if request.transform else signal.snapshot()
-    findings = find(signal.timed(), replace(request, missing=missing))[0]
+    request = request if request.missing == missing else replace(request, missing=missing)
+    findings = find(signal.timed(), request)[0]
     if signal.rows.hint:
         findings.notes += (signal.rows.hint,)
     return signal, findings

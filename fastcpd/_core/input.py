@@ -25,7 +25,8 @@ _NARROW_FROM = 1 << 16  # Samples. Each type is one more compilation.
 
 def _frozen(block: Any, dtype: type = np.float64) -> np.ndarray:
     # One dtype, layout and write flag means one compilation of each kernel.
-    array = np.require(np.asarray(block), dtype, ["C", "A"]).view()
+    array = np.asarray(block, dtype, "C")
+    array = array.view() if array.flags.aligned else array.copy()
     array.flags.writeable = False
     return array
 
@@ -50,7 +51,8 @@ class Rows:
 
     def row(self, row: int) -> "Rows":
         offset = None if self.first_row is None else self.first_row + row
-        return Rows(self.array[row : row + 1], offset, self.timeline, self.channels[row : row + 1])
+        own = slice(row, row + 1)
+        return Rows(self.array[own], offset, self.timeline, self.channels[own], self.checked)
 
     def part(self, start: int, stop: int) -> "Rows":
         """Some of the samples, checked and in memory."""
@@ -82,7 +84,7 @@ class Rows:
     def read(self, start: int = 0, stop: int | None = None) -> np.ndarray:
         """Columns `start` to `stop`, all finite."""
         block = self.unchecked(start, self.n if stop is None else stop)
-        if self.array.dtype.kind == "f" and not np.isfinite(block).all():
+        if not self.checked and self.array.dtype.kind == "f" and not np.isfinite(block).all():
             self.refuse_missing()
         return block
 
@@ -91,6 +93,10 @@ class Rows:
         block = self.unchecked(start, self.n if stop is None else stop)
         if self.checked or (self.array.dtype.kind in "biu" and block.size):
             return block
+        if len(block) == 1 and 0 < block.size <= _TILE:  # Where each NumPy call counts.
+            least, most = float(block.min()), float(block.max())
+            if max(-least, most) < _LARGEST_VALUE and most - least > 1 / _LARGEST_VALUE:
+                return block
         low, high = np.full(len(block), np.inf), np.full(len(block), -np.inf)
         for first, last in spans(block.shape[1], CHUNK // 4):  # Small enough to stay in cache.
             part = block[:, first:last]
@@ -238,4 +244,5 @@ class Signal:
         """A copy that a result can keep while the caller reuses the array, unless it is long."""
         if self.rows.array.size > _LARGEST_SNAPSHOT or self.kept is not None:
             return self
-        return replace(self, rows=replace(self.rows, array=np.array(self.rows.array)))
+        rows = Rows(np.array(self.rows.array), channels=self.rows.channels)
+        return Signal(rows, self.length, self.index, self.name, None, self.units, self.rate)

@@ -54,8 +54,9 @@ def _stationary(rows: Rows, request: Request, rules: Rules) -> list[Findings]:
 
 
 def _in_memory(rows: Rows, request: Request, rules: Rules) -> list[Findings]:
-    rules = replace(rules, alpha=request.alpha)
     if rules.noise in ("white", "random-walk"):
+        slopes = rules.noise == "random-walk"
+        rules = replace(rules, alpha=request.alpha, slopes=slopes, bends=False, logs=False)
         with taking_turns(rows.n):
             return [_by_the_model(values, rows, request, rules) for values in rows.read_moderate()]
     if rules.periods == ():
@@ -82,7 +83,6 @@ def find(
 ) -> list[Findings]:
     rows.require(SHORTEST, "the level-shift method")
     rules = checked_rules(rows, request.alpha, period, noise, min_size)
-    rules = replace(rules, slopes=noise == "random-walk", bends=False, logs=False)
     if is_long(rows, rules.periods):
         results = [_in_long(rows.row(row), request, rules) for row in range(rows.count)]
     else:

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from .._methods.shared.contrast import pvalues_from_logs
 from .._results.detection import Detection
 from .._results.segments import describe_segments
 from ._models import Model, as_model
-from ._regression import PILOT, Regression, prepare
+from ._regression import PILOT, Regression, prepare, prepare_each
 from ._scanner import Options, Scanner, level_rates, local_power
 from ._stretch import Stretches
 
@@ -38,21 +38,23 @@ class _Plan:
     alpha: float
     reselect: bool
 
-    def scanner(self, row: Rows, start: int) -> Scanner:
-        length = _RESELECT_PILOT if self.reselect else PILOT
+    @property
+    def pilot(self) -> int:
+        return _RESELECT_PILOT if self.reselect else PILOT
+
+    def scanner(self, row: Rows, start: int, regression: Regression | None = None) -> Scanner:
         start = max(0, min(start, row.n - _SHORTEST))
-        regression = prepare(self.model, row.read_moderate(start, start + length)[0])
-        rule = self.options.kernel_rule(regression, row.n, self.alpha, self.alpha)
-        row.require(regression.memory + rule.warmup + 2, f"charn with {regression.name}")
-        return Scanner(
-            regression, rule._replace(pause=self.reselect), level_rates(row.n, self.alpha)
-        )
+        own = regression or prepare(self.model, row.read_moderate(start, start + self.pilot)[0])
+        rule = self.options.kernel_rule(own, row.n, self.alpha, self.alpha)
+        row.require(own.memory + rule.warmup + 2, f"charn with {own.name}")
+        rule = rule._replace(pause=True) if self.reselect else rule
+        return Scanner(own, rule, level_rates(row.n, self.alpha))
 
     def scan(
-        self, row: Rows, traces: list[np.ndarray] | None = None
+        self, row: Rows, first: Regression | None, traces: list[np.ndarray] | None = None
     ) -> tuple[np.ndarray, list[Scanner]]:
         """All events, and the scanner of each segment or of the whole."""
-        scanners, events, position = [self.scanner(row, 0)], [np.empty((0, 4))], 0
+        scanners, events, position = [self.scanner(row, 0, first)], [np.empty((0, 4))], 0
         chunk = CHUNK // 16 if self.reselect else CHUNK // (scanners[0].rule.size - 1)
         while (position := max(position, scanners[-1].rule.memory)) < row.n:
             scanner, count = scanners[-1], min(chunk, row.n - position)
@@ -70,7 +72,7 @@ class _Plan:
 
     def trace(self, row: Rows) -> Trace:
         traces: list[np.ndarray] = []
-        self.scan(row, traces)
+        self.scan(row, None, traces)
         places, squares = np.concatenate(traces, axis=1)
         power = local_power(np.sqrt(squares), self.alpha)
         return Trace("local power", places.astype(np.int64), power)
@@ -85,8 +87,9 @@ def _highest(position: int, squares: np.ndarray, width: int) -> np.ndarray:
 
 def _place(stretches: list[Stretches], changes: np.ndarray, n: int, block: bool) -> np.ndarray:
     """Move each block alarm from its grid to the best sample, now that later data are known."""
-    places = changes[:, PLACE].astype(np.int64)
-    for j, (kind, raised) in enumerate(changes[:, [KIND, RAISED]].tolist()):
+    places = [int(own) for own in changes[:, PLACE].tolist()]
+    for j, change in enumerate(changes.tolist()):
+        kind, raised = change[KIND], change[RAISED]
         own = stretches[min(j, len(stretches) - 1)]
         age, side = int(raised) - places[j] + 1, own.regression.size
         start = max(places[j - 1] if j else own.regression.memory, places[j] - _CONTEXT * age)
@@ -100,7 +103,7 @@ def _place(stretches: list[Stretches], changes: np.ndarray, n: int, block: bool)
             whole = replace(own, transients=np.delete(own.transients, near))
             place, gain, left = whole.best_split(start, low, places[j], stop)
             places[j] = place if gain > left else places[j]
-    return places
+    return np.array(places, np.int64)
 
 
 def _strongest(own: Stretches, count: int, n: int) -> tuple[np.ndarray, np.ndarray]:
@@ -179,16 +182,16 @@ def _report(
         log_p = changes[:, MARGIN] + math.log(request.alpha if rule.block else row.n)
         calibrated = plan.options.automatic and (rule.block or not rule.student)
         log_p = log_p if calibrated else np.full(len(places), np.nan)
-        # Samples that stood out between a change and its alarm were the change itself.
-        last = np.searchsorted(places, transients, side="right")
-        transients = transients[transients > np.append(-1, changes[:, RAISED])[last]]
+        if len(transients):  # Those between a change and its alarm were the change itself.
+            last = np.searchsorted(places, transients, side="right")
+            transients = transients[transients > np.append(-1, changes[:, RAISED])[last]]
     else:
         regressions = regressions[:1]
         places, log_p = _strongest(
             Stretches(row, regressions[0], transients), request.n_changes, row.n
         )
         request.require_count(len(places))
-    settings = asdict(plan.options) | {"warmup": rule.warmup, "confirm": rule.confirm}
+    settings = vars(plan.options) | {"warmup": rule.warmup, "confirm": rule.confirm}
     settings |= {"model": regressions[0].name, "reselect": plan.reselect}
     fixed: tuple[str, ...] = ()
     if not plan.options.automatic:
@@ -220,10 +223,14 @@ def find(
         scanner = plan.scanner(rows.row(0), 0)
         nothing = _report(plan, request, rows.row(0), np.empty((0, 4)), [scanner])
         results = [nothing if quiet else None for quiet in scanner.quiet(rows.read_moderate())]
-    return [
-        found or _report(plan, request, rows.row(row), *plan.scan(rows.row(row)))
-        for row, found in enumerate(results)
-    ]
+    if rows.count > 1 and rows.n <= CHUNK:
+        rows = replace(rows, array=rows.read_moderate(), checked=True)
+    firsts = prepare_each(model, rows.read_moderate(0, plan.pilot))
+
+    def scanned(row: Rows, first: Regression) -> Findings:
+        return _report(plan, request, row, *plan.scan(row, first))
+
+    return [found or scanned(rows.row(row), firsts[row]) for row, found in enumerate(results)]
 
 
 def detect_charn(

@@ -1,16 +1,19 @@
 """A model as the detector runs it: a regression whose nonlinear shape is held at a pilot fit."""
 
+import functools
 import math
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from fastcpd_kernels._charn.models import ARCH, ARIMA, EXPAR, fill_design, regressor_count
 from fastcpd_kernels._numerics.outliers import REACH, clip_outliers
+from fastcpd_kernels._numerics.select import select
 
 from .._core.input import Rows
-from .._methods.calls import detect
+from .._methods.shared.shifts import SHORTEST, find_shifts
 from ._custom import CustomModel
 from ._models import Model, as_model, fit_all, z_scores
 from ._select import winners
@@ -18,10 +21,9 @@ from ._select import winners
 PILOT = 4096
 _SHORTEST_CHOICE = 30
 _LAGS_FOR_MA = 3
-_DEFAULTS = (
-    *("mean", "ar(1)", "ar(2)", "ar(3)", "arch", "ar-arch(1)", "expar(1)"),
-    *("arima(0,1,0)", "arima(1,1,0)"),
-)
+_NAMES = "mean ar(1) ar(2) ar(3) arch ar-arch(1) expar(1) arima(0,1,0) arima(1,1,0)"
+_DEFAULTS = [Model(name) for name in _NAMES.split()]
+_regressors = functools.cache(regressor_count)
 
 
 @dataclass(frozen=True)
@@ -46,11 +48,12 @@ class Regression:
 
     @property
     def size(self) -> int:
-        return regressor_count(self.family, self.lags) + 1
+        return _regressors(self.family, self.lags) + 1
 
     def design(self, x: np.ndarray) -> np.ndarray:
         """A row of regressors, response and weight for each of `x[memory:]`."""
-        values = np.diff((x - self.origin) / self.unit, self.differences)
+        values = (x - self.origin) / self.unit
+        values = np.diff(values) if self.differences else values
         design = np.empty((len(values) - self.lags, self.size + 1))
         fill_design(values, self.family, self.lags, self.gamma, self.bump_at, design)
         design[:, -1] = 1 / self.unit
@@ -93,38 +96,54 @@ class Linearised(Regression):
         return dict(zip(self.model.parameter_names, [*(self.rho + coefficients), sd], strict=True))
 
 
-def _cleaned(pilot: np.ndarray) -> np.ndarray:
-    """Without outliers and level shifts, which would both pass for dependence."""
-    values = np.empty(len(pilot))
-    clip_outliers(pilot, REACH, values)
-    shifts = detect(pilot, "level-shift", alpha=0.001).changepoints
-    centre = np.median(values[: shifts[0]]) if len(shifts) else 0.0
-    for segment in np.split(values, shifts) if len(shifts) else ():
-        segment += centre - segment.mean()
+def _cleaned(pilots: np.ndarray) -> np.ndarray:
+    """Each row without outliers and level shifts, which would both pass for dependence."""
+    rows, cleaned = Rows(pilots), np.empty(pilots.shape)
+    rows.require(SHORTEST, "the level-shift method")
+    centres = np.zeros((len(pilots), 1))
+    found = find_shifts(rows, 0.001, None, None, None)
+    for pilot, values, centre, own in zip(rows.read(), cleaned, centres, found, strict=True):
+        clip_outliers(pilot, REACH, values)
+        if shifts := own.places.tolist():
+            first = values[: shifts[0]].copy()
+            centre[0] = (select(first, len(first) // 2) + select(first, (len(first) - 1) // 2)) / 2
+            for start, stop in pairwise([0, *shifts, len(values)]):
+                values[start:stop] += centre[0] - values[start:stop].sum() / (stop - start)
     # Noise-free steps leave only rounding, to which no model should be fitted.
-    rounding = 1e-13 * (np.abs(values).max() + np.ptp(np.quantile(pilot, [0.01, 0.99])))
-    return values if np.ptp(values) > rounding else np.full(len(values), centre)
+    ranges, sizes = np.ptp(cleaned, axis=1), np.abs(cleaned).max(axis=1)
+    for row in np.flatnonzero(ranges <= 1e-13 * (sizes + np.ptp(pilots, axis=1))):
+        if ranges[row] <= 1e-13 * (sizes[row] + np.ptp(np.quantile(pilots[row], [0.01, 0.99]))):
+            cleaned[row] = centres[row]
+    return cleaned
 
 
-def _choose(values: np.ndarray) -> Model:
+def _choose(pilots: np.ndarray) -> list[Model]:
     """One long fit sees mild dependence that the vote's short windows cannot."""
-    if len(values) < _SHORTEST_CHOICE or np.ptp(values) == 0:
-        return Model("mean")
-    models = [Model(name) for name in _DEFAULTS]
-    hannan_quinn = 2 * math.log(math.log(len(values)))
-    free = np.array([model._free for model in models])
-    return models[winners(values[None], models, hannan_quinn * free)[0]]
+    choices = np.zeros(len(pilots), int)
+    if pilots.shape[1] >= _SHORTEST_CHOICE and (varied := np.ptp(pilots, axis=1) > 0).any():
+        hannan_quinn = 2 * math.log(math.log(pilots.shape[1]))
+        free = np.array([model._free for model in _DEFAULTS])
+        choices[varied] = winners(pilots[varied], _DEFAULTS, hannan_quinn * free)
+    return [_DEFAULTS[own] for own in choices.tolist()]
 
 
 def prepare(model: Any, pilot: np.ndarray) -> Regression:
     """The regression for a model, a model's name, or None to choose one, from a pilot stretch."""
+    return prepare_each(model, pilot[None])[0]
+
+
+def prepare_each(model: Any, pilots: np.ndarray) -> list[Regression]:
     if isinstance(model, CustomModel):
-        rho = np.array(list(model.fit(pilot).parameters.values())[:-1])
-        return Linearised(model.name, lags=model.memory, model=model, rho=rho)
+        fits = (np.array(list(model.fit(own).parameters.values())[:-1]) for own in pilots)
+        return [Linearised(model.name, lags=model.memory, model=model, rho=rho) for rho in fits]
     model = None if model is None else as_model(model)
     if model is None or model._family != ARIMA:
-        pilot = _cleaned(pilot)
-        model = model or _choose(pilot)
+        pilots = _cleaned(pilots)
+    models = _choose(pilots) if model is None else [model] * len(pilots)
+    return list(map(_fitted, models, pilots))
+
+
+def _fitted(model: Model, pilot: np.ndarray) -> Regression:
     family, p, d, q = model._code
     if family == ARIMA:
         return Regression(model.name, family, p + _LAGS_FOR_MA * q, d)

@@ -1,5 +1,6 @@
 """The detector's options, its automatic thresholds, and the feeding of its kernel."""
 
+import functools
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
@@ -92,6 +93,7 @@ class Options:
         )
 
 
+@functools.lru_cache(maxsize=64)
 def level_rates(n: float, alarms: float) -> np.ndarray:
     """ln of the p-value that raises an alarm at each level; the levels share `alarms` equally."""
     spacings = SPACING * 2.0 ** np.arange(LEVELS)

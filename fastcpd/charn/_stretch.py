@@ -24,7 +24,7 @@ class Stretches:
         first = self.regression.design(self.row.read(start - self.regression.memory, start + 1)[0])[
             0
         ]
-        first[[0, -1]] = 0.0
+        first[0] = first[-1] = 0.0
         return first * self.regression.centred
 
     def _designs(
@@ -34,9 +34,8 @@ class Stretches:
         for first, last in spans(stop - start, CHUNK // 4):
             first, last = start + first, start + last
             design = self.regression.design(self.row.read(first - memory, last)[0]) - origin
-            near = self.transients[slice(*np.searchsorted(self.transients, [first - memory, last]))]
-            spoilt = (near[:, None] + np.arange(memory + 1) - first).ravel()
-            design[spoilt[(spoilt >= 0) & (spoilt < len(design))]] = 0.0
+            for at in self.transients[slice(*self.transients.searchsorted([first - memory, last]))]:
+                design[max(at - first, 0) : at - first + memory + 1] = 0.0
             yield first, design
 
     def _cells(self, start: int, stop: int, origin: np.ndarray) -> np.ndarray:
@@ -50,10 +49,14 @@ class Stretches:
         """The best split from `low` to `high`, the squared error it removes, and what is left."""
         start = max(start, self.regression.memory)
         size, origin = self.regression.size, self._origin(start)
-        cells = self._cells(start, stop, origin)
-        cells[kernel.RUNNING] = self._cells(start, low, origin)[kernel.TOTAL]
+        cells, designs = np.zeros((kernel.CELL_ROWS, size * size)), None
+        for first, design in self._designs(start, stop, origin):
+            kernel.add_rows(design, size, cells, kernel.TOTAL)
+            kernel.add_rows(design[: max(low - first, 0)], size, cells, kernel.RUNNING)
+            if first <= low and high < first + len(design):
+                designs = [(low, design[low - first : high + 1 - first])]
         best, least = low, math.inf
-        for first, design in self._designs(low, high + 1, origin):
+        for first, design in designs or self._designs(low, high + 1, origin):
             at, error = kernel.try_splits(design, size, cells)
             if error < least:
                 best, least = first + at, error

@@ -1,6 +1,7 @@
 """Shifts in the mean of stationary noise, by the search that is linear in the length."""
 
 import math
+from itertools import accumulate
 
 import numpy as np
 
@@ -45,11 +46,15 @@ def find_shifts(
         ),
         values.size,
     )
-    changes = found[:, : numbers.max()]
-    changes = changes[np.arange(changes.shape[1]) < numbers[:, None]]
+    counts = numbers.tolist()
+    if rows.count == 1:
+        changes = found[0, : counts[0]]
+    else:
+        changes = found[:, : max(counts)][np.arange(max(counts)) < numbers[:, None]]
     places, pvalues = changes["place"].copy(), pvalues_from_logs(changes["log_p"])
-    intervals = np.column_stack([changes["first"], changes["last"]]).astype(float)
-    ends, results = np.cumsum(numbers).tolist(), []
+    intervals = np.empty((len(changes), 2))
+    intervals[:, 0], intervals[:, 1] = changes["first"], changes["last"]
+    ends, results = list(accumulate(counts)), []
     for a, b, model in zip([0, *ends], ends, noise.tolist(), strict=False):
         kept: slice | np.ndarray = slice(a, b)
         if min_size:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from .._compiling.decorators import allocating_kernel, kernel
-from .models import CELL_ROWS, deviance, regressor_count, shape_count
+from .likelihood import CELL_ROWS, deviance, lay_out
+from .models import regressor_count, shape_count
 
 _FIRST_STEP = 0.3
 _STEPS_PER_DIMENSION = 400
@@ -17,7 +18,11 @@ def _move(points: np.ndarray, target: int, origin: int, through: int, factor: fl
 
 @allocating_kernel
 def _fit(
-    x: np.ndarray, model: np.ndarray, tolerance: float, cells: np.ndarray, out: np.ndarray
+    x: np.ndarray,
+    model: np.ndarray,
+    tolerance: float,
+    room: tuple[np.ndarray, np.ndarray],
+    out: np.ndarray,
 ) -> float:
     size = shape_count(model[0], model[1], model[3])
     centre, trial, further = size + 1, size + 2, size + 3
@@ -25,7 +30,7 @@ def _fit(
     for vertex in range(size + 1):
         if vertex:
             points[vertex, vertex - 1] = _FIRST_STEP
-        values[vertex] = deviance(x, model, points[vertex], cells, out)
+        values[vertex] = deviance(x, model, points[vertex], room, out)
     best = 0
     for _ in range(_STEPS_PER_DIMENSION * size):
         best = worst = 0
@@ -43,11 +48,11 @@ def _fit(
         if width < tolerance:
             break
         _move(points, trial, centre, worst, -1.0)
-        value = deviance(x, model, points[trial], cells, out)
+        value = deviance(x, model, points[trial], room, out)
         if value < values[best] or value >= runner_up:
             factor = -2.0 if value < values[best] else -0.5 if value < values[worst] else 0.5
             _move(points, further, centre, worst, factor)
-            other = deviance(x, model, points[further], cells, out)
+            other = deviance(x, model, points[further], room, out)
             if other < value:
                 value = other
                 _move(points, trial, further, further, 0.0)
@@ -57,8 +62,8 @@ def _fit(
         else:
             for vertex in range(size + 1):
                 _move(points, vertex, best, vertex, 0.5)
-                values[vertex] = deviance(x, model, points[vertex], cells, out)
-    return deviance(x, model, points[best], cells, out)
+                values[vertex] = deviance(x, model, points[vertex], room, out)
+    return deviance(x, model, points[best], room, out)
 
 
 @allocating_kernel
@@ -71,6 +76,8 @@ def fit_models(
     """
     for which in range(len(models)):
         model = models[which]
-        cells = np.zeros((CELL_ROWS, (regressor_count(model[0], model[1]) + 1) ** 2))
+        size = regressor_count(model[0], model[1]) + 1
+        room = np.empty((size + 1, rows.shape[1] + 1)), np.zeros((CELL_ROWS, size * size))
         for row in range(len(rows)):
-            deviances[row, which] = _fit(rows[row], model, tolerance, cells, fits[row, which])
+            lay_out(rows[row], model, *room)
+            deviances[row, which] = _fit(rows[row], model, tolerance, room, fits[row, which])

@@ -12,7 +12,8 @@ import math
 
 import numpy as np
 
-from .._compiling.decorators import allocating_kernel, kernel, summing_kernel
+from .._compiling.decorators import allocating_kernel, inlined, kernel, summing_kernel, twinned
+from .._numerics.elementary import exp_in_place, log_in_place
 
 HAAR, FREEDOM, SUM = 0, 1, 2
 SPARE_OCTAVES = 2  # A curve runs this far past the series' own length.
@@ -104,6 +105,41 @@ def bridge_variance(curve: np.ndarray, start: int, stop: int, n: int) -> float:
     return _sum_variance(curve, stop - start) + share * (share * _sum_variance(curve, n) - overlap)
 
 
+@inlined
+def _part(free: int, count: int, few: int) -> tuple[int, int]:
+    """Where the values lie of the models that may leave so many octaves `free`."""
+    return (count + (free - 1) * few, count + free * few) if free else (0, count)
+
+
+def _add_scaled_by_numpy(totals: np.ndarray, by: float, more: np.ndarray) -> None:
+    totals += by * more
+
+
+@twinned(_add_scaled_by_numpy, inline=True)
+def _add_scaled(totals: np.ndarray, by: float, more: np.ndarray) -> None:
+    for model in range(len(totals)):
+        totals[model] += by * more[model]
+
+
+def _moments_by_numpy(
+    weights: np.ndarray, levels: np.ndarray, shapes: np.ndarray
+) -> tuple[float, float, float]:
+    return weights.sum(), weights @ (levels + shapes), weights @ (levels + shapes) ** 2
+
+
+@twinned(_moments_by_numpy, sums=True)
+def _moments(
+    weights: np.ndarray, levels: np.ndarray, shapes: np.ndarray
+) -> tuple[float, float, float]:
+    mass = first = second = 0.0
+    for model in range(len(weights)):
+        value = levels[model] + shapes[model]
+        mass += weights[model]
+        first += weights[model] * value
+        second += weights[model] * value * value
+    return mass, first, second
+
+
 @allocating_kernel
 def fit_noise(
     variances: np.ndarray,
@@ -114,6 +150,7 @@ def fit_noise(
 ) -> tuple[float, int, int]:
     """Fill `curve`, from variances that each rest on so many `coefficients`.
 
+    It has no columns if only the evidence is wanted.
     Returns ln evidence relative to a perfect fit, the likeliest model, and how many octaves that
     model leaves free.
     `models[0]` holds ln Haar variances (octaves × models) and `models[1]` their inverses.
@@ -121,53 +158,63 @@ def fit_noise(
     the coarse octaves only. That is how short-range structure of any kind is allowed for.
     """
     octaves, count = len(variances), priors.shape[1]
-    scaled, shapes = np.zeros(count), np.zeros(count)
-    weights, levels = np.zeros((octaves, count)), np.zeros((octaves, count))
-    sizes = np.zeros(octaves + 1)  # Coefficients from this octave up.
-    logs = 0.0
+    few = count  # Only the first few models can describe the coarse octaves alone.
+    while few > 1 and priors[1, few - 1] == -np.inf:
+        few -= 1
+    room = np.empty((2, count + octaves * few))
+    levels, weights = room[0], room[1]
+    sizes, logs = np.zeros(octaves + 1), np.zeros(octaves + 1)  # From this octave up.
+    for model in range(count):
+        levels[model] = weights[model] = 0.0
     for octave in range(octaves - 1, -1, -1):
         size = min(coefficients[octave], _MOST_TRUSTED)
         sizes[octave] = sizes[octave + 1] + size
-        logs += size * math.log(variances[octave])
-        for model in range(count):
-            scaled[model] += size * variances[octave] * models[1, octave, model]
-            shapes[model] += size * models[0, octave, model]
-            levels[octave, model] = scaled[model]
-            weights[octave, model] = 0.5 * (logs - shapes[model])
+        logs[octave] = logs[octave + 1] + size * math.log(variances[octave])
+        _add_scaled(levels[:count], size * variances[octave], models[1, octave])
+        _add_scaled(weights[:count], size, models[0, octave])
+        if octave and sizes[octave] >= _FEWEST_FITTED:
+            start, stop = _part(octave, count, few)
+            level, weight = levels[start:stop], weights[start:stop]
+            for model in range(few):
+                level[model], weight[model] = levels[model], weights[model]
 
     best, best_model, best_free, cost, tried = -np.inf, 0, 0, 0.0, 0
     while tried == 0 or (sizes[tried] >= _FEWEST_FITTED and -cost > best - 3.0):
-        for model in range(count):
-            prior = priors[min(tried, 1), model]
-            if prior == -np.inf:
-                weights[tried, model] = prior
-                continue
-            levels[tried, model] = math.log(levels[tried, model] / sizes[tried])
-            weights[tried, model] += prior - cost - 0.5 * sizes[tried] * levels[tried, model]
-            if weights[tried, model] > best:
-                best, best_model, best_free = weights[tried, model], model, tried
+        start, stop = _part(tried, count, few)
+        level, weight = levels[start:stop], weights[start:stop]
+        size, own_logs, prior = sizes[tried], logs[tried], priors[min(tried, 1)]
+        for model in range(len(level)):
+            level[model] *= 1.0 / size
+        log_in_place(level)
+        for model in range(len(level)):
+            fit = 0.5 * (own_logs - weight[model]) - 0.5 * size * level[model]
+            weight[model] = fit + (prior[model] - cost)
+        for model in range(len(level)):
+            if weight[model] > best:
+                best, best_model, best_free = weight[model], model, tried
         # The Occam factor of one more free variance.
-        cost += 0.5 * math.log(max(sizes[tried] - sizes[tried + 1], 1.0)) + (
-            2.0 if tried == 0 else 0.3
-        )
+        cost += 0.5 * math.log(max(size - sizes[tried + 1], 1.0)) + (2.0 if tried == 0 else 0.3)
         tried += 1
 
     total = 0.0
     for octave in range(curve.shape[1]):
         curve[HAAR, octave] = curve[FREEDOM, octave] = curve[SUM, octave] = 0.0
     for free in range(tried):
-        for model in range(count):
-            if weights[free, model] < best - _NEGLIGIBLE:
-                continue
-            weight = math.exp(weights[free, model] - best)
-            total += weight
-            for octave in range(curve.shape[1]):
-                if octave < free:
-                    value, size = math.log(variances[octave]), sizes[octave] - sizes[octave + 1]
-                else:
-                    value, size = levels[free, model] + models[0, octave, model], sizes[free]
-                curve[HAAR, octave] += weight * value
-                curve[FREEDOM, octave] += weight * (value * value + 2.0 / size)
+        start, stop = _part(free, count, few)
+        level, weight = levels[start:stop], weights[start:stop]
+        exp_in_place(weight, best, _NEGLIGIBLE)
+        mass = _moments(weight, level, level)[0]
+        total += mass
+        for octave in range(curve.shape[1] if mass else 0):
+            if octave >= free:
+                _, first, second = _moments(weight, level, models[0, octave, : len(level)])
+                size = sizes[free]
+            else:
+                first = mass * math.log(variances[octave])
+                second = first * math.log(variances[octave])
+                size = sizes[octave] - sizes[octave + 1]
+            curve[HAAR, octave] += first
+            curve[FREEDOM, octave] += second + mass * 2.0 / size
     for octave in range(curve.shape[1]):
         curve[HAAR, octave] /= total
         doubt = curve[FREEDOM, octave] / total - curve[HAAR, octave] ** 2
@@ -175,5 +222,6 @@ def fit_noise(
     for octave in range(1, curve.shape[1]):
         # A cycle cancels over whole periods, but a sum of any other length still holds part of one.
         curve[HAAR, octave] = max(curve[HAAR, octave], curve[HAAR, octave - 1] - math.log(2.0))
-    complete_curve(curve)
+    if curve.shape[1]:
+        complete_curve(curve)
     return best + math.log(total), best_model, best_free

@@ -143,7 +143,8 @@ def _evidence_for_none(series: _Series) -> float:
     table, spare = series.table, series.spare
     spare[0], spare[1] = 0, len(series.sums) - 1
     plain = net_evidence(series.sums, spare[:2], series.floor, table, series.net)
-    return plain + fit_noise(table[RAW], table[LEFT], series.models, series.priors, series.curve)[0]
+    no_curve = np.empty((3, 0))
+    return plain + fit_noise(table[RAW], table[LEFT], series.models, series.priors, no_curve)[0]
 
 
 @allocating_kernel
