@@ -4,6 +4,7 @@ import gc
 import json
 import logging
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -86,7 +87,8 @@ def running() -> Iterator[None]:
     logger, handler = logging.getLogger("fastcpd"), _Notices()
     logger.addHandler(handler)
     try:
-        with told_by(_compiling):
+        with told_by(_compiling), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: notice(str(message))
             yield
     except BrokenPipeError:
         raise

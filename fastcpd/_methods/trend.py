@@ -15,8 +15,11 @@ from .._core.threads import interruptible
 from .._results.detection import Detection
 from .calls import run
 from .shared.centred import standardised
+from .shared.slow import monotone_steps, warn_if_long
 
 DEFAULT_PENALTY = 6.0
+_COULD_BE_SLOW = 1 << 19  # Samples.
+_SECONDS_EACH, _USUAL_STEPS = 5e-9, 50  # A step of the search, and those at a sample of noise.
 _NOTE = "These breaks describe the series and carry no p-value."
 
 
@@ -35,6 +38,10 @@ def find(
     costs = penalty * math.log(rows.n) * np.maximum(variances, floors) * (request.n_changes is None)
     wanted = -1 if request.n_changes is None else request.n_changes
     breaks = np.zeros(values.shape, bool)
+    if rows.n >= _COULD_BE_SLOW:
+        steps = sum(math.sqrt(monotone_steps(own)) + _USUAL_STEPS for own in np.diff(values))
+        seconds = _SECONDS_EACH * steps * rows.n * (1 + max(wanted, 0))
+        warn_if_long(seconds, "the series is long, or a smooth curve that many cuts fit alike")
     interruptible(lambda: cut_into_lines(values, size, costs, wanted, breaks), 32 * values.size)
     settings = {"alpha": None, "penalty": penalty, "min_size": size}
     return [

@@ -15,9 +15,12 @@ from ..._core.threads import interruptible
 from ..._results.detection import Detection
 from ..calls import run
 from ..shared.centred import running_sums, standardised
+from ..shared.slow import monotone_steps, warn_if_long
 from .intervals import break_intervals
 
 _DEFAULT_MOST = 100
+_COULD_BE_SLOW = 1 << 14  # Samples.
+_SECONDS_EACH = 7e-10  # For a candidate, at a sample, for a number of breaks.
 _NOTE = "The number of breaks is BIC's choice under independent noise; alpha plays no part."
 
 
@@ -48,6 +51,9 @@ def find(
     most = min(most, room) if request.n_changes is None else request.n_changes
 
     values, units = standardised(rows)
+    if n >= _COULD_BE_SLOW:
+        candidates = sum(map(monotone_steps, values))
+        warn_if_long(_SECONDS_EACH * most * n * candidates, "on a trend its time is quadratic")
     costs, layers = _best_breaks(running_sums(values), size, most)
     squares = (values * values).sum(axis=1, keepdims=True)
     errors = np.maximum(squares + costs, 1e-13 * np.maximum(squares, 1))  # Less is rounding.

@@ -25,6 +25,7 @@ _UNPRUNED = "A split can raise this cost, so every segment was tried."
 _UNEVEN = (
     "The channels differ much in their noise, and the noisiest outweigh the rest: rescale them."
 )
+_PIECES = 32
 _SAFE = 1e3  # Times the rounding of the costs.
 
 
@@ -36,6 +37,7 @@ def _in_pieces(
     places = penalised(cost, min_size, max(penalty, _SAFE * cost.rounding))
     if penalty >= _SAFE * cost.rounding or not len(places):
         return places
+    places = places[:: -(-len(places) // _PIECES)]  # The rest are found again.
     inner = [
         start + _in_pieces(x[start:stop], make, min_size, penalty)
         for start, stop in pairwise([0, *places.tolist(), len(x)])

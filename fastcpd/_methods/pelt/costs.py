@@ -24,6 +24,8 @@ def noise_variances(x: np.ndarray) -> np.ndarray:
     """Of each column, from its differences. Large ones are capped, as they may be changes."""
     stride = (len(x) // _SAMPLED) | 1
     squares = (x[1::stride] - x[:-1:stride]) ** 2
+    if stride > 1 and not squares.any():  # The sample may fall between the steps of a clean signal.
+        squares = np.diff(x, axis=0) ** 2
     cap = 8 * np.quantile(squares, 0.9, axis=0)
     # Where next to nothing moves, the few moves are all the noise that there is.
     cap[(squares > 1e4 * cap).mean(axis=0) > 0.005] = np.inf

@@ -8,6 +8,7 @@ from fastcpd_kernels._partition.gaussian_kernel import FARTHEST, NEAREST, extend
 
 from ..._core.threads import spans
 from ..shared.partition import empty_prefix, require_room, traced_back
+from ..shared.slow import Pace
 from .costs import centred
 
 _MOST_FOR_THE_MEDIAN = 1 << 12
@@ -34,6 +35,8 @@ def segment(x: np.ndarray, min_size: int, penalty: float, changes: int | None) -
     require_room(n, 2 * layers, f"n_changes={changes}")
     costs, breaks = np.full((layers, n + 1), np.inf), np.zeros((layers, n + 1), np.uint32)
     costs[0], totals, oldest = empty_prefix(n), np.zeros((2, n + 1)), 0
+    pace = Pace(n * n // 2, "the rbf cost is quadratic in the longest segment")
     for span in spans(n + 1, max(1, (1 << 25) // (n * layers))):
         oldest = extend_layers(x, min_size, penalty, costs, breaks, totals, oldest, *span)
+        pace.advance((span[1] ** 2 - span[0] ** 2) // 2 or 1)
     return traced_back(breaks)

@@ -72,7 +72,9 @@ def find_cycle(values: np.ndarray) -> Cycle | None:
         )
         own = _cycle_in(means)
         if not best and (own is None or own.strength < _FAINT) and count > 64:
-            sharp = _cycle_in(np.diff(means))  # A baseline that wanders may hide it.
+            moves = np.diff(means)  # A baseline that wanders may hide it. Rounding is no cycle.
+            real = np.abs(np.diff(moves)).max() > 1e-13 * np.abs(means).max()
+            sharp = _cycle_in(moves) if real else None
             own = sharp if sharp and sharp.strength >= _FAINT and sharp.length >= 8 else own
         if own and (best is None or (best.strength < 0.5 * own.strength and own.length > 64)):
             best = own._replace(length=own.length * width, repeat=own.repeat * width)

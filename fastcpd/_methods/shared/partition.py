@@ -10,10 +10,12 @@ from fastcpd_kernels._partition.costs import REGRESSION
 from fastcpd_kernels._partition.search import Search, extend, fill_gains
 
 from ..._core.threads import spans
+from .slow import Pace
 
 _MOST_CELLS = 1 << 30
 _STEPS_AT_ONCE = 1 << 11  # Ctrl-C gets through between calls.
 _ROUNDING = 2e-15
+_CAUSE = "the series is long, or few of its segmentations can be ruled out"
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ def _layer(
     penalty: float,
     previous: np.ndarray,
     costs: np.ndarray,
+    pace: Pace,
     first: int = 0,
 ) -> np.ndarray:
     search = Search(cost.kind, min_size, cost.shortest, penalty, cost.slack - cost.rounding)
@@ -85,6 +88,7 @@ def _layer(
     arrays = cost.work, previous, costs, breaks, bounds
     for start, stop in spans(cost.n + 1 - first, _STEPS_AT_ONCE):
         cost.extend(cost.table, search, *arrays, first + start, first + stop)
+        pace.advance(stop - start)
     return breaks
 
 
@@ -104,18 +108,18 @@ def traced_back(layers: list[np.ndarray] | np.ndarray) -> np.ndarray:
 
 def penalised(cost: Cost, min_size: int, penalty: float) -> np.ndarray:
     costs = empty_prefix(cost.n)
-    return traced_back([_layer(cost, min_size, penalty, costs, costs)])
+    return traced_back([_layer(cost, min_size, penalty, costs, costs, Pace(cost.n, _CAUSE))])
 
 
 def counted(cost: Cost, min_size: int, changes: int) -> np.ndarray:
     require_room(cost.n, changes, f"n_changes={changes}")
-    costs, layers = empty_prefix(cost.n), []
+    costs, layers, pace = empty_prefix(cost.n), [], Pace(changes * cost.n, _CAUSE)
     for _ in range(changes):
         previous, costs = costs, np.full(cost.n + 1, np.inf)
-        layers.append(_layer(cost, min_size, 0.0, previous, costs))
+        layers.append(_layer(cost, min_size, 0.0, previous, costs, pace))
     # The last segment ends at n alone, which needs no bounds.
     whole = replace(cost, shortest=cost.n)
-    layers.append(_layer(whole, min_size, 0.0, costs, np.empty(cost.n + 1), cost.n))
+    layers.append(_layer(whole, min_size, 0.0, costs, np.empty(cost.n + 1), pace, cost.n))
     return traced_back(layers)
 
 

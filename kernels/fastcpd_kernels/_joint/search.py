@@ -24,6 +24,7 @@ WORK_ROWS = 3
 CHANGE = np.dtype([("place", "i8"), ("log_p", "f8"), ("start", "i8"), ("stop", "i8")])
 _SPLIT, _WINDOWS, _LOCAL = 0, 1, 2
 _BEYOND_DOUBT = -40.0  # In ln p.
+_PATIENCE = 1 << 12  # Rounds of pruning, times the changes.
 _CENTRE, _CENTRE_SHARE = 0.15, 0.8  # Splits this far from both ends get this much of alpha.
 _WHOLE_SHARE = 0.7  # Of alpha, for splits of a whole segment. Pairs of windows share the rest.
 
@@ -260,14 +261,19 @@ def prune(
 
     The first `size` of `changes` run from position 0 to n. Returns how many are left.
     """
-    before = 0
+    before = rounds = 0
     while size != before:
+        rounds, dropped = rounds + 1, False
+        patient = rounds < 4 or rounds * size < _PATIENCE
         for j in range(1, size - 1):
             _judge(sums, noise, changes, j, shortest, work)
         before, size, earlier = size, 1, -np.inf
         for j in range(1, before - 1):
             own, later = changes[j]["log_p"], changes[j + 1]["log_p"] if j < before - 2 else -np.inf
-            if own < limit or own < earlier or own <= later:
+            # If each is weaker than the next, one goes a round; so in time every other does.
+            spared = (own < earlier or own <= later) if patient else dropped
+            dropped = not (own < limit or spared)
+            if not dropped:
                 _copy(changes, j, size)
                 size += 1
             earlier = own

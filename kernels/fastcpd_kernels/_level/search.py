@@ -21,6 +21,8 @@ from .pvalues import (
     window_tests,
 )
 
+PATIENT_ROUNDS = 100
+
 
 @kernel
 def copy_edges(source: np.ndarray, size: int, target: np.ndarray) -> int:
@@ -112,14 +114,19 @@ def relocate(sums: np.ndarray, edges: np.ndarray, size: int) -> None:
 
 @kernel
 def drop_weakest(
-    weakness: np.ndarray, limit: float, edges: np.ndarray, size: int, least: int
+    weakness: np.ndarray, limit: float, edges: np.ndarray, size: int, least: int, rounds: int
 ) -> int:
-    """Drop changes weaker than `limit` and than both neighbours, down to `least` edges."""
-    kept = 1
+    """Drop changes weaker than `limit` and than both neighbours, down to `least` edges.
+
+    If each is weaker than the next, that is one a round. So after many `rounds`, every other goes.
+    """
+    kept, dropped = 1, False
     for j in range(1, size - 1):
         weakest = j == 1 or weakness[j] >= weakness[j - 1]
         weakest &= j == size - 2 or weakness[j] > weakness[j + 1]
-        if not (weakest and weakness[j] >= limit and kept + size - j > least):
+        weakest = weakest if rounds < PATIENT_ROUNDS else not dropped
+        dropped = weakest and weakness[j] >= limit and kept + size - j > least
+        if not dropped:
             edges[kept] = edges[j]
             kept += 1
     edges[kept] = edges[size - 1]
@@ -152,12 +159,12 @@ def search(
     size = scan_windows(sums, curve, log_alpha, edges, spare)
     relocate(sums, edges, size)
     size = split_segments(sums, curve, log_alpha, edges, size, spare)
-    before = 0
+    before = rounds = 0
     while size != before:
-        before = size
+        before, rounds = size, rounds + 1
         relocate(sums, edges, size)
         score_changes(sums, curve, edges, size, log_alpha, scores)
-        size = drop_weakest(scores, log_alpha, edges, size, 2)
+        size = drop_weakest(scores, log_alpha, edges, size, 2, rounds)
     return size
 
 
@@ -171,10 +178,12 @@ def force_count(
     scores: np.ndarray,
 ) -> int:
     """Drop the weakest changes, or add the strongest splits, until there are `wanted`."""
+    rounds = 0
     while size > wanted + 2:
+        rounds += 1
         score_changes(sums, curve, edges, size, -np.inf, scores)
         limit = select(scores[1 : size - 1].copy(), wanted)
-        size = drop_weakest(scores, limit, edges, size, wanted + 2)
+        size = drop_weakest(scores, limit, edges, size, wanted + 2, rounds)
         relocate(sums, edges, size)
     for j in range(1, size):
         scores[j] = np.nan

@@ -12,11 +12,13 @@ import numpy as np
 
 from .._compiling.decorators import allocating_kernel, kernel
 from .._numerics.outliers import REACH, clip_outliers
+from .._numerics.select import select
 from .dates import date_shift
 from .evidence import LEFT, NET, RAW, TABLE_ROWS, net_evidence
 from .noise_fit import FREEDOM, HAAR, SPARE_OCTAVES, fit_noise, haar_variances
 from .pvalues import MIN_SIDE, best_split, split_gain
 from .search import (
+    PATIENT_ROUNDS,
     copy_edges,
     drop_weakest,
     force_count,
@@ -91,15 +93,17 @@ def running_sums(x: np.ndarray, sums: np.ndarray) -> tuple[float, float]:
 @kernel
 def _thin(sums: np.ndarray, edges: np.ndarray, size: int, target: int, scores: np.ndarray) -> int:
     """Drop the changes that least reduce the squared error, until at most `target` edges remain."""
-    limit = 0.0
+    limit, rounds = 0.0, 0
     while size > target:
-        least = np.inf
+        least, rounds = np.inf, rounds + 1
         for j in range(1, size - 1):
             gain = split_gain(sums, edges[j - 1], edges[j], edges[j + 1])
-            scores[j] = -gain
+            scores[j], scores[size + j] = -gain, gain
             least = min(least, gain)
         limit = max(1.3 * limit, 1.3 * least)
-        size = drop_weakest(scores, -limit, edges, size, target)
+        if rounds >= PATIENT_ROUNDS:
+            limit = select(scores[size + 1 : 2 * size - 1], size - target - 1)
+        size = drop_weakest(scores, -limit, edges, size, target, rounds)
     relocate(sums, edges, size)
     return size
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._compiling.decorators import allocating_kernel, kernel
+from .._compiling.decorators import allocating_kernel, inlined, kernel
 from .select import select
 
 REACH = 4  # The usual one.
@@ -10,6 +10,7 @@ _SHORTEST_SEGMENT = 3
 _LIMIT = 4.0  # Standard deviations from the local median.
 _SAMPLED_STEPS = 2048
 _FEW_MOVES = 12
+_GLANCE = 64  # Steps that are checked together, in vectors.
 
 
 @kernel
@@ -45,6 +46,14 @@ def _restore_end(x: np.ndarray, out: np.ndarray, reach: int, end: int, inwards: 
         out[end + k * inwards] = x[end + k * inwards]
 
 
+@inlined
+def _is_calm(x: np.ndarray, big_step: float) -> bool:
+    later, wild = x[1:], False
+    for t in range(_GLANCE):
+        wild |= not abs(later[t] - x[t]) <= big_step
+    return not wild
+
+
 @allocating_kernel
 def clip_outliers(x: np.ndarray, reach: int, out: np.ndarray) -> float:
     """Copy `x`, with samples near a big step held within a few deviations of their neighbours.
@@ -60,8 +69,12 @@ def clip_outliers(x: np.ndarray, reach: int, out: np.ndarray) -> float:
         return deviation
     big_step = _LIMIT * deviation
     near = np.zeros(2 * reach + 1)
-    done = 0
-    for step in range(1, n):
+    done = step = 0
+    while step < n - 1:
+        if step % _GLANCE == 0 and step + _GLANCE < n and _is_calm(x[step:], big_step):
+            step += _GLANCE
+            continue
+        step += 1
         if abs(x[np.uint64(step)] - x[np.uint64(step - 1)]) <= big_step:
             continue
         stop = n if step >= n - reach else step + (reach + 1) // 2

@@ -25,6 +25,9 @@ from ..white import could_shift
 from .pieces import Analyse, Pieces, as_changes
 
 _SHARES = {"level": 0.6, "variance": 0.25, "dynamics": 0.15}
+# Moves over three samples against those over one: a line has 3, and a walk 1.7. Beyond this the
+# moves are the trend's, and say nothing of the noise.
+_SMOOTH = 2.99
 _DESCRIPTIVE = (
     "Descriptive breaks mark what the eye sees in the whole series, and carry no p-value."
 )
@@ -39,6 +42,8 @@ class Overview:
         wanted = {"level" if kind == "trend" else kind for kind in kinds}
         self._screened = len(kinds) > 1 and not rows.channels  # Others are quick, or faint in each.
         self._shares = {kind: own for kind, own in _SHARES.items() if kind in wanted}
+        sizes, wider = (pieces.figures[:, own] for own in (SIZE, WIDER_SIZE))
+        self._smooth = bool(np.mean(wider > _SMOOTH * sizes) > 0.5)
 
     def _series(self, kind: str, first: int, last: int) -> np.ndarray:
         """Channels × blocks, whose mean shifts at a change of this kind."""
@@ -73,6 +78,8 @@ class Overview:
     def _search(
         self, kind: str, first: int, last: int, share: float, wanted: int | None
     ) -> list[Change]:
+        if self._smooth and kind != "level" and wanted is None:
+            return []
         series, width = self._series(kind, first, last), self._pieces.width
         # Gaps in time matter to a slope, and a block stands at its first sample.
         timeline = (

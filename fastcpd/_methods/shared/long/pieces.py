@@ -22,7 +22,6 @@ from ...._core.input import Rows
 from ...._core.progress import progress
 from ...._core.threads import map_chunks
 from ...._core.views import release_pages
-from ..moved import sides
 from ..structure import Change
 
 Analyse = Callable[[Rows, Request], Findings]
@@ -45,10 +44,12 @@ def as_changes(found: Findings, values: np.ndarray, share: float) -> list[Change
     """With p-values that allow for their test's `share` of alpha."""
     count = len(found.places)
     assert found.pvalues is not None and found.intervals is not None
-    moves = found.moves or [
-        Move("level", *(float(side.mean()) for side in pair))
-        for pair in sides(values, found.places)
-    ]
+    moves: Any = found.moves
+    if count and not moves:
+        starts = np.append(0, found.places)
+        sums = np.add.reduceat(values.mean(axis=0) if len(values) > 1 else values[0], starts)
+        means = (sums / np.diff(starts, append=values.shape[1])).tolist()
+        moves = map(Move, ["level"] * count, means, means[1:])
     bounds = np.where(np.isnan(found.intervals), found.places[:, None], found.intervals).tolist()
     logs = np.minimum(np.log(found.pvalues / share), 0).tolist()
     columns = (

@@ -4,7 +4,7 @@ from .channels import seasonal_suspects, without_seasons
 from .cycle import seasonal_part
 from .find import find_seasons, given_seasons, with_growth
 from .fit import Season, Seasons, has_edges
-from .long import find_long_seasons
+from .long import find_long_seasons, without_long_seasons
 from .options import checked_periods, season_note
 from .periods import rhythm
 
@@ -21,5 +21,6 @@ __all__ = [
     "seasonal_part",
     "seasonal_suspects",
     "with_growth",
+    "without_long_seasons",
     "without_seasons",
 ]

@@ -13,6 +13,21 @@ _VIEW = 1 << 12
 _COARSER = 32
 _PHASES = 1 << 12
 _FINER = 16
+_PRECISION = 1e-3  # Of a season's size.
+
+
+def without_long_seasons(seasons: Seasons, values: np.ndarray) -> np.ndarray:
+    """A fractional period is known only so well, and a clean cycle leaves that error behind.
+
+    It would pass for slow cycles and for changes, so it is drowned in a faint, fixed noise.
+    """
+    adjusted = seasons.remove(values)
+    if all(own.period % 1 == 0 for own in seasons.members):
+        return adjusted
+    floor = _PRECISION * np.std(values[:_VIEW] - adjusted[:_VIEW])
+    if np.median(np.abs(np.diff(adjusted[:_VIEW], 2))) > floor:
+        return adjusted
+    return adjusted + floor * np.random.default_rng(0).standard_normal(len(values))
 
 
 def _forms(values: np.ndarray) -> list[np.ndarray]:
@@ -74,7 +89,7 @@ def find_long_seasons(
     members: tuple[Season, ...] = ()
     while True:
         size = min(n // width, _VIEW)
-        stretch = Seasons(members, size * width).remove(values[: size * width])
+        stretch = without_long_seasons(Seasons(members, size * width), values[: size * width])
         scaled = tuple(own / width for own in cycles if own > covered)
         searches = (
             find_seasons(own, None, scaled)

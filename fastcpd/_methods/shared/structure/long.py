@@ -51,9 +51,16 @@ def _overview(values: np.ndarray, clock: Clock, rules: Rules, places: np.ndarray
     return view if 2 * len(view.changes) >= len(start) - 1 else None
 
 
+def _turns_once_at_most(values: np.ndarray) -> bool:
+    ways = np.sign(np.diff(values))
+    return len(ways) > _BLOCKS // 4 and bool(ways.all()) and np.count_nonzero(np.diff(ways)) <= 1
+
+
 def flat_outline(values: np.ndarray, clock: Clock, rules: Rules) -> Outline | None:
     """Shifts in stationary noise, by the fast search, if the model agrees that this is all."""
-    if rules.noise == "random-walk":
+    # The search would be slow to cut a smooth curve into stairs, only for the model to refuse them.
+    views = values[:_BLOCKS], values[:: -(-len(values) // _BLOCKS)]
+    if rules.noise == "random-walk" or all(map(_turns_once_at_most, views)):
         return None
     rows, kind = Rows(values[None]), "ar" if rules.noise == CLUSTERED else rules.noise
     found = find_shifts(rows, rules.alpha, None, kind, rules.min_size)[0]

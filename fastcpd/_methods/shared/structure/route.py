@@ -1,11 +1,12 @@
 """Takes a series of any length to the model: whole, around its bursts, or in views."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...._core.timeline import Clock
-from ..seasons import Season, Seasons, find_long_seasons, has_edges, rhythm
+from ..seasons import Season, Seasons, find_long_seasons, has_edges, rhythm, without_long_seasons
 from .atoms import Rules
 from .bursts import around_bursts, burst_mask
 from .long import block_means, coarse_clock, flat_outline, outline_in_pieces, stairs
@@ -56,13 +57,14 @@ def _around(
 ) -> Outline:
     """With these seasons taken out, which are first fitted net of any known `steps`."""
     seasons, plain = Seasons(members, len(values), clock.times), replace(rules, periods=())
-    adjusted = seasons.remove(values) if steps is None else steps + seasons.remove(values - steps)
+    remove = partial(without_long_seasons, seasons)
+    adjusted = remove(values) if steps is None else steps + remove(values - steps)
     outline = flat_outline(adjusted, clock, plain) or outline_in_pieces(
         adjusted, clock, plain, outline_any
     )
     if members and outline.changes:  # They leaked into the seasons.
         fitted = outline.adjusted - outline.residual
-        adjusted = fitted + seasons.remove(values - fitted)
+        adjusted = fitted + remove(values - fitted)
         outline = flat_outline(adjusted, clock, plain) or outline_in_pieces(
             adjusted, clock, plain, outline_any
         )
