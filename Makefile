@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 LOWEST := $(VENV)-lowest
 BASE ?= HEAD~1
 
-.PHONY: demo test test-lowest lint bench bench-quick compare peers accuracy
+.PHONY: demo test test-lowest lint bench bench-quick compare peers scaling accuracy
 
 demo: $(VENV)/.has-package
 	$(BIN)/fastcpd demo
@@ -39,11 +39,15 @@ compare: $(VENV)/.has-machine
 
 peers: $(VENV)/.has-peers $(VENV)-rivals/.has-rivals
 	RIVALS=$(VENV)-rivals/bin/python $(BIN)/python -m benchmarks.peers $(GROUPS)
+	$(if $(DATA),RIVALS=$(VENV)-rivals/bin/python $(BIN)/python -m benchmarks.beside $(DATA))
+
+scaling: $(VENV)/.has-package
+	$(BIN)/python -m benchmarks.scaling
 
 # Peers that cannot share our environment: one has our import name, and one pins an older Numba.
 $(VENV)-rivals/.has-rivals: Makefile
 	$(PYTHON) -m venv --clear $(@D)
-	$(@D)/bin/python -m pip install --quiet fastcpd==1.3.1 claspy==0.2.8 changeforest==1.2.1
+	$(@D)/bin/python -m pip install --quiet fastcpd==1.3.1 claspy==0.2.8 changeforest==1.2.1 ruptures
 	touch $@
 
 accuracy: $(VENV)/.has-peers

@@ -10,16 +10,20 @@ from fastcpd import metrics
 _FREQUENCIES = {12: "MS", 4: "QS"}
 
 
-def tcpd_scores(folder, detector):
-    """Mean F1 and covering on the real, complete series of the Turing Change Point Dataset."""
-    scores = []
+def turing_series(folder):
+    """The real, complete series of the Turing Change Point Dataset, and their annotators' marks."""
     for name, marks in json.loads((folder / "annotations.json").read_text()).items():
         if not name.startswith(("quality_control", "uk_coal")):
-            x = np.array(
-                json.loads((folder / f"{name}.json").read_text())["series"][0]["raw"], float
-            )
-            found = detector(x)
-            scores.append((metrics.f1(marks, found), metrics.covering(marks, found, len(x))))
+            content = json.loads((folder / f"{name}.json").read_text())
+            yield np.array(content["series"][0]["raw"], float), marks
+
+
+def tcpd_scores(folder, detector):
+    """Mean F1 and covering."""
+    scores = []
+    for x, marks in turing_series(folder):
+        found = detector(x)
+        scores.append((metrics.f1(marks, found), metrics.covering(marks, found, len(x))))
     return np.mean(scores, axis=0)
 
 

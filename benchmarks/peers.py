@@ -22,7 +22,8 @@ import fastcpd
 from fastcpd import ordinal, simulate, wavelet
 from fastcpd_kernels._compiling.kernel import running_as
 
-from .labelled import injections, labelled
+from .beside import CHANGEFOREST
+from .labelled import injections
 from .signals import jittered
 from .timing import Absent, costs, detect, faster, peak_megabytes, peer, r_seconds, rival, seconds
 
@@ -37,6 +38,16 @@ def ordinal_group():
     )
     costs("Shannon profile, step 1, 1e7 samples / x.copy()", one, copy)
     faster("  two threads / one", two, one)
+    entropy, recording = partial(ordinal.permutation_entropy, threads=1), (1000 * x).astype("i2")
+    for order in (3, 4, 5, 7):
+        wide, narrow, total = seconds(
+            *(partial(entropy, own, order) for own in (x, recording)), x.sum, rounds=25
+        )
+        costs(f"permutation_entropy, order {order}, 1e7 samples / x.sum()", wide, total)
+        faster("  int16 / float64", narrow, wide)
+    eight, *higher = seconds(*(partial(entropy, x, order) for order in (8, 9, 12)), rounds=5)
+    for order, own in zip((9, 12), higher, strict=True):
+        costs(f"  order {order} / order 8", own, eight)
     antropy = peer("antropy")
     signal = simulate.thesis_example(6, seed=0)
     ours = partial(
@@ -73,11 +84,12 @@ def wavelet_group():
             ((energies / energies.sum(axis=0)) ** 5).sum(axis=0)
 
     for step in (1, 32):
-        (ours,) = seconds(partial(wavelet.tsallis_profile, x, step=step, threads=1), rounds=30)
+        calls = (
+            partial(wavelet.tsallis_profile, x, step=step, threads=1),
+            partial(by_pywavelets, step),
+        )
         faster(
-            f"wavelet profile, step {step}, 1e6 samples / PyWavelets",
-            ours,
-            *seconds(partial(by_pywavelets, step), rounds=2),
+            f"wavelet profile, step {step}, 1e6 samples / PyWavelets", *seconds(*calls, rounds=5)
         )
     calls = partial(simulate.fgn, 4096, 0.7, size=1000), partial(RNG.standard_normal, (1000, 4096))
     costs("1,000 rows of fGn / as many normal values", *seconds(*calls))
@@ -91,9 +103,9 @@ def level_group():
             f"auto / level-shift, 1e6 samples, {name}",
             *seconds(detect(own, "auto"), detect(own, "level-shift")),
         )
-    calls = detect(RNG.standard_normal(10**7), "auto"), detect(white, "auto")
-    costs("auto, 1e7 samples / 1e6", *seconds(*calls, rounds=5))
-    print("  memory: {:.0f} MB against {:.0f} MB".format(*map(peak_megabytes, calls)))
+    long = RNG.standard_normal(10**7)
+    costs("auto, 1e7 samples / x.copy()", *seconds(detect(long, "auto"), long.copy))
+    print(f"  memory: {peak_megabytes(detect(long, 'auto')):.0f} MB")
     fpop = peer("skchange.detectors").FPOP
     ours, theirs = seconds(
         detect(x, "level-shift"), lambda: fpop().fit(x[:, None]).predict(x[:, None])
@@ -103,6 +115,22 @@ def level_group():
         "FPOP",
         ours,
         theirs,
+    )
+
+
+def short_group():
+    rows = simulate.add_shifts(RNG.standard_normal((500, 1000)), {500: 1})
+    for method in ("level-shift", "charn"):
+        calls = (
+            partial(fastcpd.detect_many, rows, method, threads=1),
+            partial(RNG.standard_normal, rows.shape),
+        )
+        costs(f"{method}, 500 rows of 1,000 with a shift / drawing them", *seconds(*calls))
+    x, ruptures = rows[0, 450:550], peer("ruptures")
+    calls = detect(x, "level-shift"), lambda: ruptures.KernelCPD("linear").fit(x).predict(pen=9)
+    costs(
+        "1,000 calls of level-shift on 100 samples / linear KernelCPD",
+        *1000 * seconds(*calls, rounds=999),
     )
 
 
@@ -147,9 +175,9 @@ def channels_group():
     y = RNG.standard_normal((10**4, 5)) + np.repeat([0, 1, 0], [3000, 3000, 4000])[:, None]
     calls = detect(y, "distribution"), kernel("rbf", y, 10)
     faster("distribution, 1e4 x 5 / rbf KernelCPD", *seconds(*calls, rounds=3))
-    with rival("from changeforest import changeforest as call", [y]) as turn:
+    with rival(CHANGEFOREST, [y]) as turn:
         faster("  / changeforest", *seconds(calls[0], turn, rounds=3))
-    with rival("from fastcpd import detect_mean as call", [x]) as turn:
+    with rival("import fastcpd\ncall = lambda x: bool(fastcpd.detect_mean(x))", [x]) as turn:
         faster("auto, 1e5 x 10 / fastcpd 1.3.1", *seconds(detect(x, "auto"), turn, rounds=31))
 
 
@@ -165,16 +193,6 @@ def shape_group():
     times = seconds(*(detect(x[: 10**power], "shape") for power in (4, 5, 6, 7)), rounds=1)
     for power, (shorter, longer) in enumerate(pairwise(times), 5):
         costs(f"shape, 1e{power} samples / a tenth", longer, shorter)
-    if not (folder := Path(os.environ.get("FASTCPD_DATA", "")) / "labelled/tssb").is_dir():
-        raise Absent("labelled/tssb in FASTCPD_DATA")
-    xs = [own.astype(float) for own, _ in labelled(folder)]
-    code = (
-        "from claspy.segmentation import BinaryClaSPSegmentation as B\n"
-        "call = lambda x: B(n_jobs=1).fit_predict(x)"
-    )
-    with rival(code, xs) as turn:
-        times = seconds(lambda: [detect(own, "shape")() for own in xs], turn, rounds=1)
-    faster(f"shape, {len(xs)} TSSB series / claspy", *times)
 
 
 def charn_group():

@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import json
 import os
 import shutil
 import subprocess
@@ -15,13 +16,12 @@ import numpy as np
 import fastcpd
 
 _WORKER = """
-import sys, numpy as np
+import json, sys, numpy as np
 xs = list(np.load(sys.argv[1]).values())
 exec(sys.argv[2])
-answers, sys.stdout = sys.stdout, sys.stderr
-while print(file=answers, flush=True) or input():
-    for x in xs:
-        call(x)
+answers, sys.stdout, found = sys.stdout, sys.stderr, []
+while print(json.dumps(found, default=int), file=answers, flush=True) or (count := input()):
+    found = [call(x) for x in xs[: int(count)]]
 """
 
 
@@ -88,7 +88,7 @@ def detect(x, method, **options):
 
 @contextlib.contextmanager
 def rival(code, xs):
-    """Yields a function that runs `code`'s own `call` on each of `xs`, in the Python $RIVALS."""
+    """Yields a function that gives `code`'s own `call` of each of `xs`, from the Python $RIVALS."""
     if not shutil.which(python := os.environ.get("RIVALS", "")):
         raise Absent("the environment of rivals")
     one_thread = {f"{own}_NUM_THREADS": "1" for own in ("OMP", "OPENBLAS", "NUMBA", "RAYON")}
@@ -103,10 +103,11 @@ def rival(code, xs):
             stdout=subprocess.PIPE,
         ) as worker:
 
-            def turn():
-                print("go", file=worker.stdin, flush=True)
-                if not worker.stdout.readline():
+            def turn(count=None):
+                print(count or len(xs), file=worker.stdin, flush=True)
+                if not (answer := worker.stdout.readline()):
                     raise RuntimeError(f"the rival failed: {code}")
+                return json.loads(answer)
 
             if not worker.stdout.readline():
                 raise Absent(code.split()[1])

@@ -24,6 +24,17 @@ class Detect(common.Case):
         return lambda: fastcpd.detect(x, method, threads=1)
 
 
+class Shapes(common.Case):
+    """A cliff on any one shape of series outweighs the others."""
+
+    params, param_names = [Detect.METHODS], ["method"]
+
+    def prepare(self, method):
+        n = 10_000 if method in ("bai-perron", "regression") else 100_000
+        series = [shape(n) for shape in common.SHAPES.values()]
+        return lambda: [fastcpd.detect(x, method, threads=1) for x in series]
+
+
 class Channels(common.Case):
     params, param_names = [["auto", "distribution", "pelt"]], ["method"]
 
@@ -48,6 +59,12 @@ class LevelShiftBatch(common.Case):
             fastcpd.simulate.fgn(4096, 0.7, size=64, seed=0), {1500: 1}
         )
         return lambda: fastcpd.detect_many(rows, "level-shift", threads=1)
+
+
+class CharnBatch(common.Case):
+    def prepare(self):
+        rows = common.noise(200_000).reshape(200, -1) + (np.arange(1000) >= 500)
+        return lambda: fastcpd.detect_many(rows, "charn", threads=1)
 
 
 class CharnScan(common.Case):

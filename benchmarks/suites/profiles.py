@@ -28,6 +28,12 @@ class OrdinalCodes(common.Case):
         return lambda: ordinal.permutation_entropy(x, order, threads=1)
 
 
+class OrdinalRecording(common.Case):
+    def prepare(self):
+        x = (1000 * common.noise(2_000_000)).astype("int16")
+        return lambda: ordinal.permutation_entropy(x, 4, threads=1)
+
+
 class OrdinalSlide(common.Case):
     params, param_names = [list(KERNELS)], ["kernel"]
 

@@ -155,6 +155,8 @@ def detect(
         width = next(iter(tables.values())).shape[1] - len(others)
 
         def run(table: Any, columns: slice, threads: int | None) -> Any:
+            for problem in filter(None, table.attrs.get("problems", [])[columns]):
+                raise ValueError(problem)
             common = {"alpha": alpha, "n_changes": n_changes, "seed": seed, "threads": threads}
             own = _with_regressors(table, options, int(transform is not None))
             series = shared.transformed(table.iloc[:, columns], transform)
@@ -183,3 +185,5 @@ def detect(
             shared.save_plot(result, plot)
     if fail_on_change and any(map(ranking.has_changed, ranking.results.values())):
         raise typer.Exit(1)
+    if fail_on_change and ranking.failures:  # A job must not pass on a series that was not tested.
+        raise typer.Exit(2)

@@ -1,26 +1,39 @@
 """Collections of named series: dicts, and the groups of pandas and polars."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from .containers import is_pandas
 
 
-def _without_keys(group: Any, keys: Any) -> Any:
-    """Less the columns that it was grouped by, and on its one column of dates if it has such."""
-    if not hasattr(group, "columns"):
-        return group
-    if not is_pandas(group, "DataFrame"):
-        import pandas as pd
+def _as_dates(column: Any) -> Any:
+    """None unless it holds dates, periods, or ISO 8601 text."""
+    import pandas as pd
 
+    if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
+        return column
+    if column.dtype.kind != "O" or not re.match(r"\d{4}-\d\d-\d\d", str(column.iloc[0])):
+        return None
+    dates = pd.to_datetime(column.astype(str), format="ISO8601", errors="coerce")
+    return None if dates.hasnans else dates
+
+
+def _without_keys(group: Any, keys: Any) -> Any:
+    """Less the columns that it was grouped by, and in the order of its dates if it has any."""
+    import pandas as pd
+
+    if hasattr(group, "get_columns"):
         group = pd.DataFrame({own.name: own.to_numpy() for own in group.get_columns()})
-    keys = keys if isinstance(keys, list | tuple) else [keys]
-    names = [own if isinstance(own, str | int) else getattr(own, "name", None) for own in keys]
-    group = group.drop(columns=[own for own in group.columns if own in names])
-    dates = [name for name, own in group.dtypes.items() if own.kind == "M"]
-    if len(dates) == 1 and group.index.dtype.kind != "M":
-        return group.set_index(dates[0]).sort_index(kind="stable")
-    return group
+    if is_pandas(group, "DataFrame"):
+        keys = keys if isinstance(keys, list | tuple) else [keys]
+        names = [own if isinstance(own, str | int) else getattr(own, "name", None) for own in keys]
+        group = group.drop(columns=[own for own in group.columns if own in names])
+        dates = [own for _, column in group.items() if (own := _as_dates(column)) is not None]
+        if len(dates) == 1 and group.index.dtype.kind != "M":
+            group = group.drop(columns=dates[0].name).set_axis(pd.Index(dates[0]))
+    dated = isinstance(group.index, pd.DatetimeIndex | pd.PeriodIndex)
+    return group.sort_index(kind="stable") if dated else group
 
 
 def named_series(rows: Any) -> dict[Any, Any] | None:

@@ -25,7 +25,7 @@ _NARROW_FROM = 1 << 16  # Samples. Each type is one more compilation.
 
 def _frozen(block: Any, dtype: type = np.float64) -> np.ndarray:
     # One dtype, layout and write flag means one compilation of each kernel.
-    array = np.asarray(block, dtype, "C")
+    array: np.ndarray = np.asarray(block, dtype, "C")
     array = array.view() if array.flags.aligned else array.copy()
     array.flags.writeable = False
     return array

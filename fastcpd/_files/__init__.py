@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core import checks
-from ._choose import choose_tables
+from ._choose import Choice, choose_tables
 from ._columns import Columns
 from ._formats import Settings, load
 from ._table import Table
@@ -73,9 +73,8 @@ def read_tables(
             return {"": loaded}
         loaded.notices[:0] = notices
         columns = Columns(loaded, how.decimal, spellings, where or {})
-        tables = choose_tables(
-            columns, wanted, time, dayfirst, spellings, [*by], every, loaded.index
-        )
+        choice = Choice(wanted, [*by], every, time, dayfirst, spellings)
+        tables = choose_tables(columns, choice, loaded.index)
     except ValueError as error:
         name = "the input" if hasattr(path, "read") or path == "-" else os.fspath(path)
         raise ValueError(f"{name}: {error}") from None

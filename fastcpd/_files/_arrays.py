@@ -16,6 +16,7 @@ from ._table import MAX_CELLS, Table, check_shape, listed
 from ._variables import Variable, Variables, columns_of
 
 _NPY = "a .npy file of numbers (pickled objects are never loaded)"
+_DEFAULT_FILL = 9.969209968386869e36
 _RATE_NAMES = ("sampling_rate", "sample_rate", "sampling_frequency", "fs")
 
 
@@ -155,14 +156,11 @@ def read_hdf5(source: Source, matlab: bool) -> Variables:
 
     with reading(kind):
         file = h5py.File(afresh(source), "r")
-        if (
-            any(
-                type(file.get(own, getlink=True)) is h5py.HardLink
-                and "_Netcdf4Dimid" in file[own].attrs
-                for own in file
-            )
-            and (found := read_netcdf(source, "h5netcdf")).members
-        ):
+        if any(
+            type(file.get(own, getlink=True)) is h5py.HardLink
+            and "_Netcdf4Dimid" in file[own].attrs
+            for own in file
+        ) and ((found := read_netcdf(source, "h5netcdf")).members or found.notices):
             return found
         file.visititems(visit)
     return _collected(kind, source, members, skipped)
@@ -182,6 +180,20 @@ def _of_data_array(array: Any) -> list[Variable]:
         for j, label in enumerate(array[array.dims[1]].values)
         for own in columns_of(f"{name}[{_text(label)}]", array.variable[:, j], unit)
     ]
+
+
+def _unfilled(variable: Variable) -> Variable:
+    """NetCDF leaves this number wherever nothing was written, and xarray lets it through."""
+
+    def read(start: int, stop: int) -> np.ndarray:
+        values = variable.read(start, stop)
+        return (
+            np.where(values == _DEFAULT_FILL, np.nan, values)
+            if values.dtype.kind == "f"
+            else values
+        )
+
+    return replace(variable, read=read)
 
 
 def read_netcdf(source: Source, engine: str) -> Variables:
@@ -206,7 +218,7 @@ def read_netcdf(source: Source, engine: str) -> Variables:
             for name, own in file.data_vars.items()
             if own.size > 1 and name not in bounds
         }
-        members = [own for several in found.values() for own in several]
+        members = [_unfilled(own) for several in found.values() for own in several]
         members += [
             replace(label, is_label=True)
             for name, own in file.coords.items()

@@ -53,7 +53,7 @@ def _parse(body: str, ends: Table, mark: str) -> list[Column] | None:
     clocks = any(is_clock(own.cells.iloc[0]) for own in ends.columns)
     kinds = dict(enumerate(_plain_type(own, mark, delimiter, clocks) for own in ends.columns))
     data = body.encode()
-    check_shape(rows := np.count_nonzero(np.frombuffer(data, np.uint8) == 10) + 1, len(kinds))
+    check_shape(rows := int(np.count_nonzero(np.frombuffer(data, np.uint8) == 10)) + 1, len(kinds))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Of mixed types, which are turned down below.
         frame = pd.read_csv(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,9 @@ _TIME_OF_DAY = re.compile(
     r"(?:[ _]?of[ _]?day|[ _](?:utc|gmt|local)|\W*[(\[].*)?",
     re.I,
 )
-_DURATION = re.compile(r"dur[aeé]|dauer|elapsed|run.?time|laufzeit|latency|\blap|pace|wait", re.I)
+_DURATION = re.compile(
+    r"dur[aeé]|dauer|elapsed|run.?time|laufzeit|latency|\blap|pace|wait|took|taken|sleep", re.I
+)
 
 
 def sample(column: Column) -> list[str]:
@@ -31,6 +34,10 @@ def sample(column: Column) -> list[str]:
     if texts or len(cells) <= _SAMPLED:
         return texts
     return [own for own in column.cells.unique()[:_SAMPLED] if not is_missing(own)]
+
+
+def has_times(dates: Column) -> bool:
+    return any(re.search(r"[1-9]\d?:\d|:\d?[1-9]", own) for own in sample(dates))
 
 
 def _is_measured(texts: list[str]) -> bool:
@@ -51,7 +58,9 @@ def kind_of(column: Column) -> str:
     if mostly(lambda own: is_number(own) or own == UNSAVED):
         return "number"
     if mostly(is_date):
-        return "text" if lacks_years(texts) else "date"
+        return "text" if lacks_years(column.cells.iloc[:400].tolist()) else "date"
+    if mostly(lambda own: bool(re.fullmatch(r"[-+][01]\d:[034][05]", own))):
+        return "text"  # Offsets from UTC.
     if mostly(is_clock):
         return "clock"
     if mostly(lambda own: is_number(own) or is_quantity(own)) and _is_measured(texts):
@@ -72,6 +81,10 @@ class Columns:
             self._keep_rows(name, value)
         self.kinds = {column: kind_of(column) for column in self.all}
         self.kinds |= {self.named(name): "filter" for name in where}
+        for column, after in pairwise(self.all):  # Spaces may part "8:00" from its "AM".
+            halves = {*map(key, sample(after))}
+            if self.kinds[column] == "clock" and halves and halves <= {"am", "pm"}:
+                column.cells, self.kinds[after] = column.cells + " " + after.cells, "filter"
         for column in self.of_kind("clock"):
             self.kinds[column] = "quantity" if self._is_duration(column) else "clock"
 
@@ -82,18 +95,23 @@ class Columns:
         valued = [*self.of_kind("number"), *self.of_kind("quantity"), *self.of_kind("clock")]
         if len([own for own in valued if not own.is_label]) == 1:
             return True
-        named = bool(_TIME_OF_DAY.fullmatch(column.name))
-        if dates := self.of_kind("date"):
-            if any(re.search(r"[1-9]\d?:\d|:\d?[1-9]", str(own)) for own in dates[0].cells[:50]):
-                return not named  # The dates have times of their own.
-            idle = dates[0].cells.is_unique and column.cells.nunique() > 1
-            if idle and named:
-                self.notices.append(
-                    f"column {quoted(column.name)} was taken for the time of day; if it holds "
-                    "durations, pick it with --column"
-                )
-            return not named and (idle or bool(_DURATION.search(column.name)))
-        return not named and not _could_be_stopwatch(self.numbers(column))
+        named, dates = _TIME_OF_DAY.fullmatch(column.name), self.of_kind("date")
+        seconds = self.numbers(replace(column, cells=column.cells.iloc[:1000]))
+        if not dates and _could_be_stopwatch(seconds):
+            return False
+        if _DURATION.search(column.name):
+            return True
+        if seconds.min() == seconds.max() or (dates and not dates[0].cells.is_unique):
+            return False
+        # Times of day are spread over the day, and seldom given to the second.
+        lasting = not named and np.nanmedian(seconds) < 4 * 3600 and (seconds % 60 > 0).any()
+        lasting &= sample(column)[0].count(":") > 1 or not self.of_kind("number")
+        if dates and not lasting and not has_times(dates[0]):
+            self.notices.append(
+                f"column {quoted(column.name)} was taken for the time of day; if it holds "
+                "durations, pick it with --column"
+            )
+        return bool(lasting)
 
     def of_kind(self, kind: str) -> list[Column]:
         return [column for column in self.all if self.kinds[column] == kind]

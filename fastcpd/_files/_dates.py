@@ -5,6 +5,7 @@ import functools
 import re
 import warnings
 from datetime import date, timedelta
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,8 @@ from ._zones import in_zones
 
 FILE_ORDER = "use the file's own order with --time none (time=False)"
 _CLOCK = (
-    r"(\d{1,3}):(\d\d)(?::(\d\d))?(?:[.,](\d+))?(?:\s?([ap])\.?m\.?(?![a-z]))?(?: (?:uhr|h)\b)?"
+    r"(\d{1,3}):(\d\d)(?::(\d\d))?(?:[.,](\d+))?(?:\s?([ap])(?:\.\s?)?m\.?(?![a-z]))?"
+    r"(?: (?:uhr|h)\b)?"
 )
 _ZONE = (
     r"\s?((?:utc|gmt)? ?[+-]\d\d?(?::?\d\d)?|(?-i:[A-Z]{1,5})|z|utc|gmt)"
@@ -24,6 +26,12 @@ _ZONE = (
 _TIME = re.compile(rf"{_CLOCK}(?:{_ZONE})?", re.I)
 # As `date` and C's ctime write it, the year comes last.
 _TAIL = re.compile(rf"(?:,?\s+|(?<=\d)t|(?<=\d{{4}}):){_TIME.pattern}( \d{{4}})?$", re.I)
+# 14h30; git's offset after the year; and a span, which stands at its start.
+_RESPELLED = (
+    (re.compile(r"(?<= )(\d\d?)h(\d\d)$"), r"\1:\2"),
+    (re.compile(r"(:\d\d) (\d{4}) ([-+]\d{4})$"), r"\1 \3 \2"),
+    (re.compile(r"(:\d\d) - [\d./ -]*\d\d?:\d\d(?::\d\d)?"), r"\1"),
+)
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[t_ ](\d\d)(\d\d)(\d\d)(z|[-+]\d{4})?", re.I)
 _NUMERIC = re.compile(r"(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[/.-] ?(\d{1,2})[/.-] ?(\d{1,2})\.?|[/-](\d{1,2}))")
@@ -90,9 +98,12 @@ def _split(text: str) -> tuple[str, int, str]:
     """The day's text, the nanoseconds into it, and the zone."""
     if len(text) > 80:
         return "", 0, ""
+    for pattern, usual in _RESPELLED:
+        text = pattern.sub(usual, text) if "h" in text or " -" in text or " +" in text else text
     if ":" in text and (tail := _TAIL.search(text)):
         *clock, zone, year = tail.groups("")
-        return text[: tail.start()] + year, _nanoseconds(*clock), zone
+        day = text[: tail.start()] + year
+        return "" if _WITHOUT_DAY.fullmatch(day) else day, _nanoseconds(*clock), zone
     if match := _COMPACT.fullmatch(text):
         clock = [*match.groups()[3:6], "", ""]
         return "-".join(match.groups()[:3]), _nanoseconds(*clock), match[7] or ""
@@ -106,11 +117,12 @@ def is_date(text: str) -> bool:
 
 def lacks_years(texts: list[str]) -> bool:
     """Whether such as "Jan 19" are days, not years: the number moves more often than the month."""
-    parts = [_WITHOUT_DAY.fullmatch(own) for own in texts]
-    if not all(parts) or any("-" in own for own in texts):
+    if not all(_WITHOUT_DAY.fullmatch(own) and int(own[-2:]) <= 31 for own in texts):
         return False
-    months, numbers = (len({own[at] for own in texts}) for at in (slice(3), slice(-2, None)))
-    return numbers > months and all(int(own[-2:]) <= 31 for own in texts)
+    months, numbers = (
+        sum(a[at] != b[at] for a, b in pairwise(texts)) for at in (slice(3), slice(-2, None))
+    )
+    return numbers > months and (months > 0 or "-" not in texts[0])
 
 
 def iso_days(texts: list[str | None]) -> np.ndarray:
@@ -162,6 +174,11 @@ def _clocks(column: Column) -> pd.Index:
 
 
 def _days(texts: list[str], dayfirst: bool | None, name: str) -> np.ndarray:
+    if len(texts) > 1 and all(
+        re.fullmatch(r"\d{4}[/-]\d\d", own) and (int(own[:4]) + 1) % 100 == int(own[5:])
+        for own in texts
+    ):
+        return iso_days([own[:4] for own in texts])  # Fiscal years, such as 2004/05.
     months = month_numbers(filter(None, map(month_word, texts)))
 
     def read(first: bool) -> np.ndarray:

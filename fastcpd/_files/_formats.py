@@ -90,7 +90,7 @@ def _read_text(source: Source, sheet: str | None, how: Settings) -> Table:
         )
     notices: list[str] = []
     text = decode(bytes_of(source), how.encoding, notices)
-    if table := read_json(text, sheet, notices):
+    if not how.header and (table := read_json(text, sheet, notices)):
         return table
     _refuse_sheet(sheet)
 

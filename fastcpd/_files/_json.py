@@ -13,6 +13,7 @@ from ._text import could_be_value, is_value
 
 _OPENING = re.compile(r"^[ \t]*[\[{]", re.M)
 _SURELY_JSON = re.compile(r"""\s*(?:\{\s*["']|\[\s*[\[{"])""")
+_TABLE_BELOW = re.compile(r"[\w.+-][^\n\[\]{}]*\n[\w.+-]")
 _BETWEEN = re.compile(r"[\s,]*")
 _TITLES = 2000  # Characters that may stand above the data.
 _TOO_DEEP = f"the JSON is nested over the limit of {MAX_DEPTH} deep"
@@ -33,6 +34,8 @@ def _parsed(text: str, at: int) -> Any:
             value, at = decoder.raw_decode(text, at)
         except RecursionError:
             raise ValueError(_TOO_DEEP) from None
+        if not isinstance(value, dict | list):
+            raise json.JSONDecodeError("a bare value", text, at)
         values.append(value)
     return values[0] if len(values) == 1 else values
 
@@ -104,6 +107,11 @@ def _of_prometheus(series: list[dict[str, Any]]) -> list[Column]:
     return columns
 
 
+def _from_graphite(series: dict[str, Any]) -> dict[str, Any]:
+    values = [(time, "nan" if own is None else own) for own, time in series["datapoints"]]
+    return {"metric": {"__name__": series["target"]}, "values": values}
+
+
 def _are_labels(keys: Any) -> bool:
     return all(map(is_value, list(keys)[:20]))
 
@@ -133,6 +141,10 @@ def _columns(value: Any, notices: list[str], depth: int = 0) -> list[Column]:
     if isinstance(value, list) and value:
         if all(isinstance(own, dict) and "metric" in own and "values" in own for own in value):
             return _of_prometheus(value)
+        if all(isinstance(own, dict) and "target" in own and "datapoints" in own for own in value):
+            return _of_prometheus(list(map(_from_graphite, value)))
+        if list(map(type, value)) == [dict, list]:  # Facts about the data, and then the data.
+            return _columns(value[1], notices, depth + 1)
         if len(value) == 1 and isinstance(value[0], dict):
             return _columns(value[0], notices, depth + 1)
         return _of_list(value, None, notices)
@@ -142,7 +154,10 @@ def _columns(value: Any, notices: list[str], depth: int = 0) -> list[Column]:
         raise ValueError(f"it is the answer to a query that failed: {quoted(value.get('error'))}")
     if value.get("resultType", "matrix") != "matrix":
         raise ValueError("it is Prometheus' answer for one instant; ask query_range for a series")
-    if isinstance(value.get("data"), list) and {"columns", "index", "name"} & {*value}:
+    if "columns" in value and "values" in value:  # As InfluxDB writes it.
+        value = {"columns": value["columns"], "data": value["values"]}
+    split = {"columns", "index"} & {*value} or {*value} == {"name", "data"}
+    if isinstance(value.get("data"), list) and split:
         names = value.get("columns")
         names = names if isinstance(names, list) else None
         columns = _of_list(value["data"], names, notices)
@@ -190,9 +205,11 @@ def read_json(text: str, part: str | None, notices: list[str]) -> Table | None:
         return None
     start = opening.start()
     try:
-        value = _parsed(text, start)
+        value = _parsed(text.removesuffix("\n").removesuffix("```"), start)
     except json.JSONDecodeError as error:
-        if not _SURELY_JSON.match(text, start) or (start and not _SURELY_JSON.match(text)):
+        # A table may stand below a line of JSON, or have names in brackets.
+        below = _TABLE_BELOW.match(text, text.find("\n", start) + 1) and error.lineno <= 3
+        if not _SURELY_JSON.match(text) or below:
             return None
         raise ValueError(
             f"line {error.lineno}, column {error.colno}: the JSON is damaged or cut short "

@@ -14,7 +14,7 @@ from ._table import Column, Table, quoted
 from ._text import SPACES, is_value
 
 TIME_NAME = re.compile(
-    r"(?:^|[\W_])(?:date(?:time)?|time(?:stamp)?|year|month|day|quarter|week|period[eo]?n?"
+    r"(?:^|[\W_])(?:date(?:time)?|time(?:stamps?)?|year|month|day|quarter|week|period[eo]?n?"
     r"|sample|index|epoch|datum|zeit|jahr|fecha|año|année|jaar)(?:$|[\W_])"
     r"|^(?:t|ts|ds|dt|i|n|id|idx|step|obs)$",
     re.I,
@@ -218,6 +218,12 @@ def find_table(
     header = _names(cells[: named or start], lines[: named or start], used, short)
     if len(used) == 1:
         notices += _one_column_notices(cells[:, used[0]], lines, start, stop)
+    names = max((at for at in range(start) if _is_header(shapes[at, typed])), default=start)
+    if odd := [at for at in range(names, start) if any(map(is_number, shapes[at, typed]))]:
+        notices.append(
+            f"line {lines[odd[0]]} to line {lines[start - 1]} were taken as headers, though they "
+            f"hold numbers: {quoted(' '.join(filter(None, cells[odd[0]])))}"
+        )
     _check_widths(body, body_lines, typed, used, header, delimiter)
     for row in header:  # Files that were joined repeat it.
         repeated = (body[:, used] == np.array(row, object)[used]).all(axis=1) & _is_header(

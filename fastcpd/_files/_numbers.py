@@ -126,6 +126,8 @@ def _split_units(column: Column, texts: list[str], notices: list[str]) -> list[t
     for text, (number, _) in zip(texts, parts, strict=True):
         if not is_number(number):
             _refuse_cell(column, text)
+    if any(own is not None for own in seconds):  # As in 59.87 beside 1:01.20.
+        parts = [(number, unit or "s") for number, unit in parts]
     # A zero needs no unit.
     units = Counter(unit for number, unit in parts if unit or number.strip("0.,"))
     if (common := common_unit(units)) is None:
@@ -141,8 +143,13 @@ def _split_units(column: Column, texts: list[str], notices: list[str]) -> list[t
     column.unit, factors = common
     if any(own is not None for own in seconds):
         column.unit, factors = "s", {unit: own / factors["s"] for unit, own in factors.items()}
-        if all(text.count(":") == 1 for text in texts):
-            notices.append(f"{quoted(texts[0])} was read as minutes and seconds")
+        if re.search(r"h:mm(?!:)", column.name, re.I):
+            seconds = [own and 60 * own for own in seconds]
+        elif all(text.count(":") == 1 for text in texts):
+            notices.append(
+                f"{quoted(texts[0])} was read as minutes and seconds; for hours and minutes, put "
+                "(h:mm) in the column's name"
+            )
     elif len({*factors.values()}) > 1:
         notices.append(
             f"column {quoted(column.name)} mixes {listed(own or 'none' for own in units)}; all "
@@ -176,7 +183,10 @@ def parse_numbers(
     codes, distinct = pd.factorize(texts)
     present = np.flatnonzero([not is_missing(text) for text in distinct])
     parts = _split_units(column, distinct[present].tolist(), notices)
-    mark = decimal or _pick_mark(column, [own[0] for own in parts], delimiter, elsewhere)
+    # Beside 950 ms, 1.204 s is no number in the thousands.
+    alike = {factor for number, factor in parts if "." in number or "," in number} or {1.0}
+    numbers = [number for number, factor in parts if factor in alike]
+    mark = decimal or _pick_mark(column, numbers, delimiter, elsewhere)
     pattern, values = re.compile(_PATTERNS[mark]), np.full(len(distinct), np.nan)
     for code, (number, factor) in zip(present, parts, strict=True):
         if not pattern.fullmatch(_bare(number)):

@@ -1,6 +1,7 @@
 """Signals with a sampling rate: WAV and FLAC, EDF and BDF, and WFDB."""
 
 import functools
+import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,9 @@ def read_audio(source: Source) -> Variables:
 
     numbered = [f"channel {j}" for j in range(about.channels)]
     names = {1: ["audio"], 2: ["left", "right"]}.get(about.channels, numbered)
-    return Variables("audio", size_of(source), [channel(*own) for own in enumerate(names)])
+    cut = re.search(r"data : \d+ \(should be", about.extra_info)
+    notices = [f"the file ends before its header says, after {about.frames:,} samples"] * bool(cut)
+    return Variables("audio", size_of(source), [channel(*own) for own in enumerate(names)], notices)
 
 
 def read_edf(source: Source, wide: bool) -> Variables:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ._columns import Columns, sample
+from ._columns import Columns, has_times, sample
 from ._dates import FILE_ORDER, iso_days, parse_dates
 from ._layout import TIME_NAME
 from ._months import month_numbers, month_word
@@ -16,15 +16,16 @@ from ._table import Column, key, quoted
 
 _PARTS = {
     "year": "year yr jahr année annee an año ano anno jaar år rok vuosi év год",
-    "month": "month monat mois mes mese mês maand månad måned miesiąc měsíc kuukausi hónap месяц",
-    "day": "day tag jour día dia giorno dag dzień den päivä nap день",
-    "hour": "hour stunde heure hora ora uur",
+    "month": "month mo mon monat mois mes mese mês maand månad måned miesiąc měsíc hónap месяц",
+    "day": "day dy tag jour día dia giorno dag dzień den päivä nap день",
+    "hour": "hour hr stunde heure hora ora uur",
     "minute": "minute minuto minuut",
     "second": "second sekunde seconde segundo secondo",
 }
 _PART_NAMED = {name: part for part, names in _PARTS.items() for name in names.split()}
 _COUNTERS = ("index", "id", "n", "i", "idx")
 _STAMP_NAME = re.compile(r"unix|stamp|epoch|time|created|updated|when|(?:_a|[a-z](?-i:A))t$", re.I)
+_WHOLE_DAY = ("1900-01-01 00:00:00", "1900-01-01", "1 day, 0:00:00")  # A spreadsheet's 24:00.
 _MIDNIGHT = r"[ T]00:00(?::00)?(?:\.0+)?$"
 
 
@@ -37,13 +38,21 @@ def _could_be_time(values: np.ndarray) -> bool:
     return not (values % 1).any() and bool((gaps == gaps[0]).all())
 
 
+def _ticks_like_a_clock(values: np.ndarray) -> bool:
+    """Nearly in order, or on a grid. Run times in nanoseconds are as large, but neither."""
+    steps = np.diff(values)
+    if min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)) <= len(steps) // 10:
+        return True
+    gaps = np.diff(np.unique(values))
+    return bool(np.median(gaps) < 1.1 * np.quantile(gaps, 0.05))
+
+
 def _numeric_time(columns: Columns, numbers: list[Column]) -> list[Column]:
     for own in sorted(numbers, key=lambda own: (key(own.name) in _COUNTERS, not own.is_label)):
         named = own.is_label or TIME_NAME.search(own.name)
         if named or _STAMP_NAME.search(own.name):
             values = columns.numbers(own)
-            # A response time in nanoseconds is as large as a stamp, but far more scattered.
-            stamped = epoch_unit(values, own.name) and np.ptp(values) < 0.25 * values.max()
+            stamped = epoch_unit(values, own.name) and _ticks_like_a_clock(values)
             if stamped or (named and _could_be_time(values)):
                 return [own]
     first = numbers[0]
@@ -67,10 +76,15 @@ def time_columns(columns: Columns, values: list[Column], one_more: bool) -> list
     if dates or clocks:
         # "Date" before "Birth date".
         dates.sort(key=lambda own: not TIME_NAME.fullmatch(own.name))
+        if dates and has_times(dates[0]):
+            return dates[:1]
         hours = dates and parts.get("hour") in numbers and not dates[0].cells.is_unique
         return dates[:1] + (clocks[:1] or ([parts["hour"]] if hours else []))
     if "year" in parts and "month" in parts:
         return [parts[own] for own in _PARTS if own in parts]
+    for own in texts if "year" in parts else ():
+        if all(re.fullmatch(r"[QT][1-4]|M\d\d?", cell) for cell in sample(own)):
+            return [parts["year"], own]
     numbers += [own for own in quantities if TIME_NAME.fullmatch(own.name)]
     enough = len({*numbers, *quantities}) >= 1 + one_more
     if numbers and enough and (found := _numeric_time(columns, numbers)):
@@ -93,7 +107,7 @@ def _from_parts(columns: Columns, times: list[Column]) -> pd.Index:
 
     parts = pd.DataFrame({"day": 1} | {_PART_NAMED[key(own.name)]: numbers(own) for own in times})
     dates = pd.Index(pd.to_datetime(parts, errors="coerce"))
-    if dates.hasnans and len(times) <= 3:
+    if dates.hasnans and len(times) <= 3 and parts["year"].max() < 10_000:
         days = parts[["year", "month", "day"]].itertuples(index=False)
         return pd.Index(iso_days([f"{y:04.0f}-{m:02.0f}-{d:02.0f}" for y, m, d in days]))
     return dates
@@ -114,11 +128,16 @@ def _with_clock(columns: Columns, days: Column, clock: Column, dayfirst: bool | 
     typed = days.cells.dtype.kind != "O"
     if columns.kinds[clock] == "number" or clock.cells.dtype.kind == "m":
         dates = pd.Index(days.cells) if typed else parse_dates(days, dayfirst, columns.notices)
-        unit = "h" if columns.kinds[clock] == "number" else "s"
-        return dates + pd.to_timedelta(columns.numbers(clock), unit=unit)
+        amounts = columns.numbers(clock)
+        if columns.kinds[clock] == "number":  # Hours, or hours and minutes as in 0130.
+            amounts = (
+                3600 * amounts if amounts.max() <= 25 else 60 * (amounts - 40 * (amounts // 100))
+            )
+        return dates + pd.to_timedelta(amounts, unit="s")
+    clocks = clock.cells.mask(clock.cells.isin(_WHOLE_DAY), "24:00")
     texts = days.cells.dt.strftime("%Y-%m-%d") if typed else days.cells
     texts = texts.astype(object).fillna("").str.replace(_MIDNIGHT, "", regex=True).astype(object)
-    return parse_dates(replace(days, cells=texts + " " + clock.cells), dayfirst, columns.notices)
+    return parse_dates(replace(days, cells=texts + " " + clocks), dayfirst, columns.notices)
 
 
 def time_index(
@@ -126,7 +145,10 @@ def time_index(
 ) -> pd.Index:
     """A time for each row, in the file's order. `told` is whether the user named the column."""
     first, kind = times[0], columns.kinds[times[0]]
-    if kind in ("number", "quantity") and len(times) > 1:
+    if kind == "number" and len(times) > 1 and key(times[1].name) not in _PART_NAMED:
+        years = pd.Series(columns.numbers(first), first.cells.index).map("{:.0f}".format)
+        index = parse_dates(replace(first, cells=years.astype(object) + times[1].cells), None, [])
+    elif kind in ("number", "quantity") and len(times) > 1:
         index = _from_parts(columns, times)
     elif kind in ("number", "quantity"):
         named = TIME_NAME.search(first.name) or _STAMP_NAME.search(first.name) or first.is_label

@@ -26,7 +26,8 @@ _QUANTITY = re.compile(
 _ORDINALS = ("st", "nd", "rd", "th")
 _AMOUNT = r"\d+(?:[.,]\d+)?"
 _STOPWATCH = re.compile(
-    r"(?:(-?\d+) ?(?:days?|d),? \+?)?(-)?(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)", re.I
+    r"(?:(-?\d+)(?: ?(?:days?|d),? \+?|-(?=\d+:\d+:)))?(-)?(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)",
+    re.I,
 )
 _PARTS = re.compile(rf"(?:{_AMOUNT} ?[a-zµμ]+,? ?){{2,6}}", re.I)
 _ISO = re.compile(
@@ -76,7 +77,8 @@ def _readings(unit: str) -> dict[str, float]:
     top, per, bottom = unit.partition("/")
     found = {"second" + per + bottom: seconds} if (seconds := _time_unit(top)) else {}
     for prefix, size in _PREFIXES.items():
-        if top.startswith(prefix) and top[len(prefix) :] in _BASES.split():
+        base = top[len(prefix) :] * top.startswith(prefix)
+        if base in _BASES.split() and (size >= 1 or base[0] not in "Bb" or base == "bar"):
             found[top[len(prefix) :] + per + bottom] = size
     for prefix, size in _COUNTS.items():  # As in "1.2K req/s" beside "950 req/s".
         rest = top[len(prefix) :]

@@ -74,6 +74,10 @@ def columns_of(name: str, array: Any, unit: str = "") -> Iterator[Variable]:
     yield from map(column, range(count))
 
 
+def _group(variable: Variable) -> str:
+    return variable.name.rpartition("/")[0]
+
+
 def _chosen(members: list[Variable], wanted: list[Any]) -> tuple[list[Variable], list[Variable]]:
     """Those that are wanted by name or position, and all that are sampled as they are."""
     named = [find_named(members, own) for own in wanted if own is not None]
@@ -86,7 +90,13 @@ def _chosen(members: list[Variable], wanted: list[Any]) -> tuple[list[Variable],
             f"it holds several variables: {listed(own.name for own in values)}; pick one with "
             "--column (column=)"
         )
-    return named, [own for own in members if (own.length, own.rate) in samplings]
+    alike = [own for own in members if (own.length, own.rate) in samplings]
+    # Each group of an HDF5 file may have a time of its own.
+    homes = {_group(own) for own in named}
+    near = [own for own in alike if _group(own) in homes]
+    return named, near if any(
+        TIME_NAME.search(own.name) and own not in named for own in near
+    ) else alike
 
 
 def _on_disk(found: Variables, chosen: list[Variable]) -> np.ndarray:
@@ -121,15 +131,17 @@ def _index(found: Variables, first: Variable, time: Any, long: bool) -> pd.Index
 def gathered(
     found: Variables, wanted: list[Any], time: Any, every: bool, whole: bool
 ) -> tuple[Table | pd.DataFrame, list[Any]]:
-    """A table, and `wanted` by its names; or the finished frame, if long and not needed `whole`.
+    """A table and `wanted` by position; or the finished frame, if long and not needed `whole`.
 
     With `every`, a None among `wanted` stands for all the values rather than the only one.
     """
     if not found.members:
         raise ValueError("; ".join(["it holds no vector or matrix of numbers", *found.notices]))
-    named, alike = _chosen(found.members, wanted)
-    names = iter(own.name for own in named)
-    wanted, first = [own if own is None else next(names) for own in wanted], alike[0]
+    try:
+        named, alike = _chosen(found.members, wanted)
+    except ValueError as error:
+        raise ValueError("; ".join([str(error), *found.notices])) from None
+    first = alike[0]
     times = [
         own
         for own in alike
@@ -155,6 +167,8 @@ def gathered(
         table.attrs |= {"sampling_rate": first.rate} if first.rate else {}
         return table, wanted
     kept = [own for own in alike if own in chosen or own in times]
+    places = iter(map(kept.index, named))
+    wanted = [own if own is None else next(places) for own in wanted]
     check_shape(first.length, len(kept))
     lines, columns = pd.RangeIndex(1, first.length + 1), []
     for own in kept:

@@ -48,6 +48,8 @@ def _offset(zone: str) -> float | None:
 def in_zones(walls: pd.DatetimeIndex, zones: pd.Series, notices: list[str]) -> pd.Index:
     """Wall-clock times as instants. Mixed zones give UTC, unless one place has them all."""
     offsets = {own: _offset(own.upper()) for own in zones.unique()}
+    if {*offsets} == {"GMT", "IST"}:  # Then it is Irish summer time.
+        offsets["IST"] = 1
     if len(offsets) == 1:
         ((name, hours),) = offsets.items()
         if hours is not None and name not in _AMBIGUOUS:
@@ -78,6 +80,8 @@ def repeated_hours(index: pd.Index) -> list[pd.Timestamp]:
     steps = np.diff(times)
     backs = np.flatnonzero(steps <= np.timedelta64(0))
     usual, hours = np.sort(steps)[len(steps) // 2], times.astype("M8[h]")
+    if (hours[backs] != hours[backs + 1]).any():  # Each time may mark the end of its interval.
+        hours = (times - np.timedelta64(1, "s")).astype("M8[h]")
     if not np.timedelta64(0) < usual <= _HOUR or (hours[backs] != hours[backs + 1]).any():
         return []
     found = pd.DatetimeIndex(np.unique(hours[backs]))

@@ -49,7 +49,7 @@ def thinned_array(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 class Axis:
     """The horizontal axis: the signal's own dates or numbers where it has them."""
 
-    def __init__(self, signal: Signal) -> None:
+    def __init__(self, signal: Signal, axes: Axes | None = None) -> None:
         index = signal.index
         if hasattr(index, "to_timestamp"):
             index = index.to_timestamp()
@@ -60,6 +60,10 @@ class Axis:
             usable = usable and index[0] < index[-1]
         self.dated = usable and kind == "M"
         self.index = (index.tz_localize(None) if self.dated else index) if usable else None
+        # Where pandas has drawn on the axes, they count its periods, and it has labelled them.
+        self.periods = getattr(axes, "freq", None) if self.dated else None
+        if self.periods is not None:
+            self.index = index.tz_localize(None).to_period(self.periods).asi8
         self.signal, self.name = signal, with_unit(signal.name or "", signal.unit)
 
     def at_positions(self, positions: np.ndarray) -> np.ndarray:
@@ -70,6 +74,8 @@ class Axis:
         return self.at_positions(self.signal.positions(np.asarray(places, np.int64)))
 
     def label(self, axes: Axes) -> None:
+        if self.periods is not None:
+            return
         if self.dated:
             axes.xaxis.set_major_formatter(
                 mdates.ConciseDateFormatter(axes.xaxis.get_major_locator())
@@ -102,6 +108,14 @@ def given_panels(ax: Any) -> tuple[Figure, list[Axes]]:
     if not panels or not all(isinstance(own, Axes) for own in panels):
         raise TypeError(f"ax must be Matplotlib axes, not {type(ax).__name__}")
     return panels[0].figure.figure, panels
+
+
+def add_title(axes: Axes, title: str) -> None:
+    """In the usual place on the user's own axes, so that their title replaces it."""
+    if isinstance(axes.figure, _ShownOnce):
+        axes.set_title(title, loc="left", fontsize=11)
+    elif not axes.get_title():
+        axes.set_title(title, fontsize=11)
 
 
 def add_legend(figure: Figure, panels: list[Axes], inside: bool) -> None:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from .._core.findings import Findings, Trace
 from .._core.input import VIEWED, Signal
-from .canvas import INK, Axis, add_legend, given_panels, new_panels, thinned_array
+from .canvas import INK, Axis, add_legend, add_title, given_panels, new_panels, thinned_array
 from .fitted import fit_of
 
 _CHANNELS = 8
@@ -92,7 +92,7 @@ def plot_channels(signal: Signal, found: Findings, title: str, ax: Any) -> Figur
         figure, panels = given_panels(ax)
         rows = _channels_that_matter(signal.rows.count, found, len(panels))
     for row, axes in zip(rows, panels, strict=False):
-        axis = Axis(signal.channel(row))
+        axis = Axis(signal.channel(row), axes)
         axis.draw_signal(axes)
         if signal.n <= VIEWED:
             _draw_fit(axes, axis, signal, found, row)
@@ -105,7 +105,7 @@ def plot_channels(signal: Signal, found: Findings, title: str, ax: Any) -> Figur
             )  # fmt: skip
         axes.set_ylabel(axis.name, rotation=0, ha="right", va="center", parse_math=False)
     shown = f", {len(rows)} shown" * (len(rows) < signal.rows.count)
-    panels[0].set_title(title + shown, loc="left", fontsize=11)
+    add_title(panels[0], title + shown)
     add_legend(figure, panels, inside=ax is not None)
     axis.label(axes)
     return figure
@@ -129,7 +129,7 @@ def plot_detection(
     else:
         figure, panels = given_panels(ax)
         panels = panels[:1]
-    axis, top = Axis(signal), panels[0]
+    axis, top = Axis(signal, panels[0]), panels[0]
     axis.draw_signal(top)
     _draw_segments(top, axis, found, columns)
     for axes in panels:
@@ -141,7 +141,7 @@ def plot_detection(
             transform=top.get_xaxis_transform(),
         )  # fmt: skip
     add_legend(figure, [top], inside=ax is not None)
-    top.set_title(title, loc="left", fontsize=11)
+    add_title(top, title)
     top.set_ylabel(axis.name, parse_math=False)
     if trace is not None:
         points, values = thinned_array(trace.values)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._core.input import Signal
-from .canvas import Axis, add_legend, given_panels, new_panels, thinned_array
+from .canvas import Axis, add_legend, add_title, given_panels, new_panels, thinned_array
 
 _PANELS = 15
 
@@ -40,8 +40,10 @@ def plot_profile(
 
     if ax is not None:
         figure, panels = given_panels(ax)
+        axis = Axis(signal, panels[0])
         draw(panels[0], list(range(len(names))))
-        panels[0].set_title(remark, loc="left", fontsize=10)
+        panels[0].set_ylabel("normalised")
+        add_title(panels[0], remark)
         add_legend(figure, panels[:1], inside=True)
         axis.label(panels[0])
         return figure

@@ -92,3 +92,18 @@ def test_only_evidence_that_survives_the_adjustment_fails_a_job(wide, rng):
     assert not Ranking(dict.fromkeys("abc", faint), {}).has_changed(faint)
     walk = fastcpd.detect(rng.standard_normal(500).cumsum(), alpha=1e-4)
     assert len(walk.changepoints) and not Ranking({"a": walk}, {}).has_changed(walk)
+
+
+def test_a_bad_cell_or_row_spoils_its_own_series_only(wide, stacked):
+    spoilt = wide.drop(columns="faint").astype(object)
+    spoilt.iloc[:130, 1] = "timeout"
+    result = run("detect", "-", "--each", "--fail-on-change", stdin=spoilt.to_csv())
+    assert result.exit_code == 2 and "0 of 1" in result.stdout and "'timeout'" in result.stderr
+    twice = pd.concat([stacked, stacked[stacked["site"] == "quiet"][:1]]).to_csv(index=False)
+    result = run("detect", "-", "--by", "site", stdin=twice)
+    assert "2 of 2" in result.stdout and "'quiet' was not tested" in result.stderr
+
+
+def test_groups_are_put_in_the_order_of_their_dates(stacked):
+    for table in (stacked.set_index("date"), stacked.astype({"date": str})):
+        assert fastcpd.detect_many(table.groupby("site"))["loud"].changepoints.tolist() == [120]

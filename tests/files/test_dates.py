@@ -106,3 +106,41 @@ def test_hour_24_ends_its_day(form):
     texts = [form.format(own, own.hour + 1) for own in HOURS - pd.Timedelta(1, "h")]
     header = "date,hour,v" if "," in form else "time,v"
     is_the_series(read(rows(header, texts, VALUES)), HOURS)
+
+
+def test_a_run_time_in_nanoseconds_is_no_stamp():
+    content = rows("build,cpu_time", range(48), (VALUES * 5e7).round().astype(int))
+    assert read(content).name == "cpu_time" and list(read(content).index) == list(range(48))
+
+
+def test_shuffled_stamps_on_a_grid_are_sorted():
+    order = np.random.default_rng(0).permutation(48)
+    is_the_series(read(rows("created,v", UTC.as_unit("s").asi8[order], VALUES[order])), UTC)
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "sep"),
+    [
+        ("Date,Hour,v", "%F,%H%M", ","),
+        ("date,time,half,v", "%F,%I:%M:%S,%p", ","),
+        ("YEAR,MO,DY,HR,v", "%Y,%m,%d,%H", ","),
+        ("time,v", "%d.%m.%Y %Hh%M", ";"),
+        ("time,v", "%d.%m.%Y %H:%M - %d.%m.%Y %H:59", ","),
+    ],
+)
+def test_clocks_in_parts_and_spans(header, form, sep):
+    is_the_series(read(rows(header, HOURS.strftime(form), VALUES, sep=sep)), HOURS)
+
+
+def test_quarters_beside_years_and_fiscal_years():
+    times = pd.date_range("2000", periods=48, freq="QS")
+    is_the_series(
+        read(rows("year,quarter,v", times.year, "Q" + times.quarter.astype(str), VALUES)), times
+    )
+    years = [f"{own}/{own % 100 + 1:02}" for own in range(2000, 2012)]
+    assert list(read(rows("year,v", years, VALUES[:12])).index.month) == [1] * 12
+
+
+def test_rows_that_pass_for_headers_are_named():
+    series = read(rows("date,v", ["Today", "Yesterday", *DAYS.date[:1:-1]], VALUES))
+    assert len(series) == 46 and "line 2 to line 3" in notices(series)

@@ -132,3 +132,17 @@ def test_what_unpacks_past_the_limit_is_refused_without_being_held(pack, monkeyp
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 25 << 20
+
+
+def test_other_services_keep_their_times():
+    stamps, values = UTC.as_unit("s").asi8.tolist(), VALUES.tolist()
+    for content in (
+        {"name": "cpu", "timestamps": stamps[::-1], "data": values[::-1]},
+        [{"target": "cpu", "datapoints": [*zip(values, stamps, strict=True)]}],
+        {"series": [{"columns": ["time", "mean"], "values": [*zip(stamps, values, strict=True)]}]},
+    ):
+        is_the_series(read(json.dumps(content)), UTC)
+
+
+def test_a_table_below_a_line_of_json():
+    is_the_series(read('{"station": "x"}\n' + CSV))

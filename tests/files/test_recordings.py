@@ -142,3 +142,13 @@ def test_a_missing_extra_and_a_damaged_file_are_named(form, module, monkeypatch)
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(ValueError, match=f"needs {module}: install the 'files' extra"):
         read(RECORDINGS[form])
+
+
+def test_each_hdf5_group_has_its_own_time():
+    times = np.arange(48)
+    content = hdf5(**{"a/time": -times, "a/v": VALUES, "b/time": times, "b/v": VALUES})
+    is_the_series(read(content, "run/b/v"), times)
+
+
+def test_audio_that_is_cut_short_says_so():
+    assert "ends before" in notices(read(RECORDINGS["WAV"][:-500]))

@@ -75,3 +75,17 @@ def test_names_and_titles_with_units_are_no_values():
 def test_typed_durations(tmp_path):
     table = pd.DataFrame({"date": DAYS, "runtime": pd.to_timedelta(SECONDS, unit="s")})
     assert read(table.to_parquet()).tolist() == read(table.to_csv()).tolist() == SECONDS.tolist()
+
+
+@pytest.mark.parametrize(("header", "sep"), [("date,v,unit", ","), ("", " ")])
+def test_units_in_a_column_of_their_own(header, sep):
+    series = read(rows(header, DAYS.date, ["950", "1.2"] * 24, ["ms", "s"] * 24, sep=sep))
+    assert series.tolist() == [950, 1200] * 24
+
+
+@pytest.mark.parametrize("name", ["at", "Time of reading"])
+def test_the_time_of_a_daily_reading_is_no_value(name):
+    series = read(
+        rows(f"date,{name},v", DAYS.date, [f"07:{own + 10}" for own in range(48)], VALUES)
+    )
+    assert series.name == "v" and series.index[0].hour == 7 and name in notices(series)

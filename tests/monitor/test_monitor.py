@@ -68,9 +68,11 @@ def test_the_state_does_not_grow(case, tmp_path, rng):
     assert max(sizes) < 1.02 * sizes[0] + 1000
 
 
-@pytest.mark.parametrize("case", PAPERS)
-def test_state_saved_in_format_1_carries_on(case, tmp_path):
-    folder = Path(__file__).parents[1] / "stored" / "monitor-1"
+@pytest.mark.parametrize(
+    ("version", "case"), [*((1, own) for own in PAPERS), (2, "auto"), (2, "charn")]
+)
+def test_state_saved_in_each_format_carries_on(version, case, tmp_path):
+    folder = Path(__file__).parents[1] / "stored" / f"monitor-{version}"
     expected = json.loads((folder / "alarms.json").read_text())[case]
     Monitor.load(folder / f"{case}.json").save(tmp_path / "again.json")
     for path in (folder / f"{case}.json", tmp_path / "again.json"):

@@ -101,7 +101,15 @@ def test_plots_go_on_given_axes(sales):
     assert (
         len(plt.get_fignums()) == 1 and len(figure.axes) == 4 and all(own.lines for own in panels)
     )
-    assert "Normalised" in panels[3].get_title("left")
+    assert "Normalised" in panels[3].get_title()
     assert "Normalised" in profile.plot().get_supxlabel()
     with pytest.raises(TypeError, match="ax must be"):
         profile.plot(ax=figure)
+
+
+def test_a_plot_lies_on_what_pandas_drew(sales):
+    axes = sales.set_axis(pd.date_range("2024", periods=364, freq="h")).plot(title="Mine")
+    fastcpd.detect(sales.set_axis(pd.date_range("2024", periods=364, freq="h"))).plot(ax=axes)
+    theirs, ours = (own.get_xydata() for own in axes.lines[:2])
+    np.testing.assert_array_equal(theirs, ours)
+    assert (axes.get_title(), axes.get_title("left")) == ("Mine", "")

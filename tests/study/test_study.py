@@ -192,8 +192,9 @@ def test_own_functions_run_and_their_failures_are_counted(tmp_path, caplog):
     assert b"\n'=1+1," in summary(tmp_path)
 
 
-def test_a_folder_in_format_1_opens_and_resumes(tmp_path):
-    stored = Path(__file__).parents[1] / "stored" / "study-1"
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_folder_in_each_format_opens_and_resumes(version, tmp_path):
+    stored = Path(__file__).parents[1] / "stored" / f"study-{version}"
     shutil.copytree(stored, tmp_path / "study")
     assert study.load(tmp_path / "study")["replications"].tolist() == [30, 30]
     study.run(SMALL, tmp_path / "study", plots=False)

@@ -1,7 +1,8 @@
 """The comparisons within patterns, a bit for each, and what can be made of them a word at a time.
 
 Overlapping patterns share their comparisons, so each sample is compared order - 1 times, in its
-own type. The rows of `pairs` say where a later value is below an earlier: (0, 1), (0, 2), …, (1, 2).
+own type. The rows of `pairs` say where the later of two values is lower, for the pairs
+(0, 1), (0, 2), …, (1, 2), ….
 """
 
 import numpy as np

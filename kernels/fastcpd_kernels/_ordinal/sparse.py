@@ -44,7 +44,7 @@ def sort_codes(codes: np.ndarray, bits: int, out: np.ndarray) -> None:
         for turn in range(0, passes if len(part) > 1 else 0, 2):
             _deal(part, turn * width, width, ends, spare)
             _deal(spare, (turn + 1) * width, width, ends, part)
-        start = stop
+        start = int(stop)
 
 
 @kernel

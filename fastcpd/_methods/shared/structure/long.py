@@ -53,7 +53,7 @@ def _overview(values: np.ndarray, clock: Clock, rules: Rules, places: np.ndarray
 
 def _turns_once_at_most(values: np.ndarray) -> bool:
     ways = np.sign(np.diff(values))
-    return len(ways) > _BLOCKS // 4 and bool(ways.all()) and np.count_nonzero(np.diff(ways)) <= 1
+    return bool(len(ways) > _BLOCKS // 4 and ways.all() and np.count_nonzero(np.diff(ways)) <= 1)
 
 
 def flat_outline(values: np.ndarray, clock: Clock, rules: Rules) -> Outline | None:
