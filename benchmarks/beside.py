@@ -1,6 +1,6 @@
 """Accuracy and time beside the peers on the labelled benchmarks, all with their defaults.
 
-`python -m benchmarks.beside FOLDER`, on an idle machine. Each side is warmed up, and
+`python -m benchmarks.beside FOLDER [SET ...]`, on an idle machine. Each side is warmed up, and
 then timed on one pass over the set, on one thread.
 """
 
@@ -34,13 +34,15 @@ def _f1(truth, found, n):
     return matched_f1(truth, found)
 
 
+# Each set's score, the series that were set aside during development, and the detectors.
+_THIRDS, _HALVES, _NONE = slice(2, None, 3), slice(1, None, 2), slice(0)
 CASES = [
-    ("tssb", metrics.covering, ["shape", "auto", "claspy"]),
-    ("utsa", metrics.covering, ["shape", "auto", "claspy"]),
-    ("skab", metrics.covering, ["auto", "distribution", "changeforest"]),
-    ("classes", adjusted_rand, ["distribution", "changeforest"]),
-    ("rtt", _f1, ["auto", "ruptures"]),
-    ("tcpd", metrics.covering, ["auto", "ruptures"]),
+    ("tssb", metrics.covering, _THIRDS, ["shape", "auto", "claspy"]),
+    ("utsa", metrics.covering, _THIRDS, ["shape", "auto", "claspy"]),
+    ("skab", metrics.covering, _THIRDS, ["auto", "distribution", "changeforest"]),
+    ("classes", adjusted_rand, _NONE, ["distribution", "changeforest"]),
+    ("rtt", _f1, _HALVES, ["auto", "ruptures"]),
+    ("tcpd", metrics.covering, _NONE, ["auto", "ruptures"]),
 ]
 
 
@@ -51,8 +53,8 @@ def _runner(name, xs):
     return rival(RIVALS[name], xs) if name in RIVALS else contextlib.nullcontext(ours)
 
 
-def rows(folder):
-    for name, score, detectors in CASES:
+def rows(folder, chosen):
+    for name, score, aside, detectors in (own for own in CASES if own[0] in chosen or not chosen):
         cases = (
             turing_series(folder / name) if name == "tcpd" else labelled(folder / "labelled" / name)
         )
@@ -66,11 +68,11 @@ def rows(folder):
             scores = np.array(
                 [score(*own, len(x)) for x, *own in zip(xs, truths, found, strict=True)]
             )
-            aside = scores[2::3].mean()
-            yield [name, detector, f"{scores.mean():.3f}", f"{aside:.3f}", f"{spent:.3g}"]
+            means = (f"{own.mean():.3f}" if len(own) else "" for own in (scores, scores[aside]))
+            yield [name, detector, *means, f"{spent:.3g}"]
 
 
 if __name__ == "__main__":
-    header = ["set", "detector", "score", "on every third series", "seconds"]
+    header = ["set", "detector", "score", "set aside", "seconds"]
     with running_as("compiled"):
-        table("The labelled benchmarks", header, rows(Path(sys.argv[1])))
+        table("The labelled benchmarks", header, rows(Path(sys.argv[1]), sys.argv[2:]))

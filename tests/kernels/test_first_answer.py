@@ -57,7 +57,9 @@ def test_python_and_compiled_kernels_give_the_same_profiles(x, order, step):
 def test_the_readme_and_every_method_answer_without_loading_numba(empty):
     readme = (Path(__file__).parents[2] / "README.md").read_text()
     example = re.search(r"```python\n(.*?)```", readme, re.S)[1]
-    others = f"for method in {list(METHODS)}: fastcpd.detect(x[:2000], method)"
+    others = f"""
+x = fastcpd.simulate.add_shifts(fastcpd.simulate.fgn(2000, 0.5, seed=1), {{1000: 1.5}})
+for method in {list(METHODS)}: fastcpd.detect(x, method)"""
     assert python(PATIENT + example + others + LOADED).endswith("False\n")
 
 
