@@ -38,6 +38,7 @@ def _workload() -> Iterator[str]:
     long = np.resize(noise, LONG + 1) + 5 * (np.arange(LONG + 1) > LONG // 9)
     for method in ("auto", "level-shift"):
         fastcpd.detect(long, method, n_changes=4)
+    fastcpd.detect(np.random.default_rng(0).standard_normal(LONG + 1))
 
     yield "models and simulation"
     for model in ("mean", "ar(1)", "arch", "expar(1)"):

@@ -1,6 +1,6 @@
 """`method="level-shift"`: any number of shifts in the mean, under fitted dependence."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from .._core.input import Rows
 from .._core.threads import taking_turns
 from .._results.detection import Detection
 from .calls import run
-from .shared.long import find_in_long, is_long, min_size_in_pieces
+from .shared.long import Analyse, find_in_long, is_long, min_size_in_pieces
 from .shared.seasons import Seasons, find_long_seasons, season_note, seasonal_part
 from .shared.shifts import SHORTEST, find_shifts
 from .shared.structure import Rules, as_findings, checked_rules, kept_apart, made_up_to, outline
@@ -65,7 +65,7 @@ def _in_memory(rows: Rows, request: Request, rules: Rules) -> list[Findings]:
 
 
 def _in_long(row: Rows, request: Request, rules: Rules) -> Findings:
-    def analyse(own: Rules) -> Callable[[Rows, Request], Findings]:
+    def analyse(own: Rules) -> Analyse:
         return lambda rows, request: _in_memory(rows, request, own)[0]
 
     # A season beats against the blocks, at a period of its own.

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from scipy import special
 
 from fastcpd_kernels._contrast.residuals import sum_agreements, sum_sizes
-from fastcpd_kernels._contrast.search import _statistic, _whiten
+from fastcpd_kernels._contrast.search import _statistic
+from fastcpd_kernels._contrast.whiten import whiten
 from fastcpd_kernels._level.dates import _fill_log_likelihood
 from fastcpd_kernels._level.evidence import _absorbed
 from fastcpd_kernels._level.models import MODELS, PRIORS, SHAPES
@@ -123,7 +124,7 @@ def test_the_contrast_is_hotellings_statistic(rng):
     blocks = rng.standard_normal((60, 3)) @ rng.standard_normal((3, 3))
     sums = np.vstack([np.zeros(3), np.cumsum(blocks, axis=0)])
     white = np.empty_like(sums)
-    _whiten(sums, 1, 1, white)
+    whiten(sums, 1, 1, white)
     covariance = np.diff(blocks, axis=0).T @ np.diff(blocks, axis=0) / (2 * 59)
     covariance += 0.02 * np.trace(covariance) / 3 * np.eye(3)
     gap = blocks[10:25].mean(axis=0) - blocks[25:55].mean(axis=0)

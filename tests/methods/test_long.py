@@ -9,9 +9,12 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 import fastcpd
 from fastcpd._core import progress
+from fastcpd._methods.auto.glance import Glance
+from fastcpd_kernels._long.survey import BLOCK, survey
 
 N = 6_000_000
 both_methods = pytest.mark.parametrize("method", ["auto", "level-shift"])
@@ -117,3 +120,45 @@ def test_only_a_terminal_is_shown_progress(signal, monkeypatch):
         monkeypatch.setattr(stream, "isatty", lambda own=watched: own)
         fastcpd.detect(signal, "level-shift")
         assert ("6,000,000 samples: " in stream.getvalue()) == watched
+
+
+@pytest.mark.parametrize("n", [1 << 16, 70_001, 66_000])
+def test_the_survey_equals_plain_convolutions(n, rng):
+    x, centred, means = rng.standard_t(5, n), np.empty(n), np.empty(n // BLOCK)
+    found = survey(x, 0.25, centred, means)
+    contrasts = [x - 0.25, np.diff(x, 2)] + [
+        np.convolve(x, np.repeat([1, -1], half), "valid")[:: half // 4]
+        for half in 2 ** np.arange(2, 9)
+    ]
+    expected = [[np.mean(own**2), np.max(own**2)] for own in contrasts]
+    np.testing.assert_allclose(found.T, expected, rtol=1e-9)
+    np.testing.assert_allclose(means, centred[: n // BLOCK * BLOCK].reshape(-1, BLOCK).mean(axis=1))
+
+
+@pytest.mark.parametrize("phi", [0, 0.8])
+def test_skipping_calm_pieces_loses_no_change_and_no_spike(phi, rng, monkeypatch):
+    x = lfilter([1], [1, -phi], rng.standard_normal(8 << 20))
+    x[1_500_000:1_500_064] += 1.4 / (1 - phi)
+    x[2_500_000:2_520_000] += 0.07 / (1 - phi)
+    x[3_500_000] += 15
+    x[4_500_000:4_500_050] = x[4_500_000]
+    x[5_500_000:5_600_000] *= 1.1
+    verdicts, verdict = [], Glance.shows_nothing
+
+    def spy(*arguments):
+        verdicts.append(verdict(*arguments))
+        return verdicts[-1]
+
+    monkeypatch.setattr(Glance, "shows_nothing", spy)
+    quick = fastcpd.detect(x, threads=2)
+    monkeypatch.setattr(Glance, "shows_nothing", lambda *_: False)
+    thorough = fastcpd.detect(x)
+    assert sum(verdicts) >= 2 and len(quick.kinds) >= 6 and 3_500_000 in quick.transients
+    assert quick.kinds == thorough.kinds
+    np.testing.assert_allclose(quick.changepoints, thorough.changepoints, atol=50)
+
+
+def test_a_glance_does_not_vouch_for_noise_that_cancels_or_for_none(rng):
+    assert sum(Glance(own).shows_nothing(0.002) for own in rng.normal(size=(10, 1 << 19))) >= 7
+    assert not Glance(fastcpd.simulate.fgn(1 << 19, 0.3, seed=rng)).shows_nothing(0.002)
+    assert not Glance(np.ones(1 << 19)).shows_nothing(0.002)

@@ -4,6 +4,7 @@ import pytest
 import fastcpd
 from benchmarks import signals
 from benchmarks.labelled import coverings
+from fastcpd._methods.shared.cycles import find_cycle
 from tests.helpers import alarm_rate
 
 
@@ -83,3 +84,8 @@ def test_auto_calls_a_doubled_amplitude_variance(rng):
         np.sin(2 * np.pi * t / 50) * (1 + (t >= 3500)) + rng.normal(0, 0.1, 6000)
     )
     assert result.kinds == ("variance",) and abs(result.changepoints[0] - 3500) <= 50
+
+
+def test_noise_lends_no_chance_cycle_to_the_window():
+    draws = (np.random.default_rng(seed).standard_normal(10**5) for seed in range(40))
+    assert not any(map(find_cycle, draws))

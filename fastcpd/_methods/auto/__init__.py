@@ -1,6 +1,6 @@
 """`method="auto"`: one model of the level, then tests of the noise that it leaves."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from ..._core.timeline import Clock
 from ..._results.detection import Detection
 from ..calls import run
 from ..shared.held import reading_places
-from ..shared.long import find_in_long, is_long, min_size_in_pieces
+from ..shared.long import Analyse, find_in_long, is_long, min_size_in_pieces
 from ..shared.seasons import seasonal_part
 from ..shared.shifts import SHORTEST
 from ..shared.structure import (
@@ -30,16 +30,15 @@ from ..shared.structure import (
 from .events import merge
 from .noise import confirmed, noise_changes
 from .notes import notes
+from .pieces import PieceFinder
 from .plan import JOINT_KINDS, KINDS, Plan
 from .ties import Readings, rounding_step, stuck_stretches
 from .turns import turns
 from .waveform import find_waveform, irregular_changes, with_shapes
 
-_PROBE = 1 << 16
-
 
 def _changes(values: np.ndarray, clock: Clock, plan: Plan) -> tuple[list[Change], Outline]:
-    found = outline(values, clock, plan.rules)
+    found = plan.outline or outline(values, clock, plan.rules)
     tested = plan.significant(found.changes, plan.share("level"))
     # A step and a bend on one date are one event.
     changes = merge(*([own for own in tested if own.kind == kind] for kind in ("level", "trend")))
@@ -61,7 +60,7 @@ def _changes_among(
 ) -> tuple[list[Change], Outline]:
     part = Readings(places, len(values), clock)
     changes, found = _changes(
-        values[places], part.clock, replace(plan, rules=part.rules(plan.rules))
+        values[places], part.clock, replace(plan, rules=part.rules(plan.rules), outline=None)
     )
     return list(map(part.change, changes)), part.outline(found)
 
@@ -139,27 +138,15 @@ def _in_memory(rows: Rows, plan: Plan) -> list[Findings]:
 
 
 def _in_long(rows: Rows, plan: Plan) -> Findings:
-    def analyse(own: Plan) -> Callable[[Rows, Request], Findings]:
+    def analyse(own: Plan) -> Analyse:
         return lambda part, request: _in_memory(part, replace(own, request=request))[0]
 
     rules = plan.rules
     fine = replace(rules, min_size=min_size_in_pieces(rules.min_size))
     coarse = replace(rules, periods=() if rules.periods == () else None, min_size=None, logs=False)
-    whole = analyse(replace(plan, rules=fine, describe=False))
-    quick = analyse(replace(plan, rules=replace(fine, periods=()), describe=False))
-    plain = rules.periods is None and not rows.channels
-    if plain:
-        opening = whole(rows.part(0, _PROBE), replace(plan.request, n_changes=None, threads=1))
-        plain = not opening.details["periods"] and "cycle" not in opening.noise.parameters
-
-    def in_piece(part: Rows, request: Request) -> Findings:
-        """No cycle is sought while the noise is as it was in an opening that had none."""
-        found = quick(part, request) if plain else None
-        alike = found is not None and found.noise.name == opening.noise.name
-        return (
-            found if found is not None and alike and len(found.places) < 2 else whole(part, request)
-        )
-
+    in_piece = analyse(each := replace(plan, rules=fine, describe=False))
+    if rules.periods is None and not rows.channels:
+        in_piece = PieceFinder(rows, each, lambda part, own: _in_memory(part, own)[0])
     in_means = analyse(replace(plan, rules=coarse, kinds=("level", "trend")))
     return find_in_long(rows, plan.request, in_piece, in_means, plan.kinds, rules.min_size)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._core.driver import Request
-from ..shared.structure import Change, Rules
+from ..shared.structure import Change, Outline, Rules
 
 KINDS = ("level", "trend", "variance", "dynamics")
 JOINT_KINDS = (*KINDS, "correlation")
@@ -37,6 +37,7 @@ class Plan:
     kinds: tuple[str, ...]
     describe: bool
     cyclic: bool = False  # Whether the form of a cycle is tested too.
+    outline: Outline | None = None  # Of all the samples, if it is known already.
 
     def share(self, test: str) -> float:
         shares = _WAVEFORM_SHARES if self.cyclic else _SHARES

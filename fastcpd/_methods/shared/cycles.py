@@ -43,7 +43,8 @@ def _cycle_in(values: np.ndarray) -> Cycle | None:
     peaks = 1 + np.flatnonzero((inner > correlations[:-2]) & (inner >= correlations[2:]))
     heights = correlations[peaks] - np.minimum.accumulate(correlations)[peaks].clip(0)
     near = heights[peaks <= n // _FEWEST_CYCLES]
-    if not len(near) or near.max() < 4 / math.sqrt(n):
+    # White noise passes this at one of its lags in under one series in 1,000.
+    if not len(near) or near.max() < math.sqrt(max(16, 2 * math.log(n) + 4) / n):
         return None
     first = np.argmax(near >= _NEARLY * near.max())
     length, strength = int(peaks[first]), float(near[first])

@@ -7,6 +7,8 @@ import numpy as np
 from fastcpd_kernels._least_squares.means import add_break
 from fastcpd_kernels._structure.scan import highest_window
 
+_SAMPLED = 2048
+
 
 def robust_deviation(values: np.ndarray) -> tuple[float, float]:
     """The median, and the standard deviation that the quartiles imply for Gaussian values."""
@@ -33,5 +35,6 @@ def could_shift(values: np.ndarray, alpha: float) -> bool:
     n, moves = len(values), values[1:] - values[:-1]
     sums = np.zeros(n + 1)
     (values - values.sum() / n).cumsum(out=sums[1:])
-    variance = min(moves @ moves / (2 * n - 2), robust_deviation(moves)[1] ** 2)
+    sample = moves[:: n // _SAMPLED | 1]
+    variance = min(moves @ moves / (2 * n - 2), robust_deviation(sample)[1] ** 2)
     return highest_window(sums, float(variance) + 1e-300) > 3 - math.log(alpha)

@@ -10,63 +10,18 @@ import math
 import numpy as np
 
 from .._compiling.decorators import allocating_kernel, kernel, summing_kernel
-from .._numerics.linalg import cholesky, solve_lower
 from .._numerics.select import select
 from .._numerics.tails import fresh_share, log_f_tail
+from .whiten import whiten
 
 MIN_SIDE = 4  # Blocks on each side of a change.
 # Columns of a change that was found, then of a segment whose best change is waiting its turn.
 BLOCK, LOG_P, REACH, _START, _STOP = range(5)
-_RIDGE = 0.02  # Keeps features that are rare, or tied to others, from dominating.
-# A feature's variance over its squared mean, at the least. A clean cycle would show none at all
-# wherever a stretch holds whole periods, and then any wobble would count as a change.
-_STEADIEST = 0.05
 _WHOLE_SHARE = 0.6  # Of alpha, for splits of the whole segment; the windows share the rest.
 _SHORTEST_SCALE, _LONGEST_SCALE = 8.0, 64.0  # Samples.
 _BATCHES = 8
 _ROUNDING = 1e-9  # Statistics closer than this are tied, and the first wins.
 _BURST_ALLOWANCE = 1.5  # A variance from so few batches is this much too high one time in eight.
-
-
-@allocating_kernel
-def _whiten(sums: np.ndarray, width: int, scale: int, out: np.ndarray) -> float:
-    """Turn `sums` into running sums of unit long-run covariance; return their dimension."""
-    size = sums.shape[1]
-    factor = np.zeros((size, size))
-    gap = np.zeros(size)
-    terms = 0
-    for t in range(scale, len(sums) - scale, max(1, scale // 2)):
-        terms += 1
-        for k in range(size):
-            gap[k] = sums[t + scale, k] - 2.0 * sums[t, k] + sums[t - scale, k]
-        for row in range(size):
-            for column in range(size):
-                factor[row, column] += gap[row] * gap[column]
-    trace = 0.0
-    for k in range(size):
-        mean = (sums[-1, k] - sums[0, k]) / (len(sums) - 1)
-        factor[k, k] = max(factor[k, k], _STEADIEST * mean * mean * 2.0 * scale * terms / width)
-        trace += factor[k, k]
-    if trace == 0.0:
-        return 0.0
-    ridge = _RIDGE * trace / size if size > 1 else 0.0
-    for k in range(size):
-        factor[k, k] += ridge
-    cholesky(factor, size)
-    dimensions = float(size)
-    inverse = np.zeros((size, size))
-    for k in range(size):
-        inverse[k, k] = 1.0
-        dimensions -= ridge * solve_lower(factor, inverse[k], size)
-    unit = math.sqrt(2.0 * scale * terms)
-    for t in range(len(sums)):
-        for column in range(size):
-            out[t, column] = 0.0
-        for k in range(size):
-            value = unit * (sums[t, k] - sums[0, k])
-            for column in range(size):
-                out[t, column] += value * inverse[k, column]
-    return max(dimensions, 1.0)
 
 
 @summing_kernel
@@ -150,7 +105,7 @@ def _test_segment(
     margin = max(MIN_SIDE, 2 * scale)
     if blocks < 2 * margin:
         return 0, math.inf, 0
-    dimensions = _whiten(sums, width, scale, white)
+    dimensions = whiten(sums, width, scale, white)
     if dimensions == 0.0:
         return blocks // 2, 0.0, blocks
     terms = (0.67 if scale == 1 else 1.4) * (blocks - 2 * scale + 1) / scale

@@ -12,7 +12,7 @@ from ..structure import Change, kept_apart, listed_findings
 from .overview import Overview
 from .pieces import Analyse, read_pieces
 
-__all__ = ["find_in_long", "is_long", "min_size_in_pieces"]
+__all__ = ["Analyse", "find_in_long", "is_long", "min_size_in_pieces"]
 
 _SHORTEST = 1 << 16
 
