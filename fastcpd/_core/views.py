@@ -8,6 +8,7 @@ import numpy as np
 
 from .threads import spans
 
+_STRIDES_MAPPED = 16
 _STRIDE = 1 << 18  # Samples between the points from which positions are counted.
 
 
@@ -66,6 +67,8 @@ def without_missing(rows: Any) -> tuple[Any, Positions | None]:
     """The samples that no channel misses, and their positions unless that is all of them."""
 
     def part(stride: int) -> tuple[np.ndarray, np.ndarray]:
+        if stride % _STRIDES_MAPPED == 0:
+            release_pages(rows)
         block = np.asarray(rows[:, stride * _STRIDE : (stride + 1) * _STRIDE])
         return block, np.isfinite(block).all(axis=0)
 

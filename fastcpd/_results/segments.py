@@ -6,18 +6,24 @@ import numpy as np
 
 from .._core.input import CHUNK, Rows
 from .._core.threads import spans
+from .._core.views import release_pages
 
 
 def _describe(rows: Rows, start: int, stop: int) -> tuple[float, float, float, float]:
+    def read(first: int, last: int) -> np.ndarray:
+        if first // CHUNK != last // CHUNK:
+            release_pages(rows.array)
+        return rows.read(first, last)
+
     size = stop - start
     chunks = [(start + first, start + last) for first, last in spans(size, CHUNK)]
-    mean = sum(rows.read(*chunk).sum() / size for chunk in chunks)
-    unit = max(np.abs(rows.read(*chunk) - mean).max() for chunk in chunks)
+    mean = sum(read(*chunk).sum() / size for chunk in chunks)
+    unit = max(np.abs(read(*chunk) - mean).max() for chunk in chunks)
     if unit == 0:
         return mean, 0.0, 0.0, 0.0
     squares = lagged = along = 0.0
     for first, last in chunks:
-        reaching = (rows.read(first, min(last + 1, stop))[0] - mean) / unit
+        reaching = (read(first, min(last + 1, stop))[0] - mean) / unit
         own = reaching[: last - first]
         squares += (own * own).sum()
         lagged += (reaching[1:] * reaching[:-1]).sum()

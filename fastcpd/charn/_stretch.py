@@ -43,10 +43,8 @@ class Stretches:
         self, start: int, stop: int, origin: np.ndarray
     ) -> Iterator[tuple[int, np.ndarray]]:
         for first in range(start, stop, _ROWS):
-            yield (
-                first,
-                self._measured(self._design(first, min(first + _ROWS, stop)), first, origin),
-            )
+            design = self._design(first, min(first + _ROWS, stop))
+            yield first, self._measured(design, first, origin)
 
     def _cells(self, start: int, stop: int, origin: np.ndarray) -> np.ndarray:
         size = self.regression.size

@@ -162,3 +162,11 @@ def test_a_glance_does_not_vouch_for_noise_that_cancels_or_for_none(rng):
     assert sum(Glance(own).shows_nothing(0.002) for own in rng.normal(size=(10, 1 << 19))) >= 7
     assert not Glance(fastcpd.simulate.fgn(1 << 19, 0.3, seed=rng)).shows_nothing(0.002)
     assert not Glance(np.ones(1 << 19)).shows_nothing(0.002)
+
+
+@both_methods
+def test_a_shift_that_one_piece_barely_sees_gets_the_evidence_of_all(method):
+    x = np.random.default_rng(5).standard_normal(16 << 20, np.float32)
+    x[8_900_000:] += 0.014
+    (change,) = fastcpd.detect(x, method).to_frame().itertuples()
+    assert change.pvalue < 1e-8 and change.after - change.before == pytest.approx(0.014, abs=0.001)

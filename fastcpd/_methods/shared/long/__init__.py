@@ -51,8 +51,7 @@ def find_in_long(
     """`in_piece` is the method. `in_means` finds the changes of level and trend in block means."""
     pieces = read_pieces(rows, request, in_piece)
     overview = Overview(rows, pieces, request, in_means, kinds)
-    changes = sorted(pieces.changes + overview.faint_changes(), key=lambda own: own.place)
-    changes = kept_apart(changes, rows.n, min_size)
+    changes = kept_apart(overview.changes(), rows.n, min_size)
     if request.n_changes is not None:
         changes = _made_up_to(request.n_changes, changes, overview.likeliest)
         changes = kept_apart(changes, rows.n, min_size)

@@ -9,6 +9,7 @@ import numpy as np
 from fastcpd_kernels._long.pieces import (
     FEWEST_BLOCKS,
     MEAN,
+    PIECE,
     PIECES_SHARE,
     SIZE,
     WIDER_SIZE,
@@ -28,6 +29,7 @@ _SHARES = {"level": 0.6, "variance": 0.25, "dynamics": 0.15}
 # Moves over three samples against those over one: a line has 3, and a walk 1.7. Beyond this the
 # moves are the trend's, and say nothing of the noise.
 _SMOOTH = 2.99
+_SURE = math.log(1e-12)
 _DESCRIPTIVE = (
     "Descriptive breaks mark what the eye sees in the whole series, and carry no p-value."
 )
@@ -106,18 +108,36 @@ class Overview:
             and (own.kind in self._kinds if kind == "level" else own.kind == "level")
         ]
 
-    def faint_changes(self) -> list[Change]:
+    def _between(self, start: int, stop: int, kind: str) -> list[Change]:
         """A block on each side of a known change is left out, as its date may be a little off."""
-        n, width, found = self._rows.n, self._pieces.width, list[Change]()
-        for start, stop in pairwise([0, *(own.place for own in self._pieces.changes), n]):
-            first, last = -(-start // width) + (start > 0), stop // width - (stop < n)
+        n, width = self._rows.n, self._pieces.width
+        first, last = -(-start // width) + (start > 0), stop // width - (stop < n)
+        if last - first < FEWEST_BLOCKS:
+            return []
+        share = (1.0 - PIECES_SHARE) * (self._shares[kind] / sum(self._shares.values()))
+        return self._search(kind, first, last, share * (last - first) / (n // width), None)
+
+    def _borne_out(self, start: int, change: Change, stop: int) -> Change:
+        """A piece overstates the size of a shift that it barely sees, and understates its odds."""
+        if change.kind != "level" or change.log_p < _SURE or stop - start < PIECE:
+            return change
+        for own in self._between(start, stop, "level"):
+            if own.kind == "level" and own.coincides(change) and own.log_p < change.log_p:
+                return change._replace(log_p=own.log_p, move=own.move)
+        return change
+
+    def changes(self) -> list[Change]:
+        """The pieces' own, and the faint ones between them."""
+        known = self._pieces.changes
+        edges = [0, *(own.place for own in known), self._rows.n]
+        found = [self._borne_out(edges[j], own, edges[j + 2]) for j, own in enumerate(known)]
+        for start, stop in pairwise(edges):
             here: list[Change] = []
-            for kind, part in self._shares.items() if last - first >= FEWEST_BLOCKS else ():
-                share = (1.0 - PIECES_SHARE) * (part / sum(self._shares.values()))
-                own = self._search(kind, first, last, share * (last - first) / (n // width), None)
+            for kind in self._shares:
+                own = self._between(start, stop, kind)
                 here += [new for new in own if not any(map(new.coincides, here))]
             found += here
-        return found
+        return sorted(found, key=lambda own: own.place)
 
     def likeliest(self, count: int) -> list[Change]:
         """So many changes if there is room, significant or not."""
