@@ -67,7 +67,7 @@ def detect(
         typer.Option(help="Test each group of rows apart.", metavar="COLUMN", show_default=False),
     ] = None,
     fail_on_change: Annotated[
-        bool, typer.Option("--fail-on-change", help="Exit with status 1 on a tested change.")
+        bool, typer.Option("--fail-on-change", help="Exit with status 1 if there is a change.")
     ] = False,
     seed: Annotated[int, typer.Option(help="For a calibration that has to be simulated.")] = 0,
     threads: shared.Threads = None,

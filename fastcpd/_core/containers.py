@@ -2,6 +2,7 @@
 
 import math
 import sys
+import warnings
 from collections import Counter
 from dataclasses import replace
 from typing import Any
@@ -57,7 +58,12 @@ def missing_rule(missing: str) -> str:
 
 def as_table(rows: Any) -> tuple[np.ndarray, Any, list[str | None]]:
     """A 2-D array's rows or a data frame's columns as rows, with their index and their names."""
-    array = np.asarray(numbers(rows))
+    array = np.asarray(table_numbers(rows) if is_pandas(rows, "DataFrame") else numbers(rows))
+    for own in rows.get_columns() if hasattr(rows, "get_columns") else ():
+        if own.dtype.is_temporal():
+            warnings.warn(
+                f"column {own.name!r} holds times, yet is taken as a series", stacklevel=2
+            )
     if array.ndim != 2:
         raise ValueError(f"rows must be a 2-D array or a data frame, but has shape {array.shape}")
     if not hasattr(rows, "columns"):

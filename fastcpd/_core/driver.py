@@ -11,7 +11,7 @@ from .containers import as_channels, as_table, missing_rule
 from .findings import Findings
 from .input import CHUNK, Rows, Signal
 from .threads import map_chunks, spans, thread_count
-from .timeline import Timeline
+from .timeline import Timeline, disorder
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,7 @@ def run(find: Finder, x: Any, missing: str, request: Request) -> tuple[Signal, F
     signal = signal.transformed(request.transform) if request.transform else signal.snapshot()
     request = request if request.missing == missing else replace(request, missing=missing)
     findings = find(signal.timed(), request)[0]
-    if signal.rows.hint:
-        findings.notes += (signal.rows.hint,)
+    findings.notes += tuple(filter(None, (signal.rows.hint, disorder(signal.index))))
     return signal, findings
 
 

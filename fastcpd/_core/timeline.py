@@ -39,6 +39,16 @@ def _calendar(dates: Any) -> tuple[np.ndarray, tuple[float, ...]]:
     return days, (7.0, _YEAR / _DAY)
 
 
+def disorder(index: Any) -> str:
+    """Advice, if these are dates that run backwards by more than clocks are put back."""
+    if getattr(getattr(index, "dtype", None), "kind", "O") != "M" or index.is_monotonic_increasing:
+        return ""
+    hours = (index[1:] - index[:-1]).total_seconds().to_numpy() / 3600
+    if not ((hours < -1).any() or np.count_nonzero(hours < 0) > 1 + len(hours) / 1000):
+        return ""
+    return "The dates are out of order, and the samples were taken as they stand: see sort_index()."
+
+
 @dataclass(frozen=True, eq=False)
 class Timeline:
     """A series' index, if it has one, and which of its positions were kept, if not all."""

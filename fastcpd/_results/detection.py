@@ -171,6 +171,16 @@ class Detection:
         alike = tested.measure != "growth" and error <= 0.25 * abs(tested.after - tested.before)
         return own if alike else tested
 
+    def _jump(self, j: int) -> Move | None:
+        """Where two fitted lines end and begin, if that says more than their slopes do."""
+        if not self._findings.straight or self.kinds[j] != "trend":
+            return None
+        lengths = np.diff(np.concatenate([[0], self._findings.places, [self._signal.n]])[j : j + 3])
+        means, slopes = (self._columns[name][j : j + 2] for name in ("mean", "slope"))
+        before, after = (means + slopes * lengths * [0.5, -0.5]).tolist()
+        bend = abs(slopes[1] - slopes[0]) * lengths.prod() / lengths.sum()
+        return Move("level", before, after) if abs(after - before) > 0.5 * bend else None
+
     def to_frame(self) -> "pd.DataFrame":
         """A row for each change."""
         import pandas as pd
@@ -248,7 +258,7 @@ class Detection:
         alpha = self.settings.get("alpha")
         rule = self.method if alpha is None else f"{self.method}, alpha {alpha:g}"
         found = replace(self._findings, kinds=self.kinds, pvalues=self.pvalues, notes=self.notes)
-        return Report(self._signal, found, rule, self._move)
+        return Report(self._signal, found, rule, self._move, self._jump)
 
     def __repr__(self) -> str:
         return self._report.text(_CHANGES_SHOWN)

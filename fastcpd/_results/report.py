@@ -69,6 +69,7 @@ class Report(NamedTuple):
     found: Findings  # With its final kinds and p-values.
     rule: str
     move: Callable[[int], Move]
+    jump: Callable[[int], Move | None]
 
     @property
     def _pvalues(self) -> np.ndarray:
@@ -93,7 +94,8 @@ class Report(NamedTuple):
     def _what_moved(self, j: int) -> str:
         kind, names = self.found.kinds[j], self.signal.rows.channels
         if not names:
-            return describe_move(kind, self.move(j))
+            what, jump = describe_move(kind, self.move(j)), self.jump(j)
+            return f"{describe_move('level', jump)}, and {what}" if jump else what
         moved = [printable(str(names[row])) for row in self.found.channels[j]]
         noun = "channels" if len(moved) > 1 else "channel"
         where = f" in {noun} {listed(moved)}"

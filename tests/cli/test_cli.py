@@ -35,6 +35,11 @@ def test_demo():
     assert result.exit_code == 0 and "22 hours" in result.stdout and "(1899)" in result.stdout
 
 
+def test_a_transform_is_not_counted_as_a_missing_value(file):
+    for option in (["--transform", "diff"], ["-o", "transform=diff"]):
+        assert "skipped 1 missing value;" in run("detect", file, *option).stderr
+
+
 def test_detect_prints_json_and_sends_notices_to_stderr(file, tmp_path):
     result = run("detect", file, "--json", "--plot", tmp_path / "x.png")
     answer = json.loads(result.stdout)

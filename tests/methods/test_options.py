@@ -3,6 +3,8 @@
 import json
 
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 from typer.testing import CliRunner
 
@@ -171,3 +173,37 @@ def test_min_size_may_be_longer_than_a_window_of_a_long_walk(method, rng):
     x = rng.standard_normal(20_000).cumsum() + 20 * (np.arange(20_000) >= 9000)
     result = fastcpd.detect(x, method, min_size=3000, noise="random-walk")
     assert result.changepoints[result.pvalues < 1].tolist() == [9000]
+
+
+def test_the_strongest_descriptive_break_does_not_depend_on_its_place(rng):
+    t = np.arange(600)
+    x = np.interp(t, [0, 100, 200, 450, 600], [0, 40, 20, 300, 0]) + rng.normal(0, 2, 600).cumsum()
+    for own, place in ((x, 450), (x[::-1], 150)):
+        assert abs(fastcpd.detect(own, n_changes=1).changepoints[0] - place) < 25
+    walks = rng.standard_normal((8, 500)).cumsum(axis=1)
+    forward, backward = (fastcpd.detect_many(own, n_changes=1) for own in (walks, walks[:, ::-1]))
+    gaps = [
+        a.changepoints[0] + b.changepoints[0] - 500 for a, b in zip(forward, backward, strict=True)
+    ]
+    assert (np.abs(gaps) < 20).sum() >= 6
+
+
+def test_a_jump_between_straight_lines_is_called_one(rng):
+    noise = rng.normal(0, 0.1, 200)
+    assert "(up by 10), and trend" in repr(fastcpd.detect(np.repeat([0, 10], 100) + noise, "trend"))
+    assert "level" not in repr(fastcpd.detect(np.abs(np.arange(200) - 90) + noise, "trend"))
+
+
+def test_dates_out_of_order_get_a_note_but_the_autumn_hour_does_not(rng):
+    dates = pd.date_range("2024-10-26", periods=300, freq="15min", tz="Europe/Berlin")
+    series = pd.Series(rng.standard_normal(300), dates)
+    for own, said in ((series, 0), (series.tz_localize(None), 0), (series[::-1], 1)):
+        assert sum("out of order" in note for note in fastcpd.detect(own).notes) == said
+
+
+def test_many_series_with_a_column_of_dates_name_it(rng):
+    table = pd.DataFrame({"day": pd.date_range("2024", periods=50), "a": rng.standard_normal(50)})
+    with pytest.raises(TypeError, match="column 'day' holds datetime"):
+        fastcpd.detect_many(table)
+    with pytest.warns(UserWarning, match="column 'day' holds times"):
+        fastcpd.detect_many(pl.DataFrame({name: own.to_numpy() for name, own in table.items()}))

@@ -70,7 +70,7 @@ def notes(
         _SPELLS * any(own.kind == "variance" and not own.tested for own in changes),
         "The noise changes too: its model is a fit to the whole series."
         * bool(kinds & {"variance", "dynamics"} and not plan.cyclic),
-        f"Below {SHORTEST_FOR_NOISE} samples only the level is tested."
+        f"Below {SHORTEST_FOR_NOISE} samples only the level and the trend are tested."
         * (rows.n < SHORTEST_FOR_NOISE),
         _doubt(rows, found, changes) * open_ended,
         _newest(rows, found),

@@ -52,6 +52,29 @@ def _feature(found: Outline, kind: str) -> np.ndarray:
     )
 
 
+def _error_about_a_line(values: np.ndarray) -> float:
+    times, values = np.arange(len(values)) - (len(values) - 1) / 2, values - values.mean()
+    return float(values @ values - (times @ values) ** 2 / (times @ times or 1.0))
+
+
+def _strongest(wanted: int, changes: list[Change], found: Outline) -> list[Change]:
+    """Descriptive breaks go first: each time the one that straight lines would miss the least."""
+    changes = sorted(changes, key=lambda own: own.place)
+
+    def gain(j: int) -> float:
+        start, place, stop = [0, *(own.place for own in changes), len(found.adjusted)][j : j + 3]
+        series = np.abs(found.residual) if changes[j].kind == "variance" else found.adjusted
+        parts = series[start:stop], series[start:place], series[place:stop]
+        whole, *sides = (_error_about_a_line(own) for own in parts if len(own))
+        return whole - sum(sides)
+
+    while len(changes) > wanted and (
+        loose := [j for j, own in enumerate(changes) if not own.tested]
+    ):
+        del changes[min(loose, key=gain)]
+    return sorted(changes, key=lambda own: own.log_p if own.tested else 1)[:wanted]
+
+
 def made_up_to(
     wanted: int,
     changes: list[Change],
@@ -61,7 +84,7 @@ def made_up_to(
     share: float = 1.0,
 ) -> list[Change]:
     """The `wanted` surest; if they are too few, the likeliest of `kind` that there is room for."""
-    changes = sorted(changes, key=lambda own: own.log_p if own.tested else 1)[:wanted]
+    changes = _strongest(wanted, changes, found)
     feature = _feature(found, kind)
     rows = Rows(feature[None] / (np.ptp(feature) or 1.0))
     for count in (wanted, 2 * wanted, 8 * wanted):
