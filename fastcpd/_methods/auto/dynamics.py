@@ -7,6 +7,7 @@ from fastcpd_kernels._contrast.residuals import sum_agreements
 from ..._core.driver import Request
 from ..._core.findings import Move
 from ..._core.input import Rows
+from ..._core.products import dot
 from ..registry import finder
 from ..shared.contrast import Features, find_changes
 from ..shared.structure import Change
@@ -32,7 +33,7 @@ def _agreements(noise: np.ndarray) -> Features:
 
 def _correlation(side: np.ndarray) -> float:
     side = side - side.mean()
-    return float(side[1:] @ side[:-1] / (side @ side + 1e-300))
+    return float(dot(side[1:], side[:-1]) / (dot(side, side) + 1e-300))
 
 
 def _pattern_shares(side: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._core.findings import Move
+from ..._core.products import dot
 from ..shared.joint import (
     Family,
     Features,
@@ -42,7 +43,7 @@ def _figure(kind: str, moved: tuple[int, ...], side: np.ndarray) -> float:
         return float(own.sum() / len(own))
     if kind == "trend":
         times = np.arange(len(own)) - (len(own) - 1) / 2
-        return float(times @ (own - own[0]) / (times @ times or 1.0))
+        return float(dot(times, own - own[0]) / (dot(times, times) or 1.0))
     if kind == "variance":
         return float(own.std())
     if len(own) < 3:

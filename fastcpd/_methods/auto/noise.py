@@ -8,6 +8,7 @@ import numpy as np
 
 from fastcpd_kernels._contrast.residuals import remove_local_means
 
+from ..._core.products import dot
 from ..._core.timeline import Clock
 from ..shared.contrast import MIN_FEATURES
 from ..shared.shifts import SHORTEST
@@ -34,12 +35,12 @@ def _local_noise(values: np.ndarray, found: Outline) -> np.ndarray | None:
         noise = np.concatenate([[0.0], noise[1:] - noise[:-1]])
     opening = noise[:OPENING] / (np.abs(noise[:OPENING]).max() or 1.0)
     squares = opening * opening
-    events = squares.sum() ** 2 / (squares @ squares + 1e-300)
+    events = squares.sum() ** 2 / (dot(squares, squares) + 1e-300)
     if len(noise) <= OPENING and events < min(_FEWEST_EVENTS, len(noise) / _FEWEST_EVENTS):
         return None
     # Long-memory noise strays from its mean for long spells, which would pass for more variance.
     pairs = opening[1:] * opening[:-1]
-    if pairs.sum() > 0.05 * squares.sum() + 2.5 * math.sqrt(pairs @ pairs):
+    if pairs.sum() > 0.05 * squares.sum() + 2.5 * math.sqrt(dot(pairs, pairs)):
         remove_local_means(noise := noise.copy(), _LOCAL)
     return noise
 
@@ -47,7 +48,7 @@ def _local_noise(values: np.ndarray, found: Outline) -> np.ndarray | None:
 def _rough_sd(values: np.ndarray) -> float:
     sample = values[:: 1 + len(values) // OPENING]
     sample = sample - sample.sum() / len(sample)
-    return math.sqrt(sample @ sample / len(sample))
+    return math.sqrt(dot(sample, sample) / len(sample))
 
 
 def noise_changes(

@@ -7,6 +7,7 @@ import numpy as np
 from fastcpd_kernels._least_squares.turns import MOST_TURNS, find_turns
 
 from ..._core.findings import Move
+from ..._core.products import dot
 from ..._core.timeline import Clock
 from ..shared.structure import Change, Outline, block_means
 
@@ -18,7 +19,7 @@ _SHORTEST = 0.04  # Of the series.
 
 def _slope(values: np.ndarray, times: np.ndarray) -> float:
     times = times - times.sum() / len(times)
-    return float(times @ values / (times @ times))
+    return float(dot(times, values) / dot(times, times))
 
 
 def _marks(values: np.ndarray, times: np.ndarray, apart: int) -> list[int]:
@@ -29,8 +30,9 @@ def _marks(values: np.ndarray, times: np.ndarray, apart: int) -> list[int]:
     )
     left /= float(values.max() - values.min()) or 1.0
     moves = left[1:] - left[:-1]
-    noise = 1.5 * math.log(len(left)) * (moves @ moves) / len(left)  # What white noise could gain.
-    cost = max(_SHARE * (left @ left), len(left) * _VISIBLE**2, noise)
+    # What white noise could gain.
+    noise = 1.5 * math.log(len(left)) * dot(moves, moves) / len(left)
+    cost = max(_SHARE * dot(left, left), len(left) * _VISIBLE**2, noise)
     marks = np.empty(MOST_TURNS, np.int64)
     return sorted(marks[: find_turns(left, apart, float(cost), marks)].tolist(), key=abs)
 

@@ -10,6 +10,7 @@ import numpy as np
 from fastcpd_kernels._contrast.residuals import sum_sizes
 
 from ..._core.findings import Move
+from ..._core.products import dot
 from ..._core.timeline import Clock
 from ..shared.structure import CLUSTERED, Change, Rules, block_means, outline
 from ..shared.white import could_shift, white_segments
@@ -37,7 +38,7 @@ def _dated(change: Change, noise: np.ndarray, width: int, start: int, stop: int)
     likely = first + np.flatnonzero(logs > logs.max() - 4)
     low = min(likely[0], change.first * width if change.first < change.place else place)
     high = max(likely[-1], change.last * width if change.last > change.place else place)
-    move = Move("noise sd", *(math.sqrt(own @ own / len(own)) for own in sides))
+    move = Move("noise sd", *(math.sqrt(dot(own, own) / len(own)) for own in sides))
     return Change(place, "variance", change.log_p, low, high, move)
 
 
@@ -55,7 +56,7 @@ def _log_sizes(noise: np.ndarray, width: int) -> np.ndarray:
 def _innovations(noise: np.ndarray) -> np.ndarray:
     """Less what two lags predict: a resonance swells and fades by itself."""
     noise = noise / np.abs(noise).max()
-    first, second = (float(noise[lag:] @ noise[:-lag] / (noise @ noise)) for lag in (1, 2))
+    first, second = (float(dot(noise[lag:], noise[:-lag]) / dot(noise, noise)) for lag in (1, 2))
     b = (second - first**2) / (1 - first**2)
     return np.convolve(noise, [1, -first * (1 - b), -b])[: len(noise)]
 
@@ -66,7 +67,7 @@ def _spells(noise: np.ndarray, width: int) -> list[Change]:
     coarser = -(-len(logs) // _POINTS)
     logs, width = block_means(logs, coarser), width * coarser
     moves = logs[1:] - logs[:-1]
-    penalty = 1.25 * math.log(len(logs)) * float(moves @ moves) / len(moves)
+    penalty = 1.25 * math.log(len(logs)) * float(dot(moves, moves)) / len(moves)
     places = white_segments(logs - logs.mean(), penalty, max(5, int(_PLAIN_LENGTH * len(logs))))
     cuts = [Change(at, "variance", math.nan, at - 1, at + 1) for at in places.tolist()]
     return [

@@ -1,9 +1,11 @@
 """Features of ranks, whose means between them pin a distribution down."""
 
+import functools
 import math
 
 import numpy as np
 
+from ..._core.products import dot
 from ..shared.joint import Family, Features, decorrelating, pair_family, summaries, tamed
 
 _WAVES = 8
@@ -18,14 +20,17 @@ def _normal_scores(rows: np.ndarray) -> np.ndarray:
     """Of unit size. Equal values share the middle of their ranks."""
     from scipy.special import ndtri
 
-    scores, n = np.empty(rows.shape), rows.shape[1]
-    for values, out in zip(rows, scores, strict=True):
-        order = np.argsort(values)
-        starts = np.flatnonzero(np.diff(values[order], prepend=-np.inf))
+    def in_order(starts: np.ndarray) -> np.ndarray:
         sizes = np.diff(starts, append=n)
-        out[order] = ndtri((starts + sizes / 2) / n).clip(-_BOUND, _BOUND).repeat(sizes)
-        out -= out.mean()
-        out /= math.sqrt(out @ out / n) or 1.0
+        own = ndtri((starts + sizes / 2) / n).clip(-_BOUND, _BOUND).repeat(sizes)
+        own -= own.mean()
+        return own / (math.sqrt(dot(own, own) / n) or 1.0)
+
+    scores, n = np.empty(rows.shape), rows.shape[1]
+    untied = functools.cache(lambda: in_order(np.arange(n)))
+    for values, out in zip(rows, scores, strict=True):
+        steps = np.diff(values[order := np.argsort(values)])
+        out[order] = untied() if steps.all() else in_order(np.flatnonzero(np.append(1, steps)))
     return scores
 
 
@@ -34,8 +39,9 @@ def _slowness(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     count, n = scores.shape
     stride = 1 + n // 4096
     near, far = (np.abs(scores[:, lag::stride] - scores[:, :-lag:stride]) for lag in (1, 3))
-    cap = 2.5 * np.maximum(near.mean(axis=1, keepdims=True), np.median(far, axis=1, keepdims=True))
-    moving = np.median(far, axis=1) > 0  # Otherwise its only moves may be its changes.
+    usual = np.median(far, axis=1)
+    cap = 2.5 * np.maximum(near.mean(axis=1), usual)[:, None]
+    moving = usual > 0  # Otherwise its only moves may be its changes.
     near, far = (np.minimum(own, cap).mean(axis=1) + 1e-12 for own in (near, far))
     slow, typical = moving & (far > near * (1 + max(0.08, 1.5 / math.sqrt(n)))), near
     for stretches in _STRETCHES:

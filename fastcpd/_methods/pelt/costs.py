@@ -8,6 +8,7 @@ import numpy as np
 
 from fastcpd_kernels._partition.costs import LINE, MEAN, NORMAL, POISSON
 
+from ..._core.products import dot
 from ..shared.partition import Cost, orthonormal, regression_cost, running_table
 
 _SAMPLED = 1 << 12
@@ -66,7 +67,7 @@ def _poisson(x: np.ndarray) -> Cost:
 
 def _off_the_line(x: np.ndarray) -> np.ndarray:
     y, times = centred(x)[:, 0], np.arange(len(x)) - (len(x) - 1) / 2
-    return y - y.mean() - times * (times @ y / (times @ times or 1.0))
+    return y - y.mean() - times * (dot(times, y) / (dot(times, times) or 1.0))
 
 
 def _linear(x: np.ndarray) -> Cost:
@@ -74,7 +75,7 @@ def _linear(x: np.ndarray) -> Cost:
         return regression_cost(x[:, 0], x[:, 1:])
     y = _off_the_line(x)
     table = running_table(np.column_stack([y, y * np.arange(len(y))]))
-    return Cost(LINE, table, len(y), float(y @ y))
+    return Cost(LINE, table, len(y), float(dot(y, y)))
 
 
 def _linear_penalty(x: np.ndarray) -> float:

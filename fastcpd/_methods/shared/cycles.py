@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._core.products import dot
+
 _VIEW, _COARSER = 1 << 15, 16
 _FEWEST_CYCLES = 8
 _CHANCE = 3.5
@@ -32,7 +34,7 @@ def unit_sized(values: np.ndarray) -> np.ndarray:
 def _cycle_in(values: np.ndarray) -> Cycle | None:
     n, values = len(values), unit_sized(values)
     values -= values.mean()
-    reach = 4 * math.sqrt(values @ values / n)
+    reach = 4 * math.sqrt(dot(values, values) / n)
     if not reach:
         return None
     size = 1 << (n + n // 3).bit_length()

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..._core.products import dot
 from ..._core.threads import spans
 
 _SHARES = np.array([0.0, 0.03, 0.1, 0.3, 0.6, 1.0])  # Of the channels, besides one.
@@ -80,4 +81,4 @@ def sides(
 def correlation(pair: np.ndarray) -> float:
     a, b = pair - pair.mean(axis=1, keepdims=True)
     a, b = a / (np.abs(a).max() or 1.0), b / (np.abs(b).max() or 1.0)
-    return float(a @ b / (math.sqrt((a @ a) * (b @ b)) or 1.0))
+    return float(dot(a, b) / (math.sqrt(dot(a, a) * dot(b, b)) or 1.0))

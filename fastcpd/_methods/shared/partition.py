@@ -9,6 +9,7 @@ import numpy as np
 from fastcpd_kernels._partition.costs import REGRESSION
 from fastcpd_kernels._partition.search import Search, extend, fill_gains
 
+from ..._core.products import dot
 from ..._core.threads import spans
 from .slow import Pace
 
@@ -71,7 +72,7 @@ def regression_cost(y: np.ndarray, design: np.ndarray) -> Cost:
     y = y - basis @ (y @ basis)
     size = basis.shape[1]
     table = running_table(basis * y[:, None], basis)
-    return Cost(REGRESSION, table, len(y), float(y @ y), np.zeros((size + 1, size)))
+    return Cost(REGRESSION, table, len(y), float(dot(y, y)), np.zeros((size + 1, size)))
 
 
 def _layer(

@@ -7,6 +7,8 @@ import numpy as np
 from fastcpd_kernels._least_squares.means import add_break
 from fastcpd_kernels._structure.scan import highest_window
 
+from ..._core.products import dot
+
 _SAMPLED = 2048
 
 
@@ -36,5 +38,5 @@ def could_shift(values: np.ndarray, alpha: float) -> bool:
     sums = np.zeros(n + 1)
     (values - values.sum() / n).cumsum(out=sums[1:])
     sample = moves[:: n // _SAMPLED | 1]
-    variance = min(moves @ moves / (2 * n - 2), robust_deviation(sample)[1] ** 2)
+    variance = min(dot(moves, moves) / (2 * n - 2), robust_deviation(sample)[1] ** 2)
     return highest_window(sums, float(variance) + 1e-300) > 3 - math.log(alpha)

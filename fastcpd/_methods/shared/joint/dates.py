@@ -4,6 +4,7 @@ import numpy as np
 
 from fastcpd_kernels._joint.dates import WORK_ROWS, date_in_blocks, date_in_samples, drifts
 
+from ...._core.products import gram
 from .features import Features
 from .search import Search
 
@@ -36,9 +37,7 @@ class Dater:
         sizes = np.sqrt((moves * moves).mean(axis=0) + 0.1 * self._variances[:, 0])
         moves /= sizes * np.sqrt(len(moves))
         ridge = 0.05 + 2 * len(direction) / len(moves)
-        return (
-            np.linalg.solve(moves.T @ moves + ridge * np.eye(len(sizes)), direction * sizes) / sizes
-        )
+        return np.linalg.solve(gram(moves) + ridge * np.eye(len(sizes)), direction * sizes) / sizes
 
     def drifts(self, direction: np.ndarray, start: int, split: int, stop: int) -> bool:
         return drifts(self._search.sums[start : stop + 1], direction, split - start, self._room[1])

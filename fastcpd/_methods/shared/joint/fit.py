@@ -63,7 +63,7 @@ def _layout(octaves: int, frees: int, kind: str | None) -> tuple[np.ndarray, ...
     priors = priors[np.minimum(np.arange(frees), 1)]
     free, model = np.nonzero(priors > -1e6)
     fitted = 1.0 * (np.arange(octaves)[:, None] >= free)
-    shapes = shapes[:, model] * fitted
+    shapes = shapes.take(model, axis=1) * fitted
     return free, model, np.exp(priors[free, model]), fitted, shapes, np.exp(-shapes) * fitted
 
 
@@ -73,20 +73,20 @@ class _Hypotheses:
     def __init__(self, sizes: np.ndarray, octaves: int, kind: str | None) -> None:
         left = sizes[::-1].cumsum()[::-1]
         frees = max(1, int(np.count_nonzero(left >= _FEWEST_FITTED)))
-        free, self.model, prior, self.fitted, self.shapes, self._inverse = _layout(
-            octaves, frees, kind
-        )
+        free, self.model, prior, self.fitted, self.shapes, inverse = _layout(octaves, frees, kind)
         # The Occam factor of each free variance.
         costs = np.append(0, 1.7 + np.cumsum(0.5 * np.log(np.maximum(sizes, 1)) + 0.3))
         self.prior, self.free = prior * np.exp(-costs)[free], free
-        self.sizes, self.left = sizes, left[free]
+        self.sizes, self.left, count = sizes, left[free], len(sizes)
+        self._inverse, self._offsets = inverse[:count] / self.left, sizes @ self.shapes[:count]
 
     def likelihoods(self, variances: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each hypothesis's fitted level, 2 ln of its likelihood over the best, and ln of that."""
         sizes, count = self.sizes, len(self.sizes)
-        levels = np.log((variances * sizes) @ self._inverse[:count] / self.left)
-        logs = (np.log(variances) * sizes)[:, ::-1].cumsum(axis=1)[:, ::-1][:, self.free]
-        logs -= sizes @ self.shapes[:count] + self.left * levels
+        levels = np.log((variances * sizes) @ self._inverse)
+        logs = (np.log(variances) * sizes) @ self.fitted[:count]
+        logs -= self._offsets
+        logs -= self.left * levels
         top = logs.max(axis=1, keepdims=True)
         logs -= top
         return levels, logs, 0.5 * top[:, 0]

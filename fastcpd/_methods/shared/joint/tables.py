@@ -23,37 +23,49 @@ def _contrast_variances(logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return near, 2 * of_means.reshape(near.shape) - near
 
 
-def _law(scores: np.ndarray) -> tuple[float, float, float]:
-    """A shifted, scaled χ² with the first three moments of the total of these windows' squares."""
-    count, size = scores.shape
-    products = scores @ scores.T
-    np.fill_diagonal(products, 0.0)
-    second = (products * products).sum() / (count * (count - 1))
-    third = ((products @ products) * products).sum() / (count * (count - 1) * (count - 2))
+def _law(size: int, second: float, third: float) -> tuple[float, float, float]:
+    """A shifted, scaled χ² for a total of `size` squares, given its second and third moments."""
     second = min(max(second, size), size * size)
     scale = min(max(third / second, second / size), second**0.5)
     return size - second / scale, scale, second / scale**2
+
+
+def _laws(scores: np.ndarray, groups: list[tuple[int, int]]) -> list[tuple[float, float, float]]:
+    """For each group of columns, that of the total of these windows' squares."""
+    count = len(scores)
+    products, pairs = np.empty((len(groups), count, count)), count * (count - 1)
+    features = scores.T.copy()
+    for (first, last), out in zip(groups, products, strict=True):
+        np.dot(scores[:, first:last], features[first:last], out=out)
+    flat = products.reshape(len(groups), -1)
+    flat[:, :: count + 1] = 0.0
+    seconds = np.vecdot(flat, flat) / pairs
+    thirds = np.vecdot((products @ products).reshape(flat.shape), flat) / (pairs * (count - 2))
+    sizes = (last - first for first, last in groups)
+    return list(map(_law, sizes, seconds.tolist(), thirds.tolist()))
 
 
 def clear_windows(sums: np.ndarray, edges: np.ndarray, half: int) -> np.ndarray:
     """A few dozen Haar coefficients of each feature, which hold none of the changes at `edges`."""
     n = len(sums) - 1
     starts = np.arange(0, n - 2 * half + 1, 2 * half * max(1, n // (4 * half * _WINDOWS)))
-    clear = edges.searchsorted(starts, "right") == edges.searchsorted(starts + 2 * half)
-    starts = starts[clear][:: 1 + clear.sum() // (_WINDOWS + 16)]
-    return sums[starts + 2 * half] - 2 * sums[starts + half] + sums[starts]
+    starts = starts[edges.searchsorted(starts, "right") == edges.searchsorted(starts + 2 * half)]
+    starts = starts[:: 1 + len(starts) // (_WINDOWS + 16)]
+    first, middle, last = (sums[own * half :].take(starts, axis=0) for own in range(3))
+    return last - 2 * middle + first
 
 
 def total_laws(sums: np.ndarray, edges: np.ndarray, octaves: int, groups: np.ndarray) -> np.ndarray:
     """For each octave and group, from windows that hold none of the changes at `edges`."""
     laws = np.empty((octaves, len(groups), 3))
-    laws[0] = [(0, size, 1) for size in groups["last"] - groups["first"]]
+    columns = groups[["first", "last"]].tolist()
+    laws[0] = [(0, last - first, 1) for first, last in columns]
     for octave in range(octaves):
         if len(scores := clear_windows(sums, edges, 1 << octave)) < _FEWEST_WINDOWS:
             laws[max(octave, 1) :] = laws[max(octave - 1, 0)]
             break
-        scores /= np.sqrt((scores * scores).mean(axis=0)) + 1e-100
-        laws[octave] = [_law(scores[:, own["first"] : own["last"]]) for own in groups]
+        scores /= np.sqrt(np.einsum("ij,ij->j", scores, scores) / len(scores)) + 1e-100
+        laws[octave] = _laws(scores, columns)
     return laws
 
 

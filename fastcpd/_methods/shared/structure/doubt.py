@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...._core.products import dot
 from .atoms import STEP, Atom
 from .model import Fit
 from .outline import Doubt
@@ -26,8 +27,8 @@ def _plain_step(fit: Fit) -> Fit | None:
         return None
     gains = values.cumsum()[places - 1] ** 2 * n / (places * (n - places))
     best, moves = int(gains.round(12).argmax()), values[1:] - values[:-1]
-    step, left = Atom(int(places[best]), STEP), values @ values - gains[best]
-    white = moves @ moves > 2 * (1 - _MOST_CORRELATION) * left
+    step, left = Atom(int(places[best]), STEP), dot(values, values) - gains[best]
+    white = dot(moves, moves) > 2 * (1 - _MOST_CORRELATION) * left
     if white and gains[best] > 9 * left / n and is_spaced([*fit.atoms, step], model):
         return fit.adding({step: 0.5})
     return None

@@ -10,6 +10,7 @@ import numpy as np
 
 from fastcpd_kernels._structure.evidence import TRENDS, solve, weigh_models, weigh_without_each
 
+from ...._core.products import dot
 from ..cosines import from_cosines, to_cosines
 from ..seasons import Seasons
 from .atoms import SPIKE, Atom, Rules, log_crowding, log_prior
@@ -44,8 +45,8 @@ class Model:
         self.freedom = float(self.sizes.sum())
         self.floor, self.floors = floor, floor**2 * self.plain_bank.sizes
         line, series = self._fixed_rows[0], self._fixed_rows[-1]
-        along = (line @ series) ** 2 / (line @ line)
-        z = math.sqrt(self.n * along / max(series @ series - along, self.n * floor**2, 1e-300))
+        along = dot(line, series) ** 2 / dot(line, line)
+        z = math.sqrt(self.n * along / max(dot(series, series) - along, self.n * floor**2, 1e-300))
         self._faintness = min(1.0, max(0.0, 2 - z / 6))
         self._use(self.plain_bank)
 

@@ -8,6 +8,7 @@ import numpy as np
 from ...._core import checks
 from ...._core.findings import Findings, NoiseModel
 from ...._core.input import Rows
+from ...._core.products import dot
 from ..contrast import pvalues_from_logs
 from ..seasons import checked_periods
 from ..shifts import find_shifts, spaced
@@ -54,7 +55,7 @@ def _feature(found: Outline, kind: str) -> np.ndarray:
 
 def _error_about_a_line(values: np.ndarray) -> float:
     times, values = np.arange(len(values)) - (len(values) - 1) / 2, values - values.mean()
-    return float(values @ values - (times @ values) ** 2 / (times @ times or 1.0))
+    return float(dot(values, values) - dot(times, values) ** 2 / (dot(times, times) or 1.0))
 
 
 def _strongest(wanted: int, changes: list[Change], found: Outline) -> list[Change]:

@@ -10,6 +10,7 @@ import numpy as np
 from fastcpd_kernels._structure.scan import INFORMATION, SCORE
 from fastcpd_kernels._structure.seasons import whiten
 
+from ...._core.products import dot
 from ..white import robust_deviation, white_segments
 from .atoms import BEND, PULSE, SPIKE, STEP, Atom
 from .model import Fit, Model
@@ -151,10 +152,10 @@ def _proposals(fit: Fit) -> Iterator[list[int]]:
     floor, moves = n * model.floor**2, values[1:] - values[:-1]
 
     def might_pay(left: np.ndarray, count: int) -> bool:
-        evidence = -0.5 * model.freedom * math.log(left @ left + floor)
+        evidence = -0.5 * model.freedom * math.log(dot(left, left) + floor)
         return evidence - count * (math.log(n / count) + 2) > fit.score - 6
 
-    places = white_segments(values, 0.8 * float(moves @ moves) / n * math.log(n) + floor, least)
+    places = white_segments(values, 0.8 * float(dot(moves, moves)) / n * math.log(n) + floor, least)
     if len(places) > 1:
         edges = np.concatenate([[0], places, [n]])
         lengths = edges[1:] - edges[:-1]
