@@ -226,6 +226,7 @@ WAVEFORMS = {
     "AR(2) 1.5, -0.8": lambda n, rng: simulate.arfima(n, ar=[1.5, -0.8], seed=rng),
     "AR(2) 1.8, -0.95": lambda n, rng: simulate.arfima(n, ar=[1.8, -0.95], seed=rng),
     "wave, jitter with memory 0.5": lambda n, rng: jittered(n, 50, 0.05, 0.1, True, rng, 0.5),
+    "wave, jitter with memory 0.9": lambda n, rng: jittered(n, 50, 0.05, 0.1, True, rng, 0.9),
 }
 
 

@@ -52,6 +52,24 @@ def test_false_alarms_are_rare(noise, rng):
     assert alarm_rate([signals.WAVEFORMS[noise](2000, rng) for _ in range(60)], "shape") <= 0.1
 
 
+def test_a_pace_that_wanders_is_no_change(rng):
+    rows = [signals.jittered(5000, 50, 0.05, 0.1, True, rng, memory=0.7) for _ in range(60)]
+    assert alarm_rate(rows, "shape") <= 0.1
+
+
+def test_a_size_that_wanders_is_no_change(rng):
+    sizes = np.exp(0.06 * fastcpd.simulate.arfima(100, ar=[0.8], size=60, seed=rng))
+    rows = sizes.repeat(50, axis=1) * np.sin(np.arange(5000) / 8) + rng.normal(0, 0.05, (60, 5000))
+    assert alarm_rate(rows, "shape") <= 0.1
+
+
+@pytest.mark.parametrize(("period", "size"), [(58, 1), (50, 1.5)])
+def test_a_lasting_change_of_pace_or_size_is_found(period, size, rng):
+    first, second = (signals.jittered(2500, own, 0.04, 0.1, True, rng) for own in (50, period))
+    found = fastcpd.detect(np.append(first, size * second), "shape").changepoints
+    np.testing.assert_allclose(found, [2500], atol=200)
+
+
 def test_auto_still_dates_a_step_under_a_waveform(rng):
     x = signals.jittered(6000, 80, 0.05, 0.05, False, rng) + 1.0 * (np.arange(6000) >= 3333)
     result = fastcpd.detect(x, alpha=0.01)

@@ -16,7 +16,8 @@ from ..calls import run
 from ..shared.contrast import pvalues_from_logs
 from ..shared.cycles import find_cycle, unit_sized
 from .links import link
-from .search import SHORTEST, Splitter, drift_level
+from .search import SHORTEST, Split, Splitter, drift_level
+from .traits import Traits
 
 _FEWEST_BLOCKS, _MOST_BLOCKS, _PIECE = 2 * SHORTEST + 2, 320, 256
 _SHORTEST_WINDOW, _USUAL_WINDOW, _SHORTEST_BLOCK = 4, 20, 8
@@ -34,15 +35,27 @@ class _Found(NamedTuple):
     move: Move
 
 
+def _beyond_wandering(splitter: Splitter, splits: list[Split], traits: Traits) -> list[Split]:
+    edges = [0, *(own.block for own in splits), splitter.blocks]
+    return [
+        own
+        for j, own in enumerate(splits)
+        if not traits.explain(splitter.leanings(*edges[j : j + 3]), edges[j], own.block)
+    ]
+
+
 def _in_stretch(
     x: np.ndarray, window: int, width: int, queries: int, log_alpha: float, wanted: int | None
 ) -> tuple[list[_Found], int]:
     """The changes, and the number of significant splits that were taken for drift."""
-    splitter = Splitter(link(unit_sized(x), window, width, queries), width)
+    x = unit_sized(x)
+    splitter = Splitter(link(x, window, width, queries), width)
     proposals = splitter.proposals(wanted)
     passed = splitter.tested(proposals, log_alpha if wanted is None else math.inf)
     least = drift_level(proposals) if wanted is None else -math.inf
     splits = [own for own in passed if own.score > least]
+    if splits and wanted is None:
+        splits = _beyond_wandering(splitter, splits, Traits(x, window, width, math.exp(log_alpha)))
     edges = [0, *(own.block for own in splits), splitter.blocks]
     dates = (splitter.dated(*edges[j : j + 3]) for j in range(len(splits)))
     found = [_Found(at, own.log_p, move) for own, (at, move) in zip(splits, dates, strict=True)]

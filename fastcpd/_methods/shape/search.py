@@ -96,6 +96,12 @@ class Splitter:
                 return splits
             splits.remove(min(failed))
 
+    def leanings(self, start: int, block: int, stop: int) -> np.ndarray:
+        """How far each block's links favour the later side, beyond its own popularity."""
+        links, (centred, work) = self._links, self._room
+        best_split(links.counts, start, stop, links.band, block, block, centred, work)
+        return centred[: stop - start, block - start : stop - start].sum(axis=1)
+
     def dated(self, start: int, block: int, stop: int) -> tuple[int, Move]:
         """The sample at which subsequences begin to lean to the later side, and how far they do."""
         sides, width = np.zeros(self.blocks), self._width
