@@ -1,5 +1,6 @@
 """What every method owes its callers, whatever they pass."""
 
+import gc
 import json
 import tracemalloc
 
@@ -244,6 +245,21 @@ def test_memory_is_linear(method, rng):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 20 * x.nbytes
+
+
+@every_method
+def test_no_array_waits_for_the_cycle_collector(method, rng):
+    x = np.tile(signal(), 17) + rng.standard_normal(17 * 1200)
+    fastcpd.detect(x, method)
+    gc.disable()
+    tracemalloc.start()
+    try:
+        fastcpd.detect(x, method)
+        held = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+        gc.enable()
+    assert held < x.nbytes
 
 
 @every_method

@@ -62,7 +62,7 @@ def _search(values: np.ndarray, request: Request, size: int) -> tuple[list[Chang
         return [], NoiseModel("none")
     values = values if len(live) == len(values) else values[live]
     ranks = RankFeatures(joined_up(values), request.seed)
-    search = Shifts(ranks.features, size, None, request.threads)
+    search = Shifts(ranks.features(), size, None, request.threads)
     shifts, changes = search.find(request.alpha, request.n_changes, whiten=True), []
     for own, pair in zip(shifts, sides(values, [own.place for own in shifts]), strict=True):
         moved, move = _describe(own, ranks, *pair)

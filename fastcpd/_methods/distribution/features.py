@@ -105,10 +105,14 @@ class RankFeatures:
         ]
         self.aspects = [aspect for aspect, _, family in parts for _ in range(family.size)]
         self.owners = np.vstack([np.column_stack([at, at])[:, :2] for _, at, _ in parts])
-        families, sources = [family for *_, family in parts], 2 * self.owners @ [count, 1]
+        self._families = [family for *_, family in parts]
+
+    def features(self) -> Features:
+        (count, n), families = self._levels.shape, self._families
+        sources = 2 * self.owners @ [count, 1]
         sources[: count + len(self._apart)] += 1
         marginal = sum(own.size for own in families[:4]), 0.35
-        self.features = Features(rows.shape[1], families, self._sums, sources, marginal)
+        return Features(n, families, self._sums, sources, marginal)
 
     def _at(self, span: slice) -> np.ndarray:
         levels, z = self._levels[:, span], self._scores[:, span]

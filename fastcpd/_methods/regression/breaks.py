@@ -74,7 +74,7 @@ class Breaks:
         )
         self._whole = np.array([0, self.n])
         self.noise = self.noise_net_of(self._whole)
-        self._split = functools.cache(self._best_split)
+        self._splits: dict[tuple[int, int], int] = {}
 
     def _residuals(self, edges: np.ndarray) -> np.ndarray:
         residuals = self._errors.copy()
@@ -103,9 +103,12 @@ class Breaks:
             self.cost, start, np.arange(start + self.min_size, stop - self.min_size + 1), stop
         )
 
-    def _best_split(self, start: int, stop: int) -> int:
-        own = self.profile(start, stop)
-        return start + self.min_size + int(np.argmax(own >= own.max() - self.cost.rounding))
+    def _split(self, start: int, stop: int) -> int:
+        if (start, stop) not in self._splits:
+            own = self.profile(start, stop)
+            best = int(np.argmax(own >= own.max() - self.cost.rounding))
+            self._splits[start, stop] = start + self.min_size + best
+        return self._splits[start, stop]
 
     def _thinned(self, edges: np.ndarray, count: int) -> np.ndarray:
         """Less the breaks that gain least, never two neighbours at once, until `count` are left."""

@@ -1,6 +1,5 @@
 """Splits a stretch of a waveform where cycles stop finding matches on the other side."""
 
-import functools
 import math
 from itertools import pairwise
 from typing import NamedTuple
@@ -33,12 +32,16 @@ class Splitter:
     def __init__(self, links: Links, width: int) -> None:
         self._links, self._width, self.blocks = links, width, len(links.counts)
         self._room = np.empty_like(links.counts), np.empty((WORK_ROWS, self.blocks))
-        self._split, self._tested = functools.cache(self._split_of), functools.cache(self._test)
+        # A cache of bound methods would be a cycle, which keeps the arrays until it is collected.
+        self._splits: dict[tuple[int, int], Split] = {}
+        self._tests: dict[tuple[int, ...], tuple[int, float]] = {}
 
-    def _split_of(self, start: int, stop: int) -> Split:
-        links, allowed = self._links, (start + SHORTEST, stop - SHORTEST)
-        block, z, *_ = best_split(links.counts, start, stop, links.band, *allowed, *self._room)
-        return Split(round(z, 7), block)
+    def _split(self, start: int, stop: int) -> Split:
+        if (start, stop) not in self._splits:
+            links, allowed = self._links, (start + SHORTEST, stop - SHORTEST)
+            block, z, *_ = best_split(links.counts, start, stop, links.band, *allowed, *self._room)
+            self._splits[start, stop] = Split(round(z, 7), block)
+        return self._splits[start, stop]
 
     def _best(self, start: int, stop: int) -> Split | None:
         if stop - start < 2 * SHORTEST:
@@ -89,7 +92,9 @@ class Splitter:
         while True:
             edges = [0, *(own.block for own in splits), self.blocks]
             for j, own in enumerate(splits):
-                edges[j + 1], log_p = self._tested(*edges[j : j + 3])
+                if (around := tuple(edges[j : j + 3])) not in self._tests:
+                    self._tests[around] = self._test(*around)
+                edges[j + 1], log_p = self._tests[around]
                 log_p = min(log_p, own.log_p) if own.score > _WEAK[1] else log_p
                 splits[j] = Split(own.score, edges[j + 1], log_p)
             if not (failed := [own for own in splits if own.log_p > log_alpha]):

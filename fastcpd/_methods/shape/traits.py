@@ -50,10 +50,10 @@ class Traits:
 
     def __init__(self, x: np.ndarray, window: int, width: int, alpha: float) -> None:
         sizes = x[: len(x) // width * width].reshape(-1, width).std(axis=1)
-        self._traits = np.array([_cycle_lengths(x, window, width), np.log(sizes + 1e-3)]).round(6)
-        alpha = min(_LENIENCE * alpha, 0.5)
+        traits = np.array([_cycle_lengths(x, window, width), np.log(sizes + 1e-3)]).round(6)
+        self._traits, alpha = traits, min(_LENIENCE * alpha, 0.5)
         self._shifts = functools.cache(
-            lambda trait: find_shifts(Rows(self._traits[trait, None]), alpha, None, None, None)[0]
+            lambda trait: find_shifts(Rows(traits[trait, None]), alpha, None, None, None)[0]
         )
 
     def explain(self, leanings: np.ndarray, start: int, block: int) -> bool:
