@@ -19,7 +19,7 @@ _SLOW = ("bai-perron", "regression")
 def growth(method, shape):
     n = 10**4 if method in _SLOW else 10**5
     calls = [detect(SHAPES[shape](own), method) for own in (n, 10 * n)]
-    short, long = seconds(*calls, rounds=1 if method in (*_SLOW, "shape") else 3)
+    short, long = seconds(*calls, rounds=1 if method in _SLOW else 5)
     small, large = map(peak_megabytes, calls) if long < 5 else (float("nan"),) * 2
     return f"{long / short:.0f} / {large / small:.0f}"
 
