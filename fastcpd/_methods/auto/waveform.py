@@ -53,6 +53,7 @@ def _loses_time(values: np.ndarray, cycle: int) -> bool:
     turns = 2 * np.pi * np.arange(2 * cycle) / cycle
     probe = np.sin(turns / 4) ** 2 * np.exp(1j * turns)
     rough = np.diff(cycles, axis=0).std() / (math.sqrt(2) * x.std())
+    # Not `@`, which would wake BLAS's threads.
     phasors = np.einsum("ij,j", pairs - pairs.mean(axis=1, keepdims=True), probe)
     if np.abs(phasors).mean() < x.std() * max(
         0.15 * cycle, 2 * math.sqrt(cycle) * rough

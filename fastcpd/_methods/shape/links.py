@@ -37,6 +37,16 @@ class Links(NamedTuple):
         ]
 
 
+def phase_step(cycle: int) -> int:
+    """The samples between the starts at which a match is tried."""
+    return -(-cycle // _PHASES)
+
+
+def moving_means(x: np.ndarray, length: int) -> np.ndarray:
+    sums = np.append(0, x).cumsum()
+    return (sums[length:] - sums[:-length]) / length
+
+
 def _views(x: np.ndarray, cycle: int) -> list[tuple[np.ndarray, int, float]]:
     """What is compared: a series, a length, and the typical sizes below which size counts too."""
     whole = min(max(cycle, _SHORTEST_WHOLE), len(x) // 8)
@@ -54,8 +64,7 @@ def _table(x: np.ndarray, length: int, keep: float, starts: np.ndarray) -> np.nd
     offsets = np.arange(0, length, gap)
     x = np.concatenate([x[length // 2 : 0 : -1], x, x[-2 : -length - gap - 2 : -1]])
     if gap > 1:
-        sums = np.append(0, x).cumsum()
-        x = (sums[gap:] - sums[:-gap]) / gap
+        x = moving_means(x, gap)
     sample = x[(np.arange(200) * _GOLDEN % 1 * starts.max()).astype(int)[:, None] + offsets]
     typical = sample.var(axis=1).mean() * len(offsets)
     table = np.empty((starts.size, POINTS + 1), np.float32)
@@ -77,7 +86,7 @@ def _neighbours(table: np.ndarray, queries: np.ndarray, homes: np.ndarray, band:
 
 def link(x: np.ndarray, cycle: int, width: int, queries: int) -> Links:
     """`x` is of about unit size. Each block of `width` samples asks `queries` times a view."""
-    blocks, step = len(x) // width, -(-cycle // _PHASES)
+    blocks, step = len(x) // width, phase_step(cycle)
     band, own = int(blocks >= _FEW_BLOCKS), np.arange(blocks)
     # Each block is offset at random, or the starts that are tried would beat against the cycle.
     firsts = width * own + (step * (own**2 * _GOLDEN % 1)).astype(int)

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..._core.input import Rows
 from ..shared.shifts import find_shifts
+from .links import moving_means, phase_step
 
-_PHASES = 40  # Points in a cycle.
 _REACH = 0.3  # Of a cycle: how much shorter or longer one may be.
 _FOLLOWS = 0.2  # The correlation of the blocks' leanings with a trait, within the sides.
 _EXPLAINS = 0.65  # The trait's step over that of the leanings, each in its own deviations.
@@ -21,11 +21,10 @@ _LENIENCE = 3  # Times alpha, since the split has passed one test already.
 
 def _cycle_lengths(x: np.ndarray, window: int, width: int) -> np.ndarray:
     """The lag at which each block repeats best, in steps from the shortest that is tried."""
-    step = -(-window // _PHASES)
+    step = phase_step(window)
     reach = max(2, round(_REACH * window / step))
     lags = window + step * np.arange(-reach, reach + 1)
-    sums = np.append(0, x).cumsum()
-    means, firsts = (sums[step:] - sums[:-step]) / step, width * np.arange(len(x) // width)
+    means, firsts = moving_means(x, step), width * np.arange(len(x) // width)
     parts = np.lib.stride_tricks.sliding_window_view(means, width - step + 1)[:, ::step]
     errors = np.empty((len(firsts), len(lags)))
     for column, lag in enumerate(lags.tolist()):

@@ -63,7 +63,7 @@ def _layout(octaves: int, frees: int, kind: str | None) -> tuple[np.ndarray, ...
     priors = priors[np.minimum(np.arange(frees), 1)]
     free, model = np.nonzero(priors > -1e6)
     fitted = 1.0 * (np.arange(octaves)[:, None] >= free)
-    shapes = shapes.take(model, axis=1) * fitted
+    shapes = shapes.take(model, axis=1) * fitted  # Unlike indexing, it keeps rows contiguous.
     return free, model, np.exp(priors[free, model]), fitted, shapes, np.exp(-shapes) * fitted
 
 
