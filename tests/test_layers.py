@@ -66,6 +66,7 @@ def test_each_layer_imports_only_those_below_it():
     layers = [
         ["_core"],
         ["_results", "_files", "simulate", "metrics"],
+        ["_model"],
         ["_methods", "ordinal", "wavelet", "charn"],
         ["_monitor", "study"],
         ["_reproduce"],

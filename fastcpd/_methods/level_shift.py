@@ -10,12 +10,17 @@ from .._core.driver import Request
 from .._core.findings import Findings, Move
 from .._core.input import Rows
 from .._core.threads import taking_turns
+from .._model.atoms import Rules
+from .._model.level import outline_any as outline
+from .._model.pieces.stored import Analyse, find_in_long, is_long, min_size_in_pieces
+from .._model.search.shifts import SHORTEST, find_shifts
+from .._model.seasons.cycle import seasonal_part
+from .._model.seasons.fit import Seasons
+from .._model.seasons.long import find_long_seasons
+from .._model.seasons.options import season_note
+from .._model.verdict.report import as_findings, checked_rules, kept_apart, made_up_to
 from .._results.detection import Detection
 from .calls import run
-from .shared.long import Analyse, find_in_long, is_long, min_size_in_pieces
-from .shared.seasons import Seasons, find_long_seasons, season_note, seasonal_part
-from .shared.shifts import SHORTEST, find_shifts
-from .shared.structure import Rules, as_findings, checked_rules, kept_apart, made_up_to, outline
 
 
 def _by_the_model(values: np.ndarray, rows: Rows, request: Request, rules: Rules) -> Findings:

@@ -10,7 +10,7 @@ from fastcpd_kernels._watch.calibrate import FEWEST, begin, calibrate
 from fastcpd_kernels._watch.update import advance_all, advance_one, restart
 
 from .._core import checks
-from .._methods.shared.moved import moved_channels
+from .._model.verdict.moved import moved_channels
 from ._seasons import LONGEST_PERIOD, checked_periods, fit_seasons
 
 KINDS = {layout.LEVEL: "level", layout.VARIANCE: "variance", layout.TREND: "trend"}

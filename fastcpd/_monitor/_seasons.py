@@ -7,7 +7,9 @@ import numpy as np
 from fastcpd_kernels._watch.state import FIXED, PERIODS, PHASES, SEASON_COUNT, SEASONS, SEEN
 
 from .._core import checks
-from .._methods.shared.seasons import Seasons, find_long_seasons, seasonal_suspects
+from .._model.seasons.channels import seasonal_suspects
+from .._model.seasons.fit import Seasons
+from .._model.seasons.long import find_long_seasons
 
 LONGEST_PERIOD = 1 << 20
 

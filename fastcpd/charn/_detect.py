@@ -15,7 +15,7 @@ from .._core.driver import Request
 from .._core.findings import Extras, Findings, NoiseModel, Trace
 from .._core.input import CHUNK, Rows
 from .._methods.calls import run
-from .._methods.shared.contrast import pvalues_from_logs
+from .._model.search.contrast import pvalues_from_logs
 from .._results.detection import Detection
 from .._results.segments import describe_segments
 from ._models import Model, as_model

@@ -13,7 +13,7 @@ from fastcpd_kernels._numerics.outliers import REACH, clip_outliers
 from fastcpd_kernels._numerics.select import select
 
 from .._core.input import Rows
-from .._methods.shared.shifts import SHORTEST, find_shifts
+from .._model.search.shifts import SHORTEST, find_shifts
 from ._custom import CustomModel
 from ._models import Model, as_model, fit_all, z_scores
 from ._select import winners

@@ -12,7 +12,7 @@ from .._core.findings import Findings, NoiseModel
 from .._core.input import CHUNK, Rows
 from .._core.threads import spans
 from .._methods.calls import run
-from .._methods.shared.contrast import MIN_FEATURES, Features, find_changes, pvalues_from_logs
+from .._model.search.contrast import MIN_FEATURES, Features, find_changes, pvalues_from_logs
 from .._results.detection import Detection
 from ._patterns import Embedding
 

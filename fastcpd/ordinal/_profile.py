@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._core import checks
-from .._methods.shared.windows import Destination, Slider
+from .._methods.windows import Destination, Slider
 from .._results.profile import Profile
 from ._entropies import Entropy, entropy_names, parse_entropy
 from ._patterns import Embedding

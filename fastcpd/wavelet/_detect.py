@@ -14,7 +14,7 @@ from .._core.findings import Extras, Findings, NoiseModel, Trace
 from .._core.input import CHUNK, Rows
 from .._core.threads import map_chunks, spans
 from .._methods.calls import run
-from .._methods.shared.contrast import pvalues_from_logs
+from .._model.search.contrast import pvalues_from_logs
 from .._results.detection import Detection
 from ._calibration import NullHeights, cautious_hursts, logit, scan_step
 from ._transform import Transform

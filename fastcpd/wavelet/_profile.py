@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._core import checks
-from .._methods.shared.windows import Destination, Slider
+from .._methods.windows import Destination, Slider
 from .._results.profile import Profile
 from ._transform import Transform
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 import fastcpd
 from fastcpd._methods.shape import links
-from fastcpd._methods.shared.joint.fit import Fit
-from fastcpd._methods.shared.joint.tables import noise_tables
+from fastcpd._model.noise.octaves import Fit
+from fastcpd._model.noise.tables import noise_tables
 from fastcpd.simulate._long_memory import fgn_autocovariance
 from fastcpd_kernels._compiling.kernel import running_as
 from fastcpd_kernels._joint.features import ALONE, sum_products

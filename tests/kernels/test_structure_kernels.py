@@ -6,12 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from fastcpd._methods.shared.seasons import Season, Seasons
-from fastcpd._methods.shared.structure.atoms import BEND, PULSE, SPIKE, STEP, Atom, Rules
-from fastcpd._methods.shared.structure.model import Fit, Model
-from fastcpd._methods.shared.structure.scan import scan_of
-from fastcpd._methods.shared.structure.spectra import _fgn_spectra
-from fastcpd._methods.shared.white import white_segments
+from fastcpd._model.atoms import BEND, PULSE, SPIKE, STEP, Atom, Rules
+from fastcpd._model.noise.evidence import Fit, Model
+from fastcpd._model.noise.spectra import _fgn_spectra
+from fastcpd._model.search.scan import scan_of
+from fastcpd._model.search.white import white_segments
+from fastcpd._model.seasons.fit import Season, Seasons
 from fastcpd_kernels._compiling.kernel import running_as
 from fastcpd_kernels._least_squares.turns import find_turns
 from fastcpd_kernels._structure.scan import INFORMATION, SCORE

@@ -13,7 +13,7 @@ from scipy.signal import lfilter
 
 import fastcpd
 from fastcpd._core import progress
-from fastcpd._methods.auto.glance import Glance
+from fastcpd._model.pieces.glance import Glance
 from fastcpd_kernels._long.survey import BLOCK, survey
 
 N = 6_000_000

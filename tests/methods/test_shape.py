@@ -4,7 +4,7 @@ import pytest
 import fastcpd
 from benchmarks import signals
 from benchmarks.labelled import coverings
-from fastcpd._methods.shared.cycles import find_cycle
+from fastcpd._model.seasons.waveform import find_cycle
 from tests.helpers import alarm_rate
 
 

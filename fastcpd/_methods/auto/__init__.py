@@ -12,28 +12,22 @@ from ..._core.findings import Findings
 from ..._core.input import Rows
 from ..._core.threads import taking_turns
 from ..._core.timeline import Clock
+from ..._model.level import outline_any as outline
+from ..._model.outline import Change, Outline
+from ..._model.pieces.stored import Analyse, find_in_long, is_long, min_size_in_pieces
+from ..._model.prepare.held import reading_places
+from ..._model.prepare.ties import Readings, rounding_step, stuck_stretches
+from ..._model.search.shifts import SHORTEST
+from ..._model.seasons.cycle import seasonal_part
+from ..._model.verdict.events import merge
+from ..._model.verdict.report import as_findings, checked_rules, kept_apart, made_up_to
+from ..._model.verdict.turns import turns
 from ..._results.detection import Detection
 from ..calls import run
-from ..shared.held import reading_places
-from ..shared.long import Analyse, find_in_long, is_long, min_size_in_pieces
-from ..shared.seasons import seasonal_part
-from ..shared.shifts import SHORTEST
-from ..shared.structure import (
-    Change,
-    Outline,
-    as_findings,
-    checked_rules,
-    kept_apart,
-    made_up_to,
-    outline,
-)
-from .events import merge
 from .noise import confirmed, noise_changes
 from .notes import notes
 from .pieces import PieceFinder
 from .plan import JOINT_KINDS, KINDS, Plan
-from .ties import Readings, rounding_step, stuck_stretches
-from .turns import turns
 from .waveform import find_waveform, irregular_changes, with_shapes
 
 

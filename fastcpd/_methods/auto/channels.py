@@ -9,15 +9,18 @@ from fastcpd_kernels._joint.features import bound, fill_innovations
 from ..._core.findings import Findings, NoiseModel
 from ..._core.input import Rows
 from ..._core.timeline import Clock
-from ..shared.held import joined_up
-from ..shared.joint import tamed, varying
-from ..shared.seasons import season_note, without_seasons
-from ..shared.structure import Change, kept_apart, listed_findings, outline
-from .events import merge_channels
+from ..._model.level import outline_any as outline
+from ..._model.outline import Change
+from ..._model.prepare.combinations import tamed, varying
+from ..._model.prepare.held import joined_up
+from ..._model.prepare.ties import stuck_stretches
+from ..._model.seasons.channels import without_seasons
+from ..._model.seasons.options import season_note
+from ..._model.verdict.events import merge_channels
+from ..._model.verdict.report import kept_apart, listed_findings
 from .joint_tests import JointTest, correlation_test, level_test, measured, own_noise_test
 from .noise import SHORTEST_FOR_NOISE
 from .plan import Plan
-from .ties import stuck_stretches
 
 _STRETCHES = 8
 _REGIME = 24  # Samples.

@@ -8,9 +8,9 @@ from ..._core.driver import Request
 from ..._core.findings import Move
 from ..._core.input import Rows
 from ..._core.products import dot
+from ..._model.outline import Change
+from ..._model.search.contrast import Features, find_changes
 from ..registry import finder
-from ..shared.contrast import Features, find_changes
-from ..shared.structure import Change
 
 _DATE_ERROR = 20.0  # Times variance / shift²: a least-squares date strays further 1% of the time.
 _SHOWN = 1 << 14  # Samples on each side that describe a change.

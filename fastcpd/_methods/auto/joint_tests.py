@@ -7,18 +7,11 @@ import numpy as np
 
 from ..._core.findings import Move
 from ..._core.products import dot
-from ..shared.joint import (
-    Family,
-    Features,
-    Shifts,
-    alone,
-    decorrelating,
-    pair_family,
-    products,
-    summaries,
-)
-from ..shared.moved import channel_squares, correlation, moved_channels, sides
-from ..shared.structure import Change
+from ..._model.outline import Change
+from ..._model.prepare.combinations import decorrelating, pair_family, summaries
+from ..._model.prepare.features import Family, Features, alone, products
+from ..._model.search.joint_shifts import Shifts
+from ..._model.verdict.moved import channel_squares, correlation, moved_channels, sides
 from .plan import Plan
 
 _SHORTEST_SEGMENT, _SHORTEST_REGIME = 3, 12

@@ -10,11 +10,12 @@ from fastcpd_kernels._contrast.residuals import remove_local_means
 
 from ..._core.products import dot
 from ..._core.timeline import Clock
-from ..shared.contrast import MIN_FEATURES
-from ..shared.shifts import SHORTEST
-from ..shared.structure import Change, Outline, outline
+from ..._model.level import outline_any as outline
+from ..._model.outline import Change, Outline
+from ..._model.search.contrast import MIN_FEATURES
+from ..._model.search.shifts import SHORTEST
+from ..._model.verdict.events import merge
 from .dynamics import correlation_changes, pattern_changes
-from .events import merge
 from .plan import OPENING, Plan
 from .variance import variance_changes
 

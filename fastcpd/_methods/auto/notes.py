@@ -1,8 +1,8 @@
 """What a reader should know about a result of `auto`, in plain words."""
 
 from ..._core.input import Rows
-from ..shared.seasons import season_note
-from ..shared.structure import Change, Outline
+from ..._model.outline import Change, Outline
+from ..._model.seasons.options import season_note
 from .noise import SHORTEST_FOR_NOISE
 from .plan import Plan
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from ..._core.driver import Request
 from ..._core.findings import Findings, NoiseModel
 from ..._core.input import Rows
-from ..shared.structure import Outline
-from .glance import Glance
+from ..._model.outline import Outline
+from ..._model.pieces.glance import Glance
 from .plan import Plan
 
 _OPENING = 1 << 16

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._core.driver import Request
-from ..shared.structure import Change, Outline, Rules
+from ..._model.atoms import Rules
+from ..._model.outline import Change, Outline
 
 KINDS = ("level", "trend", "variance", "dynamics")
 JOINT_KINDS = (*KINDS, "correlation")

@@ -12,8 +12,12 @@ from fastcpd_kernels._contrast.residuals import sum_sizes
 from ..._core.findings import Move
 from ..._core.products import dot
 from ..._core.timeline import Clock
-from ..shared.structure import CLUSTERED, Change, Rules, block_means, outline
-from ..shared.white import could_shift, white_segments
+from ..._model.atoms import Rules
+from ..._model.level import outline_any as outline
+from ..._model.noise.spectra import CLUSTERED
+from ..._model.outline import Change
+from ..._model.pieces.windows import block_means
+from ..._model.search.white import could_shift, white_segments
 
 _BLOCK, _WIDEST_BLOCK = 12, 48  # Samples. Blocks widen again once there are so many:
 _MANY_BLOCKS = 1 << 13

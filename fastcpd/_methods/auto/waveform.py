@@ -14,9 +14,11 @@ from ..._core.driver import Request
 from ..._core.findings import Move, NoiseModel
 from ..._core.input import Rows
 from ..._core.timeline import Clock
+from ..._model.level import outline_any as outline
+from ..._model.outline import Change, Outline
+from ..._model.pieces.windows import block_means
+from ..._model.seasons.waveform import Cycle, find_cycle, unit_sized
 from ..registry import finder
-from ..shared.cycles import Cycle, find_cycle, unit_sized
-from ..shared.structure import Change, Outline, block_means, outline
 from .plan import OPENING, Plan
 
 _SHORTEST, _FEWEST_CYCLES = 500, 10

@@ -12,12 +12,14 @@ from ..._core.driver import Request
 from ..._core.findings import Findings, Move, NoiseModel
 from ..._core.input import Rows
 from ..._core.threads import taking_turns
+from ..._model.outline import Change
+from ..._model.prepare.combinations import varying
+from ..._model.prepare.held import joined_up
+from ..._model.search.joint_shifts import Shift, Shifts
+from ..._model.verdict.moved import channel_squares, correlation, moved_channels, sides
+from ..._model.verdict.report import listed_findings
 from ..._results.detection import Detection
 from ..calls import run
-from ..shared.held import joined_up
-from ..shared.joint import Shift, Shifts, varying
-from ..shared.moved import channel_squares, correlation, moved_channels, sides
-from ..shared.structure import Change, listed_findings
 from .features import RankFeatures
 
 _SHORTEST = 12

@@ -6,7 +6,8 @@ import math
 import numpy as np
 
 from ..._core.products import dot
-from ..shared.joint import Family, Features, decorrelating, pair_family, summaries, tamed
+from ..._model.prepare.combinations import decorrelating, pair_family, summaries, tamed
+from ..._model.prepare.features import Family, Features
 
 _WAVES = 8
 _STRETCHES, _SLOW = (96, 32), 1.6  # Their means differ this much more than in white noise.

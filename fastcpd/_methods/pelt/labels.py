@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.findings import Findings, Move
-from ..shared.moved import moved_channels, segment_moments
+from ..._model.verdict.moved import moved_channels, segment_moments
 
 
 def _label_regression(found: Findings, x: np.ndarray, names: tuple[Any, ...]) -> None:

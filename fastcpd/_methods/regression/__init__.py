@@ -10,9 +10,9 @@ from ..._core.driver import Request
 from ..._core.findings import Findings
 from ..._core.input import Rows
 from ..._core.threads import taking_turns
+from ..._model.search.contrast import pvalues_from_logs
 from ..._results.detection import Detection
 from ..calls import run
-from ..shared.contrast import pvalues_from_logs
 from .breaks import Breaks
 from .families import FAMILIES
 from .inputs import gather

@@ -11,10 +11,10 @@ from ..._core.driver import Request
 from ..._core.findings import Findings, Move, NoiseModel
 from ..._core.input import Rows
 from ..._core.threads import map_chunks
+from ..._model.search.contrast import pvalues_from_logs
+from ..._model.seasons.waveform import find_cycle, unit_sized
 from ..._results.detection import Detection
 from ..calls import run
-from ..shared.contrast import pvalues_from_logs
-from ..shared.cycles import find_cycle, unit_sized
 from .links import link
 from .search import SHORTEST, Split, Splitter, drift_level
 from .traits import Traits

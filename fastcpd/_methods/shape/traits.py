@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ..._core.input import Rows
-from ..shared.shifts import find_shifts
+from ..._model.search.shifts import find_shifts
 from .links import moving_means, phase_step
 
 _REACH = 0.3  # Of a cycle: how much shorter or longer one may be.

@@ -1,0 +1,1 @@
+"""The stages that detectors, monitors and tables share. docs/model.md describes them."""

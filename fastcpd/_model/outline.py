@@ -1,0 +1,82 @@
+"""What the model made of a series, in the series' own positions and units."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.findings import Line, Move, NoiseModel
+
+_SLACK = 3  # Samples.
+_LINE_POINTS = 200
+
+
+class Change(NamedTuple):
+    place: int
+    kind: str
+    log_p: float
+    first: float  # Of the 95% interval; NaN if there is none.
+    last: float
+    move: Move | None = None
+    channels: tuple[int, ...] = ()  # Of several, those that moved, most first.
+
+    @property
+    def tested(self) -> bool:
+        return not math.isnan(self.log_p)
+
+    def moved(self, offset: int, log_tests: float = 0.0) -> "Change":
+        """From a stretch that begins at `offset`, and was one of so many that were searched."""
+        place, first, last = self.place + offset, self.first + offset, self.last + offset
+        return Change(place, self.kind, self.log_p + log_tests, first, last, *self[5:])
+
+    def among(self, places: np.ndarray) -> "Change":
+        """From the samples at `places`. A change after a gap may have come anywhere in it."""
+        ends = [max(int(self.first), 1) - 1, min(int(self.last), len(places) - 1)]
+        first, last = places[ends].tolist()
+        return self._replace(place=int(places[self.place]), first=first + 1, last=last)
+
+    def coincides(self, other: "Change") -> bool:
+        return self.first - _SLACK <= other.last and other.first - _SLACK <= self.last
+
+
+class Doubt(NamedTuple):
+    """A step that would be significant if the noise were known to be of this kind, or if
+    there were known to be no "slope"."""
+
+    place: int
+    noise: str
+
+
+@dataclass
+class Outline:
+    changes: list[Change]
+    noise: NoiseModel
+    # On the scale of the analysis: without seasons and wild values, and less the fit as well.
+    adjusted: np.ndarray
+    residual: np.ndarray
+    transients: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
+    doubt: Doubt | None = None
+    periods: tuple[float, ...] = ()
+    sharp: bool = False  # A season has edges.
+    logged: bool = False
+    sloped: bool = False
+    curved: bool = False  # Its trend is not one straight line.
+    wanders: bool = False
+    exact: bool = False  # There is no noise.
+    crowded: bool = False  # There were more changes than one fit holds, and these are not all.
+    line: Line | None = None
+
+    @property
+    def flat(self) -> bool:
+        return not (self.sloped or self.wanders)
+
+    def drawn(self) -> Line | None:
+        """None if the noise wanders, since the fit then says nothing of where the level is."""
+        if self.wanders:
+            return None
+        n, edges = len(self.adjusted), np.array([own.place for own in self.changes], np.int64)
+        grid = np.linspace(0, n - 1, 2 if self.flat else min(n, _LINE_POINTS)).astype(np.int64)
+        places = np.sort(np.concatenate([grid, edges - 1, edges]))
+        values = self.adjusted[places] - self.residual[places]
+        return Line(places, np.exp(values.clip(max=700)) if self.logged else values)

@@ -1,0 +1,1 @@
+"""A long signal, as pieces and block means that go through the other stages."""

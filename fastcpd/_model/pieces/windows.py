@@ -1,0 +1,188 @@
+"""A series too long or crowded for one fit: the model sees it in block means and in windows."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from fastcpd_kernels._contrast.residuals import remove_levels
+
+from ..._core.findings import Move
+from ..._core.input import CHUNK, Rows
+from ..._core.threads import spans
+from ..._core.timeline import Clock
+from ..atoms import STEP, Atom, Rules
+from ..noise.spectra import CLUSTERED
+from ..outline import Change, Outline
+from ..prepare.outliers import clipped
+from ..search.shifts import find_shifts
+from ..whole import outline_short
+
+_BLOCKS = 1 << 9
+_SHIFTS_IN_VIEW = 8
+_WINDOW = 1 << 12
+_COARSER = 64  # Block means are at most this much coarser than the windows before them.
+
+
+def block_means(values: np.ndarray, width: int) -> np.ndarray:
+    if width == 1:
+        return values
+    return values[: len(values) // width * width].reshape(-1, width).mean(axis=1)
+
+
+def coarse_clock(times: np.ndarray | None, stop: int, width: int) -> Clock:
+    if times is None:
+        return Clock()
+    means = block_means(times[:stop], width)
+    return Clock((means - means[0]) / width)
+
+
+def _overview(values: np.ndarray, clock: Clock, rules: Rules, places: np.ndarray) -> Outline | None:
+    """The model on the stretch that holds the first few of `places`, unless it disowns them."""
+    stop = len(values) if len(places) <= _SHIFTS_IN_VIEW else int(places[_SHIFTS_IN_VIEW])
+    width = max(1, stop // _BLOCKS)
+    means = block_means(values[:stop], width)
+    marks = [0]
+    for place in np.rint(places[:_SHIFTS_IN_VIEW] / width).astype(int).tolist():
+        marks += [place] * (marks[-1] + 3 <= place <= len(means) - 3)
+    start = tuple(Atom(place, STEP) for place in marks[1:])
+    view = outline_short(means, coarse_clock(clock.times, stop, width), rules, start)
+    return view if 2 * len(view.changes) >= len(start) - 1 else None
+
+
+def _turns_once_at_most(values: np.ndarray) -> bool:
+    ways = np.sign(np.diff(values))
+    return bool(len(ways) > _BLOCKS // 4 and ways.all() and np.count_nonzero(np.diff(ways)) <= 1)
+
+
+def flat_outline(values: np.ndarray, clock: Clock, rules: Rules) -> Outline | None:
+    """Shifts in stationary noise, by the fast search, if the model agrees that this is all."""
+    # The search would be slow to cut a smooth curve into stairs, only for the model to refuse them.
+    views = values[:_BLOCKS], values[:: -(-len(values) // _BLOCKS)]
+    if rules.noise == "random-walk" or all(map(_turns_once_at_most, views)):
+        return None
+    rows, kind = Rows(values[None]), "ar" if rules.noise == CLUSTERED else rules.noise
+    found = find_shifts(rows, rules.alpha, None, kind, rules.min_size)[0]
+    view = _overview(values, clock, replace(rules, min_size=None, logs=False), found.places)
+    if view is None or not view.flat:
+        return None
+    edges, residual = np.concatenate([[0], found.places, [rows.n]]), np.empty(rows.n)
+    means, outliers = np.empty(len(edges) - 1), np.zeros(rows.n, bool)
+    remove_levels(rows.unchecked(0, rows.n)[0], edges, residual, means, outliers)
+    assert found.pvalues is not None and found.intervals is not None
+    columns = (found.places, np.log(found.pvalues), found.intervals, means, means[1:])
+    changes = [
+        Change(place, "level", log_p, first, last, Move("level", before, after))
+        for place, log_p, (first, last), before, after in zip(
+            *(own.tolist() for own in columns), strict=False
+        )
+    ]
+    exact = view.exact and np.abs(residual).max() <= 1e-7 * np.ptp(means)
+    return Outline(changes, found.noise, values, residual, np.flatnonzero(outliers), exact=exact)
+
+
+def _suspects(values: np.ndarray) -> np.ndarray:
+    """Places where a difference of block means stands out. Only these need a closer look."""
+    places, cut, width = [], math.sqrt(2 * math.log(len(values))) - 0.3, 1
+    rounding = 1e-7 * np.ptp(values)
+    while width <= 2 * _COARSER and len(values) >= 16:
+        moves = values
+        for _ in range(3):  # Each order of difference suits a smoother noise.
+            moves = np.diff(moves)
+            low, middle, high = np.quantile(
+                moves[:: -(-len(moves) // _WINDOW) | 1], [0.25, 0.5, 0.75]
+            )
+            limit = cut * (high - low) / 1.349 + rounding
+            places.append(width * (1 + np.flatnonzero(np.abs(moves - middle) > limit)))
+        values, width = block_means(values, 4), 4 * width
+    return np.unique(np.concatenate(places))
+
+
+def _refined(change: Change, values: np.ndarray, width: int) -> Change:
+    """A change among block means, dated to the sample."""
+    first, last = (change.first - 1) * width, (change.last + 1) * width
+    place, move = change.place * width, change.move
+    if change.kind == "level" and move is not None:
+        start = max(0, int(first) - 2 * width)
+        near = values[start : int(last) + 2 * width]
+        sums = (near - near.mean()).cumsum()[int(first) - start - 1 : int(last) - start]
+        place = int(first) + int((sums * math.copysign(1, move.before - move.after)).argmax())
+    elif move is not None:
+        move = Move(move.measure, move.before / width, move.after / width)
+    return change._replace(place=place, first=first, last=min(last, len(values) - 1), move=move)
+
+
+def stairs(changes: list[Change], n: int) -> np.ndarray:
+    steps = np.zeros(n)
+    for change in changes:
+        if change.kind == "level" and change.move is not None:
+            steps[change.place] = change.move.after - change.move.before
+    return steps.cumsum(out=steps)
+
+
+def outline_in_pieces(
+    values: np.ndarray,
+    clock: Clock,
+    rules: Rules,
+    fit: Callable[[np.ndarray, Clock, Rules], Outline],
+) -> Outline:
+    """Sudden changes from windows, then slow ones from the block means of what those leave.
+
+    `fit` takes those means, however many they are.
+    """
+    n, times = len(values), clock.times
+    size = min(_WINDOW, n // 2)
+    margin, suspects = size // 8, _suspects(values)
+    least = rules.min_size and min(rules.min_size, margin)  # The caller spaces the rest.
+    local = replace(
+        rules, alpha=rules.alpha * size / (2 * n), min_size=least, logs=False, strict=True
+    )
+    changes: list[Change] = []
+    transients, opening = [np.empty(0, np.int64)], None
+    for start, stop in spans(n, size):
+        if opening and not np.diff(np.searchsorted(suspects, [start - margin, stop + margin]))[0]:
+            continue
+        first, last = max(0, min(start, n - size) - margin), min(n, stop + margin)
+        part = Clock(None if times is None else times[first:last] - times[first])
+        own = outline_short(values[first:last], part, local)
+        own = outline_in_pieces(values[first:last], part, local, fit) if own.crowded else own
+        opening = opening or own
+        for change in (change.moved(first, math.log(2 * n / size)) for change in own.changes):
+            # Two windows may date one change to either side of their border.
+            repeated = (
+                changes and change.first <= changes[-1].last and change.place < start + margin
+            )
+            if start - margin // 2 <= change.place < stop + margin // 2 and not repeated:
+                changes.append(change)
+        transients.append(
+            own.transients[(own.transients + first >= start) & (own.transients + first < stop)]
+            + first
+        )
+    assert opening is not None
+
+    adjusted = clipped(values, rules)[0]
+    residual = adjusted - stairs(changes, n)
+    width = min(_COARSER, max(4, -(-n // _WINDOW)))
+    slower = replace(rules, alpha=rules.alpha / 2, min_size=None, logs=False)
+    coarse = fit(block_means(residual, width), coarse_clock(times, n, width), slower)
+    known = np.array([own.place for own in changes])
+    for change in (_refined(own, residual, width) for own in coarse.changes):
+        if not ((known >= change.first - width) & (known <= change.last + width)).any():
+            changes.append(change.moved(0, math.log(2)))
+    middles = (np.arange(len(coarse.residual)) + 0.5) * width - 0.5
+    for start, stop in spans(n, CHUNK):
+        residual[start:stop] -= np.interp(
+            np.arange(start, stop), middles, coarse.adjusted - coarse.residual
+        )
+    return Outline(
+        sorted(changes, key=lambda own: own.place),
+        opening.noise,
+        adjusted,
+        residual,
+        np.concatenate(transients),
+        sloped=coarse.sloped,
+        curved=coarse.curved,
+        wanders=opening.wanders or coarse.wanders,
+        exact=opening.exact,
+    )

@@ -1,0 +1,1 @@
+"""Where the changes are, in one channel or many."""

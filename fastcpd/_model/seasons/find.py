@@ -1,0 +1,119 @@
+"""Finds a series' seasons one after another, each in what the others leave."""
+
+import math
+
+import numpy as np
+
+from fastcpd_kernels._structure.seasons import whiten
+
+from .evidence import GROWTH_ODDS, ROUNDING, flattened, on_a_grid, weigh_drift, weigh_period
+from .fit import Season, Seasons
+from .periods import FEWEST_CYCLES, exact_season, inner_period, suggested_periods
+
+_FEWEST_CALENDAR_CYCLES = 2
+_CALENDAR_ODDS, _OTHER_ODDS = 0.5, 5.0  # ln evidence needed; the latter on top of ln n.
+_MOST_SEASONS = 4
+_ROOM_FOR_MORE = 200  # Samples. In fewer, a season that the calendar explains is the only one.
+
+
+def _next_season(
+    values: np.ndarray, times: np.ndarray | None, cycles: tuple[float, ...], search: bool
+) -> Season | None:
+    whitened, rho = flattened(values, times)
+    n = len(whitened)
+    for cycle in cycles:
+        periods = [
+            own for own in {cycle, float(round(cycle))} if 2 <= own <= n / _FEWEST_CALENDAR_CYCLES
+        ]
+        found = [weigh_period(whitened, rho, own) for own in sorted(periods)]
+        if found and max(own.evidence for own in found) > _CALENDAR_ODDS:
+            return max(found, key=lambda own: own.evidence).season
+    found = [
+        weigh_period(whitened, rho, own) for own in (suggested_periods(whitened) if search else ())
+    ]
+    found = [own for own in found if own.evidence > 0]
+    if not found or max(own.evidence for own in found) < math.log(n) + _OTHER_ODDS:
+        return None
+    if inner := inner_period(max(found, key=lambda own: round(own.evidence, 6))):
+        periods = sorted({inner, float(round(inner))})
+        found = [
+            own for own in (weigh_period(whitened, rho, own) for own in periods) if own.evidence > 0
+        ] or found
+    return exact_season(values, times, found)
+
+
+def _recurs(values: np.ndarray, left: np.ndarray, harmonics: int) -> bool:
+    """Two wild events make a comb in the spectrum too, but its season spoils all other cycles."""
+    whitened = np.empty(len(values))
+    rho, kurtosis = whiten(values if values.flags.writeable else values.copy(), whitened)
+    if kurtosis < 8:
+        return True
+    sizes = [
+        np.sqrt(np.abs(own - np.median(own))).sum()
+        for own in (whitened[1:], left[1:] - rho * left[:-1])
+    ]
+    return bool(sizes[1] < sizes[0] * (1 - 2 * harmonics / len(values)) ** 0.25)
+
+
+def with_growth(
+    left: np.ndarray, times: np.ndarray | None, members: tuple[Season, ...]
+) -> tuple[Season, ...]:
+    """The `members`, allowed to grow or fade if what they have `left` says that they do."""
+    if not members or left.max() - left.min() < ROUNDING:
+        return members
+    grown = []
+    for season in members:
+        roomy = len(left) >= FEWEST_CYCLES * season.period
+        if roomy and (found := weigh_drift(left, times, season.period)).evidence > GROWTH_ODDS:
+            growing = {*season.growing, *found.season.harmonics} & {*season.harmonics}
+            season = season._replace(growing=tuple(sorted(growing)))
+        grown.append(season)
+    return tuple(grown)
+
+
+def find_seasons(
+    values: np.ndarray,
+    times: np.ndarray | None,
+    cycles: tuple[float, ...] = (),
+    known: tuple[Season, ...] = (),
+) -> tuple[Season, ...]:
+    """`known`, and any more. `values` are of range about one.
+
+    The calendar's `cycles` are tried first, and need little evidence.
+    """
+    members = {own.period: own for own in known}
+    left = Seasons(known, len(values), times).remove(values)
+    for _ in range(_MOST_SEASONS):
+        if left.max() - left.min() < ROUNDING:
+            break
+        untried = tuple(own for own in cycles if own not in members and round(own) not in members)
+        search = len(values) >= _ROOM_FOR_MORE or len(untried) == len(cycles)
+        if (season := _next_season(left, times, untried, search)) is None:
+            break
+        # What a season's strong harmonics hid of its weak ones shows once they are gone.
+        same = next((own for own in members if abs(own / season.period - 1) < 1e-3), season.period)
+        harmonics = {*season.harmonics, *members.get(same, season).harmonics}
+        if same in members and harmonics == {*members[same].harmonics}:
+            break
+        more = members | {same: Season(same, tuple(sorted(harmonics)))}
+        rest = Seasons(tuple(sorted(more.values())), len(values), times).remove(values)
+        if not _recurs(left, rest, len(season.harmonics)):
+            break
+        members, left = more, rest
+    return with_growth(left, times, tuple(sorted(members.values())))
+
+
+def given_seasons(
+    values: np.ndarray, times: np.ndarray | None, periods: tuple[float, ...]
+) -> tuple[Season, ...]:
+    """Each of `periods`, with the harmonics that show, and at least its first."""
+    members: dict[float, Season] = {}
+    span = len(on_a_grid(values, times))
+    periods = tuple(own for own in periods if 2 * own <= span)  # Stuck samples may have been cut.
+    for period in periods * 2:  # The second time, for what the strong harmonics hid.
+        left = Seasons(tuple(members.values()), len(values), times).remove(values)
+        harmonics = weigh_period(*flattened(left, times), period).season.harmonics
+        known = members[period].harmonics if period in members else (1,)
+        members[period] = Season(period, tuple(sorted({*known, *harmonics})))
+    seasons = tuple(members.values())
+    return with_growth(Seasons(seasons, len(values), times).remove(values), times, seasons)

@@ -1,0 +1,138 @@
+"""Takes seasons of known periods out of a series, by one linear map that any series can share."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fastcpd_kernels._structure.seasons import remove_phase_means
+
+from ..noise.cosines import from_cosines, to_cosines
+
+MOST_CELLS = 1 << 21  # Samples × sinusoids in one exact regression.
+_PIECE = 1 << 14  # A longer series is fitted in pieces, which also lets its seasons drift.
+_CYCLES_IN_A_PIECE = 64
+LONG_PERIOD = 1000  # In a long series, one from here up is rounded to whole samples.
+_EVEN = np.empty(0, np.int64)
+
+
+class Season(NamedTuple):
+    period: float
+    harmonics: tuple[int, ...]
+    growing: tuple[int, ...] = ()  # Those whose size or phase moves steadily.
+
+
+class _Regression(NamedTuple):
+    basis: np.ndarray
+    estimator: np.ndarray
+    leverage: np.ndarray  # On each cosine coefficient.
+
+
+def _sinusoids(rates: list[float], times: np.ndarray) -> np.ndarray:
+    distinct = np.array(sorted({round(rate, 12): rate for rate in rates}.values()))
+    angles = 2 * np.pi * (np.outer(distinct, times) % 1)
+    return np.concatenate([np.cos(angles), np.sin(angles[distinct < 0.5 - 1e-9])])
+
+
+def _regression(seasons: tuple[Season, ...], times: np.ndarray) -> _Regression:
+    """Least squares on what varies as fast as a season or faster, so that no trend leaks in."""
+    rates = [j / own.period for own in seasons for j in own.harmonics]
+    line = times / times[-1] - 0.5
+    growing = _sinusoids([j / own.period for own in seasons for j in own.growing], times)
+    basis = np.concatenate([_sinusoids(rates, times), growing * line])
+    rows = to_cosines(np.concatenate([basis, [line, line * line]]))
+    speeds = np.sin(np.arange(1, len(times)) * (np.pi / (2 * len(times)))) ** 2
+    weighted = rows * (speeds / (speeds + 4 * math.sin(math.pi * min(rates)) ** 2))
+    gram = weighted @ rows.T
+    gram.flat[:: len(gram) + 1] += 1e-13 * gram.diagonal().max()  # Gaps may hide some phases.
+    estimator = np.linalg.inv(gram)[:-2] @ weighted
+    return _Regression(basis, from_cosines(estimator), np.einsum("ij,ij->j", rows[:-2], estimator))
+
+
+@functools.lru_cache(maxsize=512)
+def _short_regression(seasons: tuple[Season, ...], n: int) -> _Regression:
+    return _regression(seasons, np.arange(float(n)))
+
+
+@dataclass(frozen=True, eq=False)
+class Seasons:
+    """`times` is None if they are 0, 1, 2, …."""
+
+    members: tuple[Season, ...]
+    n: int
+    times: np.ndarray | None = None
+
+    @functools.cached_property
+    def _folded(self) -> tuple[Season, ...]:
+        """Those for which a regression would be too large, so that each phase gets a mean."""
+        return tuple(
+            own
+            for own in self.members
+            if own.period % 1 == 0
+            and 2 * own.period <= self.n
+            and (self.n > _PIECE or 2 * len(own.harmonics) * self.n > MOST_CELLS)
+            and (
+                len(own.harmonics) > 8
+                or not self.n / _CYCLES_IN_A_PIECE <= own.period < LONG_PERIOD
+            )
+        )
+
+    def _pieces(self, period: float) -> list[slice]:
+        count = max(1, self.n // max(_PIECE, int(_CYCLES_IN_A_PIECE * period)))
+        return [slice(self.n * j // count, self.n * (j + 1) // count) for j in range(count)]
+
+    @functools.cached_property
+    def _regressions(self) -> list[tuple[slice, _Regression]]:
+        others = tuple(own for own in self.members if own not in self._folded)
+        if not others:
+            return []
+        pieces = self._pieces(max(own.period for own in others))
+        size = pieces[-1].stop - pieces[-1].start
+        most = max(4, MOST_CELLS // (2 * size))
+        others = tuple(
+            own._replace(harmonics=own.harmonics[:most], growing=own.growing[: most // 4])
+            for own in others
+        )
+        if self.times is not None:
+            times = self.times
+            return [(own, _regression(others, times[own] - times[own.start])) for own in pieces]
+        if size * sum(len(own.harmonics) for own in others) <= _PIECE // 8:
+            return [(pieces[0], _short_regression(others, size))]
+        by_size = functools.cache(lambda n: _regression(others, np.arange(float(n))))
+        return [(own, by_size(own.stop - own.start)) for own in pieces]
+
+    def remove(self, values: np.ndarray) -> np.ndarray:
+        """Each series of `values` less its seasons."""
+        if not self.members:
+            return values
+        result = np.array(values, ndmin=2)
+        for season in self._folded:
+            for piece in self._pieces(season.period):
+                ticks = _EVEN if self.times is None else self.times[piece].round().astype(np.int64)
+                for row in result:
+                    # Across a gap the moving average holds part of a cycle, which a repeat mends.
+                    for _ in range(3 if len(ticks) else 1):
+                        remove_phase_means(row[piece], ticks, int(season.period), row[piece])
+        for piece, own in self._regressions:
+            result[:, piece] -= result[:, piece] @ own.estimator.T @ own.basis
+        return result.reshape(values.shape)
+
+    @functools.cached_property
+    def leverage(self) -> np.ndarray:
+        """How much of each cosine coefficient's freedom the fit uses up."""
+        n, used = self.n, np.zeros(self.n - 1)
+        for season in self._folded:
+            used[int(2 * n / season.period) - 2 :] += season.period / n
+        for _, own in self._regressions[:1]:
+            used += own.leverage
+        return used.clip(0, 0.99) if self.members else used
+
+
+def has_edges(cycle: np.ndarray, members: tuple[Season, ...], whole: float) -> bool:
+    """Whether a season with room for segments jumps by a good part of the series' `whole` range."""
+    if not members or members[-1].period < 10:
+        return False
+    jump = np.abs(cycle[1:] - cycle[:-1]).max()
+    return bool(jump > 0.5 * (cycle.max() - cycle.min()) and jump > 0.15 * whole)

@@ -1,0 +1,29 @@
+"""The `period` option, and what a result says of its seasons."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ..._core import checks
+from ..._core.input import Rows
+
+
+def checked_periods(period: Any, rows: Rows) -> tuple[float, ...] | None:
+    """In rising order. None asks for a search."""
+    if period is None:
+        return None
+    listed = period if isinstance(period, Iterable) and not isinstance(period, str) else [period]
+    periods = sorted({checks.real("period", own) for own in listed} - {0.0})
+    for own in periods:
+        if own < 2:
+            raise ValueError(f"period must be at least 2 samples, or 0 for no season, not {own:g}")
+        rows.require(max(math.ceil(2 * own), int(own) + 5), f"a period of {own:g}")
+    return tuple(periods)
+
+
+def season_note(periods: Sequence[float], sharp: bool) -> str:
+    if not periods:
+        return ""
+    lengths = " and every ".join(f"{own:,.2f}".removesuffix(".00") for own in periods)
+    edges = " To list its edges as changes, pass period=0." if sharp else ""
+    return f"It repeats every {lengths} samples, which is allowed for as a season.{edges}"

@@ -1,0 +1,1 @@
+"""P-values, intervals and descriptive breaks, and the events that they make."""

@@ -1,0 +1,128 @@
+"""The model's door to the methods: their options in, and findings out."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..._core import checks
+from ..._core.findings import Findings, NoiseModel
+from ..._core.input import Rows
+from ..._core.products import dot
+from ..atoms import Rules
+from ..noise.spectra import KINDS
+from ..outline import Change, Outline
+from ..search.contrast import pvalues_from_logs
+from ..search.shifts import find_shifts, spaced
+from ..seasons.options import checked_periods
+
+
+def checked_rules(rows: Rows, alpha: float, period: Any, noise: Any, min_size: Any) -> Rules:
+    rules = Rules(
+        alpha,
+        None if noise is None else checks.choice("noise", noise, KINDS),
+        None if min_size is None else checks.whole("min_size", min_size, 1),
+        checked_periods(period, rows),
+    )
+    rows.require(2 * rules.shortest, f"min_size={min_size}")
+    return rules
+
+
+def kept_apart(changes: list[Change], n: int, min_size: int | None) -> list[Change]:
+    if not (min_size and changes):
+        return changes
+    places, logs = (
+        np.array([own.place for own in changes]),
+        np.array([own.log_p for own in changes]),
+    )
+    return [
+        own for own, kept in zip(changes, spaced(places, logs, n, min_size), strict=True) if kept
+    ]
+
+
+def _feature(found: Outline, kind: str) -> np.ndarray:
+    """A series whose mean shifts at a change of this kind."""
+    if kind == "level":
+        return found.adjusted if found.flat else found.residual
+    if kind == "trend":
+        return np.gradient(found.adjusted)
+    return (
+        np.abs(found.residual)
+        if kind == "variance"
+        else np.sign(found.residual) * np.sign(np.roll(found.residual, 1))
+    )
+
+
+def _error_about_a_line(values: np.ndarray) -> float:
+    times, values = np.arange(len(values)) - (len(values) - 1) / 2, values - values.mean()
+    return float(dot(values, values) - dot(times, values) ** 2 / (dot(times, times) or 1.0))
+
+
+def _strongest(wanted: int, changes: list[Change], found: Outline) -> list[Change]:
+    """Descriptive breaks go first: each time the one that straight lines would miss the least."""
+    changes = sorted(changes, key=lambda own: own.place)
+
+    def gain(j: int) -> float:
+        start, place, stop = [0, *(own.place for own in changes), len(found.adjusted)][j : j + 3]
+        series = np.abs(found.residual) if changes[j].kind == "variance" else found.adjusted
+        parts = series[start:stop], series[start:place], series[place:stop]
+        whole, *sides = (_error_about_a_line(own) for own in parts if len(own))
+        return whole - sum(sides)
+
+    while len(changes) > wanted and (
+        loose := [j for j, own in enumerate(changes) if not own.tested]
+    ):
+        del changes[min(loose, key=gain)]
+    return sorted(changes, key=lambda own: own.log_p if own.tested else 1)[:wanted]
+
+
+def made_up_to(
+    wanted: int,
+    changes: list[Change],
+    found: Outline,
+    rules: Rules,
+    kind: str = "level",
+    share: float = 1.0,
+) -> list[Change]:
+    """The `wanted` surest; if they are too few, the likeliest of `kind` that there is room for."""
+    changes = _strongest(wanted, changes, found)
+    feature = _feature(found, kind)
+    rows = Rows(feature[None] / (np.ptp(feature) or 1.0))
+    for count in (wanted, 2 * wanted, 8 * wanted):
+        if len(changes) == wanted:
+            break
+        extra = find_shifts(rows, rules.alpha, count, None, None)[0]
+        assert extra.pvalues is not None and extra.intervals is not None
+        logs = np.log(extra.pvalues / share).round(6).tolist()
+        columns = zip(extra.places.tolist(), logs, extra.intervals.tolist(), strict=True)
+        offers = [Change(place, kind, log_p, *interval) for place, log_p, interval in columns]
+        offers.sort(key=lambda new: (any(map(new.coincides, changes)), new.log_p))
+        taken = np.array([0, rows.n, *(own.place for own in changes)])
+        for new in offers:
+            if len(changes) < wanted and np.abs(taken - new.place).min() >= (rules.min_size or 1):
+                changes.append(new)
+                taken = np.append(taken, new.place)
+    return sorted(changes, key=lambda own: own.place)
+
+
+def listed_findings(changes: list[Change], noise: NoiseModel) -> Findings:
+    bounds = [
+        (own.first, own.last) if own.tested and own.kind != "dynamics" else (math.nan, math.nan)
+        for own in changes
+    ]
+    return Findings(
+        np.array([own.place for own in changes], np.int64),
+        tuple(own.kind for own in changes),
+        noise,
+        pvalues_from_logs(np.array([own.log_p for own in changes])),
+        np.array(bounds, float).reshape(-1, 2),
+        moves=tuple(own.move for own in changes),
+        describes=True,
+    )
+
+
+def as_findings(changes: list[Change], found: Outline) -> Findings:
+    result = listed_findings(changes, found.noise)
+    result.details = {"periods": list(found.periods), "logarithms": found.logged}
+    result.transients, result.line = found.transients, found.line
+    return result
