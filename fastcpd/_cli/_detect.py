@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .._methods.registry import METHODS, finder
+from .._methods.registry import METHODS, finder, takes_holes
 from . import _shared as shared
 from ._many import Ranking, rank
 
@@ -159,7 +159,7 @@ def detect(
                 raise ValueError(problem)
             common = {"alpha": alpha, "n_changes": n_changes, "seed": seed, "threads": threads}
             own = _with_regressors(table, options, int(transform is not None))
-            series = shared.transformed(table.iloc[:, columns], transform)
+            series = shared.transformed(table.iloc[:, columns], transform, takes_holes(method))
             return calls.detect(series, method, **{"missing": "drop", **common, **own})
 
         if each or by:

@@ -123,12 +123,12 @@ def method_options(texts: list[str] | None, **flags: Any) -> dict[str, Any]:
     return options
 
 
-def transformed(table: Any, transform: str | None) -> Any:
+def transformed(table: Any, transform: str | None, holes: bool = False) -> Any:
     from .._core.containers import as_channels
 
     if transform is None:
         return table
-    return as_channels(table, "drop").transformed(transform).without_first_row()
+    return as_channels(table, "drop", holes).transformed(transform).without_first_row()
 
 
 def read(

@@ -13,6 +13,8 @@ from . import checks
 from .input import VIEWED, Rows, Signal
 from .views import of_dataset, without_missing
 
+_LARGEST_WITH_HOLES = 1 << 24  # Values. Such a table is held in memory.
+
 
 def is_pandas(x: Any, kind: str) -> bool:
     """Whether `x` is of the pandas class named `kind`, without importing pandas to ask."""
@@ -102,19 +104,25 @@ def table_numbers(table: Any) -> Any:
     return np.column_stack(arrays) if arrays else np.empty((len(table), 0))
 
 
-def _complete(array: Any, channels: tuple[Any, ...]) -> tuple[Any, Any]:
-    """The samples that no channel misses, and their positions unless that is all of them."""
+def _without_missing(rows: Rows, holes: bool) -> tuple[Rows, Any]:
+    """Without the samples that any channel misses, or with `holes` those that all do; and the
+    positions of the rest, unless that is all of them."""
+    array, channels = rows.array, rows.channels
+    holes = holes and bool(channels) and array.size <= _LARGEST_WITH_HOLES
     if array.dtype.kind != "f":
-        return array, None
-    if array.size > VIEWED:
-        return without_missing(array)
-    array = np.asarray(array)
-    if (finite := np.isfinite(array)).all():
-        return array, None
+        return rows, None
+    if array.size > VIEWED and not holes:
+        array, positions = without_missing(array)
+        return Rows(array, channels=channels), positions
+    if (finite := np.isfinite(array := np.asarray(array))).all():
+        return rows, None
     for row in np.flatnonzero(~finite.any(axis=1))[:1] if channels else ():
         raise ValueError(f"channel {channels[row]!r} has only missing values; leave it out")
-    kept = np.flatnonzero(finite.all(axis=0))
-    return array[:, kept], kept
+    kept = np.flatnonzero(finite.any(axis=0) if holes else finite.all(axis=0))
+    if finite[:, kept].all():
+        return Rows(array[:, kept], channels=channels), kept
+    rows = Rows.with_holes(np.where(finite, array, np.nan)[:, kept], channels)
+    return rows, kept if len(kept) < array.shape[1] else None
 
 
 def _is_long_dataset(x: Any) -> bool:
@@ -147,8 +155,11 @@ def _with_attrs(signal: Signal, attrs: dict[str, Any]) -> Signal:
     return replace(signal, units=units, rate=rate if counted else None)
 
 
-def as_channels(x: Any, missing: str = "raise") -> Signal:
-    """One series, or a table with a row for each sample and a column for each channel."""
+def as_channels(x: Any, missing: str = "raise", holes: bool = False) -> Signal:
+    """One series, or a table with a row for each sample and a column for each channel.
+
+    With `holes`, a sample that is dropped from one channel stays in the others.
+    """
     missing_rule(missing)
     if isinstance(x, Signal):
         return x
@@ -157,13 +168,10 @@ def as_channels(x: Any, missing: str = "raise") -> Signal:
     array = _as_rows(x)
     index = x.index if is_pandas(x, "Series") or is_pandas(x, "DataFrame") else None
     name = x.name if is_pandas(x, "Series") or hasattr(x, "is_null") else None
-    (count, length), kept = array.shape, None
-    channels = column_names(x, count) if count > 1 else ()
-    if missing == "drop":
-        array, kept = _complete(array, channels)
-    signal = Signal(
-        Rows(array, channels=channels), length, index, str(name) if name else None, kept
-    )
+    count, length = array.shape
+    rows = Rows(array, channels=column_names(x, count) if count > 1 else ())
+    rows, kept = _without_missing(rows, holes) if missing == "drop" else (rows, None)
+    signal = Signal(rows, length, index, str(name) if name else None, kept)
     return signal if index is None or not x.attrs else _with_attrs(signal, x.attrs)
 
 

@@ -24,6 +24,7 @@ class Request:
     threads: int
     transform: str | None = None
     missing: str = "raise"  # For a method's own further inputs; the driver sees to the series.
+    holes: bool = False  # Whether the method takes channels that each miss samples of their own.
 
     @classmethod
     def checked(cls, alpha: Any, n_changes: Any, seed: Any, threads: Any) -> "Request":
@@ -54,7 +55,7 @@ Finder = Callable[..., list[Findings]]
 
 def run(find: Finder, x: Any, missing: str, request: Request) -> tuple[Signal, Findings]:
     """Run one method on one series, or on the channels of one signal."""
-    signal = as_channels(x, missing)
+    signal = as_channels(x, missing, request.holes)
     signal = signal.transformed(request.transform) if request.transform else signal.snapshot()
     request = request if request.missing == missing else replace(request, missing=missing)
     findings = find(signal.timed(), request)[0]

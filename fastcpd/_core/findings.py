@@ -9,6 +9,7 @@ import numpy as np
 
 from .input import Rows
 
+UNSURE = "unsure"  # The course of a level that is not known to be steady.
 LIKENESS = "likeness to the earlier waveform"
 
 
@@ -18,6 +19,14 @@ class NoiseModel:
 
     name: str
     parameters: dict[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def of_channels(cls, names: list[str]) -> "NoiseModel":
+        """From each channel's kind of noise, with the commonest first."""
+        kinds = sorted(dict.fromkeys(names), key=names.count, reverse=True)
+        if len(kinds) == 1:
+            return cls(kinds[0])
+        return cls("by channel: " + "; ".join(f"{names.count(kind)} {kind}" for kind in kinds))
 
     def __str__(self) -> str:
         values = ", ".join(f"{name} {value:.3g}" for name, value in self.parameters.items())
@@ -87,6 +96,7 @@ class Findings:
     moves: tuple[Move | None, ...] = ()  # For each change, if the segments' figures may mislead.
     line: Line | None = None
     describes: bool = False  # Whether a NaN p-value marks a descriptive break.
+    course: str = ""  # What the level does, if not stay steady, where no break says so.
     channels: tuple[tuple[int, ...], ...] = ()  # For each change, the rows that moved most first.
     fit: Callable[[], np.ndarray] | None = None  # The model's value at each sample, if it has one.
     straight: bool = False  # Each segment is a line, not a level.

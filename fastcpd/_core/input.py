@@ -40,6 +40,14 @@ class Rows:
     timeline: Timeline = _EVEN
     channels: tuple[Any, ...] = ()  # Their names or numbers, if the rows are channels.
     checked: bool = False
+    holes: bool = False  # Whether channels miss samples that others have, which are then NaN.
+
+    @classmethod
+    def with_holes(cls, array: Any, channels: tuple[Any, ...]) -> "Rows":
+        rows = cls(_frozen(array), channels=channels, checked=True, holes=True)
+        low, high = (np.nan_to_num(end.reduce(rows.array, 1)) for end in (np.fmin, np.fmax))
+        rows._refuse_extremes(low, high, True)
+        return rows
 
     @property
     def count(self) -> int:
@@ -52,7 +60,9 @@ class Rows:
     def row(self, row: int) -> "Rows":
         offset = None if self.first_row is None else self.first_row + row
         own = slice(row, row + 1)
-        return Rows(self.array[own], offset, self.timeline, self.channels[own], self.checked)
+        return Rows(
+            self.array[own], offset, self.timeline, self.channels[own], self.checked, self.holes
+        )
 
     def part(self, start: int, stop: int) -> "Rows":
         """Some of the samples, checked and in memory."""
@@ -189,7 +199,12 @@ class Signal:
         )
 
     def channel(self, row: int) -> "Signal":
-        return replace(self, rows=self.rows.row(row), name=str(self.rows.channels[row]))
+        """Without its holes."""
+        rows, kept = self.rows.row(row), self.kept
+        if rows.holes:
+            places = np.flatnonzero(~np.isnan(rows.array[0]))
+            rows, kept = Rows(rows.array[:, places], channels=rows.channels), self.positions(places)
+        return replace(self, rows=rows, name=str(self.rows.channels[row]), kept=kept)
 
     def positions(self, places: np.ndarray) -> np.ndarray:
         """Where samples of the cleaned series stand in the input."""
@@ -222,15 +237,19 @@ class Signal:
                         f"{values[row, at]:g}"
                     )
                 values = np.log(values)
+            if self.rows.holes:  # Each channel moves from its own last value.
+                last = np.maximum.accumulate(~np.isnan(values) * np.arange(values.shape[1]), axis=1)
+                return values[:, 1:] - np.take_along_axis(values, last[:, :-1], axis=1)
             return np.diff(values)
 
         array, kept = (
             View((self.rows.count, count), read),
             Positions(count, lambda at: self.positions(at + 1)),
         )
-        parts = (array, kept) if array.size > VIEWED else (array[:, :], kept[:])
+        viewed = array.size > VIEWED and not self.rows.holes
+        parts = (array, kept) if viewed else (array[:, :], kept[:])
         name = f"{self.name} ({transform})" if self.name else transform
-        rows = Rows(parts[0], channels=channels)
+        rows = (Rows.with_holes if self.rows.holes else Rows)(parts[0], channels=channels)
         return replace(self, rows=rows, name=name, kept=parts[1], units={})
 
     def without_first_row(self) -> "Signal":
@@ -242,7 +261,7 @@ class Signal:
 
     def snapshot(self) -> "Signal":
         """A copy that a result can keep while the caller reuses the array, unless it is long."""
-        if self.rows.array.size > _LARGEST_SNAPSHOT or self.kept is not None:
+        if self.rows.array.size > _LARGEST_SNAPSHOT or self.kept is not None or self.rows.holes:
             return self
         rows = Rows(np.array(self.rows.array), channels=self.rows.channels)
         return Signal(rows, self.length, self.index, self.name, None, self.units, self.rate)

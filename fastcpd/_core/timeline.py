@@ -17,6 +17,10 @@ class Clock(NamedTuple):
     times: np.ndarray | None = None
     cycles: tuple[float, ...] = ()  # The calendar's periods, in the same steps.
 
+    def at(self, n: int) -> np.ndarray:
+        """The times of all `n` samples."""
+        return np.arange(float(n)) if self.times is None else self.times
+
 
 def _usual_step(ticks: np.ndarray) -> float:
     steps = np.diff(ticks)

@@ -11,7 +11,7 @@ from .._core.collections import named_series
 from .._core.driver import Finder, Request
 from .._core.input import TRANSFORMS
 from .._results.detection import Detection
-from .registry import finder
+from .registry import finder, takes_holes
 
 _SAMPLES_A_TASK = 1 << 17
 
@@ -21,7 +21,7 @@ def prepared(method: str, request: Request, options: dict[str, Any]) -> tuple[Fi
     find, own = finder(method, options), dict(options)
     if (transform := own.pop("transform", None)) is not None:
         request = replace(request, transform=checks.choice("transform", transform, TRANSFORMS))
-    return partial(find, **own), request
+    return partial(find, **own), replace(request, holes=True) if takes_holes(method) else request
 
 
 def run(method: str, x: Any, missing: str, request: Request, **options: Any) -> Detection:

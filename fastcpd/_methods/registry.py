@@ -45,6 +45,11 @@ def takes_channels(method: str) -> bool:
     return hasattr(_module(method), "find_joint")
 
 
+def takes_holes(method: str) -> bool:
+    """Whether each channel may miss samples of its own, which are then NaN."""
+    return getattr(_module(method), "TAKES_HOLES", False)
+
+
 def _find(method: str, rows: Any, request: Any, **options: Any) -> list[Any]:
     module = _module(method)
     if not rows.channels:

@@ -11,6 +11,7 @@ from fastcpd_kernels._numerics.outliers import REACH
 
 STEP, BEND, PULSE, SPIKE = "step", "bend", "pulse", "spike"
 LONGEST_SPIKE = REACH
+FLOOR = 1e-7  # Of the series' range: smaller noise cannot be told from rounding.
 _SHARES = {STEP: 0.7, BEND: 0.15, PULSE: 0.2}  # Of alpha. Two close steps are also a pulse.
 # A likelihood ratio, averaged over dates, passes b with chance about √(2/π) / (z·b); z is near 5.
 _TAIL_FACTOR = 1.85
@@ -68,6 +69,10 @@ class Rules:
     def shortest_inner(self) -> int:
         """Of any other segment. What is shorter is an outlier."""
         return self.min_size or LONGEST_SPIKE + 1
+
+    @property
+    def longest_spike(self) -> int:
+        return min(self.shortest_inner - 1, LONGEST_SPIKE)
 
     @cached_property
     def search_level(self) -> float:

@@ -1,106 +1,84 @@
-"""Takes a series of any length to the model: whole, around its bursts, or in views."""
+"""The model of the level, on a series of any length: prepare it, fit it, and see to the rest."""
 
+import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
+from .._core.findings import Move
 from .._core.timeline import Clock
 from .atoms import Rules
-from .outline import Outline
-from .pieces.windows import block_means, coarse_clock, flat_outline, outline_in_pieces, stairs
-from .prepare.bursts import around_bursts, burst_mask
-from .seasons.fit import Season, Seasons, has_edges
-from .seasons.long import find_long_seasons, without_long_seasons
-from .seasons.periods import rhythm
-from .whole import outline_short
+from .outline import Change, Outline
+from .pieces.windows import fit_in_pieces
+from .prepare.series import Prepared, prepared
+from .prepare.subset import Subset
+from .prepare.weights import between_levels, bursts, days_off, noisy_phases
+from .seasons.fit import WHOLE
+from .verdict.left_out import dated_in_gap, displaced
+from .whole import fit_whole
 
-_LONGEST_SHORT = 1 << 14
-_SAMPLED, _BLOCKS = 1 << 9, 1 << 12
-
-
-def _grows_by_factors(values: np.ndarray, clock: Clock, rules: Rules) -> bool:
-    """Judged on block means, where a season that scales with the level shows above the noise."""
-    sample = values[:: -(-len(values) // _SAMPLED)]
-    if not sample.max() > 1.5 * sample.min() > 0:
-        return False
-    width = -(-len(values) // _BLOCKS)
-    means = block_means(values, width)
-    if not (means.max() > 1.5 * means.min() and values.min() > 0):
-        return False
-    coarse = coarse_clock(clock.times, len(values), width)
-    view = outline_short(means, coarse, replace(rules, periods=None, min_size=None))
-    return view.logged and bool(view.changes or not view.flat)
+_WORTH_A_FIT = 60  # Samples.
 
 
-def _at_once(values: np.ndarray, clock: Clock, rules: Rules) -> Outline:
-    own = outline_short(values, clock, rules)
-    return _by_views(values, clock, rules) if own.crowded else own
+def _fit(series: Prepared, rules: Rules) -> Outline:
+    found = fit_whole(series, rules) if len(series.values) <= WHOLE else None
+    return fit_in_pieces(series, rules, outline) if found is None or found.crowded else found
 
 
-def outline_any(values: np.ndarray, clock: Clock, rules: Rules) -> Outline:
-    """The model on a series of any length."""
-    if len(values) > _LONGEST_SHORT:
-        own = _by_views(values, clock, rules)
-    elif (mask := burst_mask(values, rules)) is None:
-        own = _at_once(values, clock, rules)
-    else:
-        own = around_bursts(values, mask, clock, rules, _at_once)
-    own.line = own.drawn()
-    return own
+def _by_themselves(values: np.ndarray, part: Subset, share: float, rules: Rules) -> list[Change]:
+    """The changes among left-out samples, as a series of their own with this `share` of alpha."""
+    if len(part.places) < max(_WORTH_A_FIT, 2 * rules.shortest):
+        return []
+    rules = replace(rules, alpha=rules.alpha * share, periods=(), logs=False)
+    found = _fit(prepared(values[part.places], part.clock, rules), rules)
+    return [part.change(change).moved(0, -math.log(share)) for change in found.changes]
 
 
-def _around(
-    values: np.ndarray,
-    members: tuple[Season, ...],
-    clock: Clock,
-    rules: Rules,
-    steps: np.ndarray | None = None,
-) -> Outline:
-    """With these seasons taken out, which are first fitted net of any known `steps`."""
-    seasons, plain = Seasons(members, len(values), clock.times), replace(rules, periods=())
-    remove = partial(without_long_seasons, seasons)
-    adjusted = remove(values) if steps is None else steps + remove(values - steps)
-    outline = flat_outline(adjusted, clock, plain) or outline_in_pieces(
-        adjusted, clock, plain, outline_any
-    )
-    if members and outline.changes:  # They leaked into the seasons.
-        fitted = outline.adjusted - outline.residual
-        adjusted = fitted + remove(values - fitted)
-        outline = flat_outline(adjusted, clock, plain) or outline_in_pieces(
-            adjusted, clock, plain, outline_any
-        )
-    if members:
-        shown = slice(0, int(2 * members[-1].period))
-        outline.sharp = has_edges(values[shown] - adjusted[shown], members, np.ptp(values[shown]))
-    outline.periods = tuple(own.period for own in members)
-    return outline
+def _around(values: np.ndarray, series: Prepared, rules: Rules) -> Outline | None:
+    """The fit to the samples that count; None if all do."""
+    n, clock = len(values), series.clock
+    wild, holidays = bursts(series), days_off(series)
+    unusual = np.concatenate([noisy_phases(series), between_levels(series), holidays])
+    wild = wild[~np.isin(wild - [0, 1], holidays).any(axis=1)]
+    if not (len(wild) or len(unusual)):
+        return None
+    usual = np.ones(n, bool)
+    usual[unusual] = False
+    calm = usual.copy()
+    for start, stop in wild.tolist():
+        calm[start:stop] = False
+    if np.count_nonzero(calm) < max(n / 3, 2 * rules.shortest, 8):
+        return None
+    part = Subset(kept := np.flatnonzero(calm), n, clock)
+    found = _fit(prepared(values[kept], part.clock, rules, series.seasons.members), rules)
+    found = part.outline(found)
+
+    fitted = found.adjusted - found.residual
+    left = series.seasons.remove(series.on_scale(found.logged) - fitted)
+    left = np.where(calm, found.residual, left - np.mean(left[kept] - found.residual[kept]))
+    adjusted, found.usual = fitted + left, (np.flatnonzero(usual), left[usual])
+    found.transients = np.union1d(found.transients, holidays)
+    unscaled = Move.unlogged if found.logged else lambda move: move
+    changes, log_tests = found.changes, math.log(max(len(wild), 1))
+    for start, stop in wild.tolist():
+        across = [old for old in changes if old.place == stop and old.kind == "level"]
+        if edges := displaced(adjusted, start, stop, math.log(rules.alpha) - log_tests, unscaled):
+            changes = [old for old in changes if old not in across]
+            changes += [edge.moved(0, log_tests) for edge in edges]
+        elif not across and stop - start >= _WORTH_A_FIT:
+            inside, share = Subset(np.arange(start, stop), n, clock), (stop - start) / n
+            inner = _by_themselves(adjusted, inside, share, rules)
+            changes += [new._replace(move=new.move and unscaled(new.move)) for new in inner]
+    changes = [
+        dated_in_gap(old, adjusted, kept) if calm[old.place] and old in found.changes else old
+        for old in changes
+    ]
+    found.changes = sorted({change.place: change for change in changes}.values())
+    return found
 
 
-def _by_views(values: np.ndarray, clock: Clock, rules: Rules) -> Outline:
-    logged = rules.logs and _grows_by_factors(values, clock, rules)
-    values = np.log(values) if logged else values
-    members = find_long_seasons(values, clock.times, clock.cycles, rules.periods)
-    outline = _around(values, members, clock, rules)
-    steps = [own for own in outline.changes if own.kind == "level"]
-    times, span = np.array([own.place for own in steps], np.int64), len(values)
-    times, span = (times, span) if clock.times is None else (clock.times[times], clock.times[-1])
-    if rules.periods is None and (period := rhythm(times, span)):
-        period = round(next((own for own in clock.cycles if abs(own / period - 1) < 0.01), period))
-        season = Season(float(period), tuple(range(1, period // 2 + 1)))
-        partners = [
-            np.searchsorted(times, times + np.multiply(period, [[own - 0.01], [own + 0.01]]))
-            for own in (-1, 1)
-        ]
-        recurs = sum(later - earlier for earlier, later in partners)
-        lone = [own for own, count in zip(steps, np.asarray(recurs), strict=True) if not count]
-        other = _around(
-            values, tuple(sorted({*members, season})), clock, rules, stairs(lone, len(values))
-        )
-        outline = other if 2 * len(other.changes) < len(outline.changes) else outline
-    if logged:
-        outline.changes = [
-            own._replace(move=own.move and own.move.unlogged()) for own in outline.changes
-        ]
-    outline.logged = logged
-    return outline
+def outline(values: np.ndarray, clock: Clock, rules: Rules) -> Outline:
+    series = prepared(values, clock, rules)
+    found = _around(values, series, rules) or _fit(series, rules)
+    found.line = found.drawn()
+    return found

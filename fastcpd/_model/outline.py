@@ -12,6 +12,12 @@ _SLACK = 3  # Samples.
 _LINE_POINTS = 200
 
 
+def block_means(values: np.ndarray, width: int) -> np.ndarray:
+    if width == 1:
+        return values
+    return values[: len(values) // width * width].reshape(-1, width).mean(axis=1)
+
+
 class Change(NamedTuple):
     place: int
     kind: str
@@ -40,14 +46,6 @@ class Change(NamedTuple):
         return self.first - _SLACK <= other.last and other.first - _SLACK <= self.last
 
 
-class Doubt(NamedTuple):
-    """A step that would be significant if the noise were known to be of this kind, or if
-    there were known to be no "slope"."""
-
-    place: int
-    noise: str
-
-
 @dataclass
 class Outline:
     changes: list[Change]
@@ -56,13 +54,16 @@ class Outline:
     adjusted: np.ndarray
     residual: np.ndarray
     transients: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
-    doubt: Doubt | None = None
+    # If the fit left samples out: those whose noise is worth a test, and what it leaves of them.
+    usual: tuple[np.ndarray, np.ndarray] | None = None
     periods: tuple[float, ...] = ()
     sharp: bool = False  # A season has edges.
     logged: bool = False
     sloped: bool = False
     curved: bool = False  # Its trend is not one straight line.
     wanders: bool = False
+    straight: bool = False  # To the eye it is one sloping line, whatever the noise.
+    plausibly_white: bool = False  # Given its descriptive breaks.
     exact: bool = False  # There is no noise.
     crowded: bool = False  # There were more changes than one fit holds, and these are not all.
     line: Line | None = None

@@ -8,21 +8,18 @@ import numpy as np
 
 from .._core.findings import Move, NoiseModel
 from .._core.timeline import Clock
-from .atoms import BEND, SPIKE, STEP, Atom, Rules
-from .noise.evidence import FLOOR, Fit, Model
+from .atoms import BEND, FLOOR, SPIKE, STEP, Atom, Rules
+from .noise.evidence import Fit, Model
 from .outline import Change, Outline
-from .prepare.outliers import cleaned, seasons_of
+from .prepare.series import NARROW_RANGE, Prepared, seasons_of
 from .search.climb import Outcome, search
 from .search.scan import scan_of
 from .seasons.find import with_growth
 from .seasons.fit import Seasons, has_edges
 from .seasons.periods import rhythm
-from .verdict.doubt import find_doubt
 from .verdict.pvalues import judge
 
 _LOG_ODDS = math.log(0.15)  # The prior's, that a positive series varies by factors.
-_WIDE_RANGE = 3.0  # A ratio of values from which seasons are easier to see in logarithms.
-_NARROW_RANGE = 1.1  # Below this, logarithms are only a change of units.
 _PLAUSIBLE = 0.1
 _LARGE = 25.0  # The ln likelihood ratio of changes that could hide a season.
 _ROOM_FOR_SLOW_SEASONS = 200  # Samples. Any step can hide one of those.
@@ -58,13 +55,6 @@ class _Scale(NamedTuple):
             - freedom * math.log(self.unit)
             + (_LOG_ODDS - freedom * self.centre) * self.logged
         )
-
-
-def _is_evener_in_logs(values: np.ndarray) -> bool:
-    """By the likelihood of its moves, before anything is fitted."""
-    logs = np.log(values)
-    plain, logged = (np.abs(own[1:] - own[:-1]).sum() for own in (values, logs))
-    return bool(logged * math.exp(logs.sum() / len(logs)) < plain)
 
 
 def _best_scale(
@@ -151,18 +141,15 @@ def _changes(
     return sorted(changes, key=lambda own: own.place)
 
 
-def outline_short(
-    values: np.ndarray, clock: Clock, rules: Rules, start: tuple[Atom, ...] = ()
-) -> Outline:
-    n, low, high = len(values), float(values.min()), float(values.max())
-    times = np.arange(float(n)) if clock.times is None else clock.times
-    in_logs = rules.logs and high > _WIDE_RANGE * low > 0 and _is_evener_in_logs(values)
-    tamed, seasons, outliers = cleaned(np.log(values) if in_logs else values, clock, rules)
-    scales = [_Scale.of(np.exp(tamed) if in_logs else tamed)]
-    if in_logs or (rules.logs and low > 0 and tamed.max() > _NARROW_RANGE * tamed.min() > 0):
-        scales.append(_Scale.of(tamed if in_logs else np.log(tamed), True))
+def fit_whole(series: Prepared, rules: Rules, start: tuple[Atom, ...] = ()) -> Outline:
+    """`start` is a set of changes worth trying, besides those that the search comes to."""
+    n, clock, seasons, outliers = len(series.values), series.clock, series.seasons, series.outliers
+    times, plain = clock.at(n), series.on_scale(False)
+    scales = [_Scale.of(plain)]
+    if series.logged or (rules.logs and plain.max() > NARROW_RANGE * plain.min() > 0):
+        scales.append(_Scale.of(series.on_scale(True), True))
         # A season that is steady on one scale grows on the other. Both must allow for the same.
-        left = seasons.remove(scales[not in_logs].values)
+        left = seasons.remove(scales[not series.logged].values)
         if (members := with_growth(left, clock.times, seasons.members)) != seasons.members:
             seasons = replace(seasons, members=members)
     scale, outcome = _best_scale(
@@ -195,7 +182,6 @@ def outline_short(
         transients=np.union1d(outliers, spikes.nonzero()[0])
         if len(fit.atoms) > fit.changes
         else outliers,
-        doubt=find_doubt(fit, outcome),
         periods=tuple(own.period for own in seasons.members),
         sharp=has_edges(cycle, seasons.members, 1.0),
         logged=scale.logged,

@@ -153,6 +153,8 @@ class Detection:
         kept = slice(None) if signal.kept is None else np.asarray(signal.kept)
         for row in range(signal.rows.count):
             values[kept, row] = fit_of(signal, found, row).whole
+        if signal.rows.holes:
+            values[kept] += 0 * signal.rows.array.T
         return self._on_index(values if signal.rows.channels else values[:, 0], self.name)
 
     def _move(self, j: int) -> Move:
@@ -258,7 +260,8 @@ class Detection:
         alpha = self.settings.get("alpha")
         rule = self.method if alpha is None else f"{self.method}, alpha {alpha:g}"
         found = replace(self._findings, kinds=self.kinds, pvalues=self.pvalues, notes=self.notes)
-        return Report(self._signal, found, rule, self._move, self._jump)
+        skipped = self.n - self._signal.n - ("transform" in self.settings)
+        return Report(self._signal, found, rule, self._move, self._jump, skipped)
 
     def __repr__(self) -> str:
         return self._report.text(_CHANGES_SHOWN)

@@ -1,5 +1,6 @@
 """A result's model at each sample: the trend between its changes, and its seasons."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,8 @@ def _piecewise(
     values: np.ndarray, times: np.ndarray, places: np.ndarray, sloped: bool | None
 ) -> np.ndarray:
     """Each segment's mean or line. If `sloped` is None, lines only if they fit far better."""
-    starts, lengths = np.append(0, places), np.diff(places, prepend=0, append=len(values))
+    starts = np.unique(np.append(0, places[places < len(values)]))
+    lengths = np.diff(starts, append=len(values))
 
     def mean(own: np.ndarray) -> np.ndarray:
         return (np.add.reduceat(own, starts) / lengths).repeat(lengths)
@@ -37,9 +39,22 @@ def fit_of(signal: Signal, found: Findings, row: int = 0) -> Fit:
     if found.fit is not None:
         return Fit(own := found.fit(), own)
     values, timed = signal.rows.row(row).read()[0], signal.timed().timeline.clock.times
+    if not signal.rows.holes:
+        return _fit(values, timed, found, row)
+    present, every = np.flatnonzero(~np.isnan(values)), np.arange(signal.n)
+    if not len(present):
+        return Fit(values, values)
+    times = (every if timed is None else timed)[present].astype(float)
+    inner = replace(found, places=present.searchsorted(found.places))
+    trend, whole = _fit(values[present], times - times[0], inner, row)
+    filled = np.interp(every, present, trend)
+    return Fit(filled, filled if whole is trend else np.interp(every, present, whole))
+
+
+def _fit(values: np.ndarray, timed: np.ndarray | None, found: Findings, row: int) -> Fit:
     logged = bool(found.details.get("logarithms")) and values.min() > 0
     values = np.log(values) if logged else values
-    times = np.arange(float(signal.n)) if timed is None or found.seasons is None else timed
+    times = np.arange(float(len(values))) if timed is None or found.seasons is None else timed
     moved = [j for j in range(len(found.places)) if not found.channels or row in found.channels[j]]
     sloped: bool | None = None if found.describes else found.straight
     sloped = True if any(found.kinds[j] == "trend" for j in moved) else sloped
@@ -53,7 +68,7 @@ def fit_of(signal: Signal, found: Findings, row: int = 0) -> Fit:
     whole = trend = trend_of(values)
     if found.seasons is not None and (periods := tuple(found.details.get("periods", ()))):
         left = values - trend
-        if found.transients is not None and not signal.rows.channels:
+        if found.transients is not None and not found.channels:
             left[found.transients] = np.median(left)
         cycle = found.seasons(left, timed, periods)
         trend = trend_of(values - cycle)

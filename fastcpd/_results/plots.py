@@ -92,8 +92,8 @@ def plot_channels(signal: Signal, found: Findings, title: str, ax: Any) -> Figur
         figure, panels = given_panels(ax)
         rows = _channels_that_matter(signal.rows.count, found, len(panels))
     for row, axes in zip(rows, panels, strict=False):
-        axis = Axis(signal.channel(row), axes)
-        axis.draw_signal(axes)
+        axis, channel = Axis(signal, axes), Axis(signal.channel(row), axes)
+        channel.draw_signal(axes)
         if signal.n <= VIEWED:
             _draw_fit(axes, axis, signal, found, row)
         moved = np.array([row in own for own in found.channels], bool)
@@ -103,7 +103,7 @@ def plot_channels(signal: Signal, found: Findings, title: str, ax: Any) -> Figur
                 axis(found.places[~moved]), 0, 1, "#999", "dotted", linewidth=0.9,
                 transform=axes.get_xaxis_transform(), label="change in other channels",
             )  # fmt: skip
-        axes.set_ylabel(axis.name, rotation=0, ha="right", va="center", parse_math=False)
+        axes.set_ylabel(channel.name, rotation=0, ha="right", va="center", parse_math=False)
     shown = f", {len(rows)} shown" * (len(rows) < signal.rows.count)
     add_title(panels[0], title + shown)
     add_legend(figure, panels, inside=ax is not None)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.findings import Findings, Move
+from .._core.findings import UNSURE, Findings, Move
 from .._core.input import Signal
 from .html import page
 from .text import counted, describe_move, describe_noise, listed, plain, printable
@@ -70,6 +70,7 @@ class Report(NamedTuple):
     rule: str
     move: Callable[[int], Move]
     jump: Callable[[int], Move | None]
+    skipped: int  # Samples that were missing.
 
     @property
     def _pvalues(self) -> np.ndarray:
@@ -84,10 +85,15 @@ class Report(NamedTuple):
     def headline(self) -> str:
         breaks, rows = int(self.descriptive.sum()), self.signal.rows
         count = len(self.found.places) - breaks
-        found = counted(count, "change") if count else "No change"
+        tested, marked = counted(count, "tested change"), counted(breaks, "descriptive break")
         if breaks:
-            found = counted(count, "tested change") if count else "No tested change"
-            found += f" {'and' if count else 'but'} {counted(breaks, 'descriptive break')}"
+            found = f"{tested} and {marked}" if count else f"{marked}, but no tested change,"
+        elif count or not (course := self.found.course):
+            found = counted(count, "change") if count else "No change"
+        else:
+            found = (
+                "No tested change" if course == UNSURE else f"{course.capitalize()}, with no break,"
+            )
         channels = f" of {rows.count:,} channels" * bool(rows.channels)
         return f"{found} in {self.signal.length:,} samples{channels} ({self.rule})"
 
@@ -117,9 +123,24 @@ class Report(NamedTuple):
             str(position), _label(self.signal, position), self._what_moved(j), p, interval, labelled
         )
 
+    def _left_out(self) -> list[str]:
+        rows = self.signal.rows
+        if rows.holes:
+            holes = int(np.isnan(rows.array).sum()) + self.skipped * rows.count
+            complete = int((~np.isnan(rows.array).any(axis=0)).sum())
+            return [
+                f"Left out: {counted(holes, 'missing value')}. Each channel was tested on the "
+                f"rest, and all together on the {counted(complete, 'sample')} that none misses."
+            ]
+        why = "that some channel misses" if rows.channels else "with no value"
+        left = f"Left out: {counted(self.skipped, 'sample')} {why}, which leaves {rows.n:,}."
+        return [left] * (self.skipped > 0)
+
     def _parts(self, limit: int | None) -> tuple[list[str], list[Entry], list[str]]:
         found, count, about = self.found, len(self.found.places), subject(self.signal)
-        above = [f"Series: {about}"] * bool(about) + [describe_noise(found.noise)]
+        above = (
+            [f"Series: {about}"] * bool(about) + self._left_out() + [describe_noise(found.noise)]
+        )
         entries, below = list(map(self.entry, range(count)[:limit])), []
         if len(entries) < count:
             below.append(f"  and {count - len(entries):,} more: see to_frame()")

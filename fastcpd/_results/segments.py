@@ -15,7 +15,8 @@ def _describe(rows: Rows, start: int, stop: int) -> tuple[float, float, float, f
             release_pages(rows.array)
         return rows.read(first, last)
 
-    size = stop - start
+    if (size := stop - start) == 0:  # A channel may miss a whole segment.
+        return np.nan, np.nan, np.nan, np.nan
     chunks = [(start + first, start + last) for first, last in spans(size, CHUNK)]
     mean = sum(read(*chunk).sum() / size for chunk in chunks)
     unit = max(np.abs(read(*chunk) - mean).max() for chunk in chunks)
@@ -44,6 +45,9 @@ def describe_segments(rows: Rows, places: np.ndarray) -> dict[str, np.ndarray]:
             for row, channel in enumerate(rows.channels)
             for figure, values in describe_segments(rows.row(row), places).items()
         }
+    if rows.holes:
+        present = np.flatnonzero(~np.isnan(rows.array[0]))
+        rows, places = Rows(rows.array[:, present]), present.searchsorted(places)
     edges = [0, *places.tolist(), rows.n]
     table = np.array([_describe(rows, *pair) for pair in pairwise(edges)])
     return dict(zip(("mean", "std", "autocorrelation", "slope"), table.T, strict=True))

@@ -11,95 +11,31 @@ from ..._core.driver import Request
 from ..._core.findings import Findings
 from ..._core.input import Rows
 from ..._core.threads import taking_turns
-from ..._core.timeline import Clock
-from ..._model.level import outline_any as outline
-from ..._model.outline import Change, Outline
 from ..._model.pieces.stored import Analyse, find_in_long, is_long, min_size_in_pieces
-from ..._model.prepare.held import reading_places
-from ..._model.prepare.ties import Readings, rounding_step, stuck_stretches
 from ..._model.search.shifts import SHORTEST
 from ..._model.seasons.cycle import seasonal_part
-from ..._model.verdict.events import merge
 from ..._model.verdict.report import as_findings, checked_rules, kept_apart, made_up_to
-from ..._model.verdict.turns import turns
 from ..._results.detection import Detection
 from ..calls import run
-from .noise import confirmed, noise_changes
-from .notes import notes
+from .notes import course, notes
 from .pieces import PieceFinder
 from .plan import JOINT_KINDS, KINDS, Plan
-from .waveform import find_waveform, irregular_changes, with_shapes
+from .series import analyse
 
-
-def _changes(values: np.ndarray, clock: Clock, plan: Plan) -> tuple[list[Change], Outline]:
-    found = plan.outline or outline(values, clock, plan.rules)
-    tested = plan.significant(found.changes, plan.share("level"))
-    # A step and a bend on one date are one event.
-    changes = merge(*([own for own in tested if own.kind == kind] for kind in ("level", "trend")))
-    others, marked = noise_changes(values, found, plan)
-    if others:
-        changes = merge(confirmed(changes, others, found, plan), others)
-    if plan.describe:
-        described = merge(turns(found, clock, plan.rules.min_size), marked)
-        changes += [
-            new
-            for new in described
-            if new.kind in plan.kinds and not any(map(new.coincides, changes))
-        ]
-    return sorted(changes, key=lambda own: own.place), found
-
-
-def _changes_among(
-    places: np.ndarray, values: np.ndarray, clock: Clock, plan: Plan
-) -> tuple[list[Change], Outline]:
-    part = Readings(places, len(values), clock)
-    changes, found = _changes(
-        values[places], part.clock, replace(plan, rules=part.rules(plan.rules), outline=None)
-    )
-    return list(map(part.change, changes)), part.outline(found)
-
-
-def _is_rounding(change: Change, unit: float) -> bool:
-    if change.kind == "level" and change.move:
-        return abs(change.move.after - change.move.before) < 2.5 * unit
-    return change.kind != "trend"
-
-
-def _around_ties(
-    values: np.ndarray, clock: Clock, plan: Plan
-) -> tuple[list[Change], Outline, bool]:
-    """The model without values that are held or stuck, and whether they were held."""
-    if (readings := reading_places(values, plan.rules.periods == ())) is not None:
-        changes, found = _changes_among(readings, values, clock, plan)
-    elif (stuck := stuck_stretches(values, plan.rules.alpha)) and not (
-        live := _changes_among(stuck[0], values, clock, plan)
-    )[1].exact:
-        changes, found = live
-        edges = sorted(plan.significant(stuck[1], plan.share("level")))
-        changes = sorted(edges + [own for own in changes if not any(map(own.coincides, edges))])
-    else:
-        changes, found = _changes(values, clock, plan)
-    if changes and (unit := rounding_step(values)):
-        changes = [own for own in changes if not _is_rounding(own, unit)]
-    return changes, found, readings is not None
+TAKES_HOLES = True
 
 
 def _find(row: Rows, values: np.ndarray, plan: Plan) -> Findings:
-    clock, rules, wanted = row.timeline.clock, plan.rules, plan.request.n_changes
-    wave = find_waveform(values, clock, plan)
-    plan, held = replace(plan, cyclic=wave is not None), False
-    if wave and wave.irregular:
-        changes, found = irregular_changes(values, wave.cycle, plan)
-    else:
-        changes, found, held = _around_ties(values, clock, plan)
-        changes = with_shapes(values, changes, found, wave.cycle, plan) if wave else changes
-    changes = kept_apart(changes, row.n, rules.min_size)
-    if wanted is not None:
+    plan = plan.suited_to(values)
+    changes, found, held, cyclic = analyse(values, row.timeline.clock, plan)
+    changes = kept_apart(changes, row.n, plan.rules.min_size)
+    if (wanted := plan.request.n_changes) is not None:
         kind = min(plan.kinds, key=KINDS.index)
-        changes = made_up_to(wanted, changes, found, rules, kind, plan.share("level"))
+        changes = made_up_to(wanted, changes, found, plan.rules, kind, plan.share("level"))
         plan.request.require_count(len(changes))
     result = as_findings(changes, found)
-    result.notes = notes(row, found, changes, plan, held)
+    result.notes = notes(row, found, changes, replace(plan, cyclic=cyclic), held)
+    result.course = course(found, plan)
     return result
 
 
@@ -125,23 +61,23 @@ def _planned(
 def _in_memory(rows: Rows, plan: Plan) -> list[Findings]:
     with taking_turns(rows.array.size if rows.channels else rows.n):
         if rows.channels:
-            from .channels import find_in_channels
+            from .table import find_in_table
 
-            return [find_in_channels(rows, plan)]
-        return [_find(rows, values, plan.suited_to(values)) for values in rows.read_moderate()]
+            return [find_in_table(rows, plan)]
+        return [_find(rows, values, plan) for values in rows.read_moderate()]
 
 
 def _in_long(rows: Rows, plan: Plan) -> Findings:
-    def analyse(own: Plan) -> Analyse:
+    def finder(own: Plan) -> Analyse:
         return lambda part, request: _in_memory(part, replace(own, request=request))[0]
 
     rules = plan.rules
     fine = replace(rules, min_size=min_size_in_pieces(rules.min_size))
     coarse = replace(rules, periods=() if rules.periods == () else None, min_size=None, logs=False)
-    in_piece = analyse(each := replace(plan, rules=fine, describe=False))
+    in_piece = finder(each := replace(plan, rules=fine, describe=False))
     if rules.periods is None and not rows.channels:
         in_piece = PieceFinder(rows, each, lambda part, own: _in_memory(part, own)[0])
-    in_means = analyse(replace(plan, rules=coarse, kinds=("level", "trend")))
+    in_means = finder(replace(plan, rules=coarse, kinds=("level", "trend")))
     return find_in_long(rows, plan.request, in_piece, in_means, plan.kinds, rules.min_size)
 
 

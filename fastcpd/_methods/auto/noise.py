@@ -10,13 +10,14 @@ from fastcpd_kernels._contrast.residuals import remove_local_means
 
 from ..._core.products import dot
 from ..._core.timeline import Clock
-from ..._model.level import outline_any as outline
+from ..._model.level import outline
 from ..._model.outline import Change, Outline
+from ..._model.prepare.ties import OPENING
 from ..._model.search.contrast import MIN_FEATURES
 from ..._model.search.shifts import SHORTEST
 from ..._model.verdict.events import merge
 from .dynamics import correlation_changes, pattern_changes
-from .plan import OPENING, Plan
+from .plan import Plan
 from .variance import variance_changes
 
 SHORTEST_FOR_NOISE = MIN_FEATURES + 4
@@ -56,6 +57,11 @@ def noise_changes(
     values: np.ndarray, found: Outline, plan: Plan
 ) -> tuple[list[Change], list[Change]]:
     """The changes of variance and of dynamics, and the descriptive breaks of variance."""
+    if found.usual is not None:
+        usual, residual = found.usual
+        rest = replace(found, residual=residual, usual=None)
+        sure, plain = noise_changes(values[usual], rest, plan)
+        return [own.among(usual) for own in sure], [own.among(usual) for own in plain]
     wanted = {"variance", "dynamics"} & {*plan.kinds}
     testable = wanted and len(values) >= SHORTEST_FOR_NOISE and not found.exact
     if not testable or (noise := _local_noise(values, found)) is None:

@@ -1,21 +1,21 @@
 """What a reader should know about a result of `auto`, in plain words."""
 
+from ..._core.findings import UNSURE
 from ..._core.input import Rows
 from ..._model.outline import Change, Outline
 from ..._model.seasons.options import season_note
 from .noise import SHORTEST_FOR_NOISE
 from .plan import Plan
 
-_NOISES = {
-    "white": "independent from sample to sample",
-    "ar": "autoregressive",
-    "long-memory": "of long memory",
-}
-_DESCRIPTIVE = (
-    "Descriptive breaks mark what the eye sees. Chance alone could make them, so they carry no "
-    "p-value."
+_MOVED = (
+    "It is clear that the level does not hold steady, but not that it moved at one date: a slow "
+    "drift could look the same, so a descriptive break marks the likeliest date and has no p-value."
 )
-_SPELLS = "Calm and wild spells come and go here, so only a change beyond those passes the test."
+_SHORT = f"Below {SHORTEST_FOR_NOISE} samples only the level and the trend are tested."
+_SPELLS = (
+    "Calm and wild spells come and go here, so only a change beyond those is tested. The plain "
+    "ones are descriptive breaks, with no p-value."
+)
 
 
 def _newest(rows: Rows, found: Outline) -> str:
@@ -29,22 +29,26 @@ def _newest(rows: Rows, found: Outline) -> str:
     )
 
 
-def _doubt(rows: Rows, found: Outline, changes: list[Change]) -> str:
-    if found.doubt is None:
-        return ""
-    place, noise = found.doubt
-    if any(own.tested and own.first <= place <= own.last for own in changes):
-        return ""
-    opening = f"A step at {rows.timeline.name(place)} would be significant"
-    if noise == "slope":
-        return (
-            f"{opening}, but a gentle slope fits nearly as well. If there can be none, pass "
-            "method='level-shift'."
-        )
+def _doubt(rows: Rows, changes: list[Change], found: Outline, plan: Plan) -> str:
+    marked = [own for own in changes if own.kind in ("level", "trend") and not own.tested]
+    if (
+        len(marked) != 1
+        or marked[0].kind != "level"
+        or not found.plausibly_white
+        or plan.rules.noise
+    ):
+        return _MOVED * bool(marked)
     return (
-        f"{opening} if the noise is {_NOISES[noise]}, but slower noise could have made it. "
-        f"If you know, pass noise={noise!r}."
+        f"{_MOVED} If you know that the samples are independent, test the step at "
+        f"{rows.timeline.name(marked[0].place)} with noise='white'."
     )
+
+
+def course(found: Outline, plan: Plan) -> str:
+    """What the level does between any changes, for the first line of a result that has none."""
+    if found.straight:
+        return "steady growth by a factor" if found.logged else "a straight trend"
+    return "" if found.flat and plan.describe else UNSURE
 
 
 def _drift(found: Outline, plan: Plan) -> str:
@@ -56,23 +60,26 @@ def _drift(found: Outline, plan: Plan) -> str:
     return wanders + advice * (plan.request.transform is None)
 
 
+def table_notes(n: int, changes: list[Change], periods: list[float]) -> tuple[str, ...]:
+    marked = {change.kind == "variance" for change in changes if not change.tested}
+    said = [season_note(periods, False), _MOVED * (False in marked), _SPELLS * (True in marked)]
+    return tuple(filter(None, [*said, _SHORT * (n < SHORTEST_FOR_NOISE)]))
+
+
 def notes(
     rows: Rows, found: Outline, changes: list[Change], plan: Plan, held: bool
 ) -> tuple[str, ...]:
     kinds = {own.kind for own in changes if own.tested}
-    open_ended = plan.request.n_changes is None and "level" in plan.kinds
     said = [
         "Values are held between readings, so each was counted once." * held,
         season_note(found.periods, found.sharp),
         "It varies by factors rather than amounts, so its logarithms were tested." * found.logged,
         _drift(found, plan),
-        _DESCRIPTIVE * (not all(own.tested for own in changes)),
+        _doubt(rows, changes, found, plan),
         _SPELLS * any(own.kind == "variance" and not own.tested for own in changes),
         "The noise changes too: its model is a fit to the whole series."
         * bool(kinds & {"variance", "dynamics"} and not plan.cyclic),
-        f"Below {SHORTEST_FOR_NOISE} samples only the level and the trend are tested."
-        * (rows.n < SHORTEST_FOR_NOISE),
-        _doubt(rows, found, changes) * open_ended,
+        _SHORT * (rows.n < SHORTEST_FOR_NOISE),
         _newest(rows, found),
     ]
     return tuple(filter(None, said))

@@ -8,13 +8,15 @@ import numpy as np
 from ..._core.driver import Request
 from ..._model.atoms import Rules
 from ..._model.outline import Change, Outline
+from ..._model.prepare.ties import OPENING
 
 KINDS = ("level", "trend", "variance", "dynamics")
 JOINT_KINDS = (*KINDS, "correlation")
 # Steps and bends are one test, and share the first.
-_SHARES = {"level": 0.55, "variance": 0.25, "dynamics": 0.2, "correlation": 0.25}
+_SHARES = {"level": 0.55, "variance": 0.25, "dynamics": 0.2}
 _WAVEFORM_SHARES = {"level": 0.55, "variance": 0.14, "dynamics": 0.06, "shape": 0.25}
-OPENING = 1 << 14  # Samples that show what sort of series a long one is.
+# A table gives a share to its channels one by one, and the rest to the tests of all together.
+_TABLE_SHARES = {"alone": 0.45, "level": 0.2, "variance": 0.1, "dynamics": 0.05, "correlation": 0.2}
 
 
 def _counts_events(values: np.ndarray) -> bool:
@@ -37,12 +39,18 @@ class Plan:
     rules: Rules
     kinds: tuple[str, ...]
     describe: bool
+    channels: int = 1  # In the table that this series is one of.
+    joint: bool = False  # Whether this is the plan for that whole table.
     cyclic: bool = False  # Whether the form of a cycle is tested too.
     outline: Outline | None = None  # Of all the samples, if it is known already.
 
     def share(self, test: str) -> float:
-        shares = _WAVEFORM_SHARES if self.cyclic else _SHARES
-        wanted = {"level" if kind == "trend" else kind for kind in self.kinds} | {test, "shape"}
+        shares = _TABLE_SHARES if self.joint else _WAVEFORM_SHARES if self.cyclic else _SHARES
+        wanted = {"level" if kind == "trend" else kind for kind in self.kinds} | {
+            test,
+            "shape",
+            "alone",
+        }
         return shares[test] / sum(own for name, own in shares.items() if name in wanted)
 
     def suited_to(self, values: np.ndarray) -> "Plan":

@@ -13,15 +13,14 @@ from ..._core.findings import Move
 from ..._core.products import dot
 from ..._core.timeline import Clock
 from ..._model.atoms import Rules
-from ..._model.level import outline_any as outline
+from ..._model.level import outline
 from ..._model.noise.spectra import CLUSTERED
-from ..._model.outline import Change
-from ..._model.pieces.windows import block_means
+from ..._model.outline import Change, block_means
 from ..._model.search.white import could_shift, white_segments
+from ..._model.verdict.describe import POINTS
 
 _BLOCK, _WIDEST_BLOCK = 12, 48  # Samples. Blocks widen again once there are so many:
 _MANY_BLOCKS = 1 << 13
-_POINTS = 500  # About what a plot shows.
 _QUIETEST = 0.02  # Of the mean size. A stretch with no noise at all has no logarithm.
 _REACH = 4  # Blocks beyond its interval in which a change is dated again, to the sample.
 _SHOWN = 1 << 13  # Samples on each side that measure a change.
@@ -51,7 +50,7 @@ def _all_dated(changes: list[Change], noise: np.ndarray, width: int) -> list[Cha
     return [_dated(own, noise, width, edges[j], edges[j + 2]) for j, own in enumerate(changes)]
 
 
-def _log_sizes(noise: np.ndarray, width: int) -> np.ndarray:
+def log_sizes(noise: np.ndarray, width: int) -> np.ndarray:
     sizes = np.empty(len(noise) // width)
     sum_sizes(noise[None], 0, width, sizes[None, :, None])
     return np.log(sizes / (sizes.sum() / len(sizes) or 1.0) + _QUIETEST)
@@ -67,8 +66,8 @@ def _innovations(noise: np.ndarray) -> np.ndarray:
 
 def _spells(noise: np.ndarray, width: int) -> list[Change]:
     """The plain changes that independent sizes could not make, though clustered ones might."""
-    logs = _log_sizes(_innovations(noise), width)
-    coarser = -(-len(logs) // _POINTS)
+    logs = log_sizes(_innovations(noise), width)
+    coarser = -(-len(logs) // POINTS)
     logs, width = block_means(logs, coarser), width * coarser
     moves = logs[1:] - logs[:-1]
     penalty = 1.25 * math.log(len(logs)) * float(dot(moves, moves)) / len(moves)
@@ -88,7 +87,7 @@ def variance_changes(
     width = max(
         3, min(math.isqrt(len(noise)) // 5, _BLOCK), min(len(noise) // _MANY_BLOCKS, _WIDEST_BLOCK)
     )
-    logs = _log_sizes(noise, width)
+    logs = log_sizes(noise, width)
     if not could_shift(logs, alpha):
         return [], []
     periods = tuple(own / width for own in periods if 4 <= own / width <= len(logs) / 3)

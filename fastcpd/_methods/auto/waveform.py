@@ -14,12 +14,12 @@ from ..._core.driver import Request
 from ..._core.findings import Move, NoiseModel
 from ..._core.input import Rows
 from ..._core.timeline import Clock
-from ..._model.level import outline_any as outline
-from ..._model.outline import Change, Outline
-from ..._model.pieces.windows import block_means
+from ..._model.level import outline
+from ..._model.outline import Change, Outline, block_means
+from ..._model.prepare.ties import OPENING
 from ..._model.seasons.waveform import Cycle, find_cycle, unit_sized
 from ..registry import finder
-from .plan import OPENING, Plan
+from .plan import Plan
 
 _SHORTEST, _FEWEST_CYCLES = 500, 10
 _LONGEST_SEASON = 1 << 16  # Samples. Beyond, a season that the model fits is left to it.

@@ -14,7 +14,7 @@ from ..._core.input import Rows
 from ..._core.threads import taking_turns
 from ..._model.outline import Change
 from ..._model.prepare.combinations import varying
-from ..._model.prepare.held import joined_up
+from ..._model.prepare.ties import joined_up
 from ..._model.search.joint_shifts import Shift, Shifts
 from ..._model.verdict.moved import channel_squares, correlation, moved_channels, sides
 from ..._model.verdict.report import listed_findings

@@ -16,7 +16,6 @@ from ..seasons.fit import Seasons
 from .cosines import from_cosines, to_cosines
 from .spectra import Bank, noise_bank
 
-FLOOR = 1e-7  # Of the series' range: smaller noise cannot be told from rounding.
 # For no slope, a slope, and a curvature too. Each term also pays for the room that its prior has.
 _TREND_PRIORS = np.log([[0.55], [0.35 / 8], [0.1 / 64]])
 # Around a fixed level, a slope so faint that it competes with a step is the rarer of the two.

@@ -15,6 +15,7 @@ from ..._core.findings import NoiseModel
 
 KINDS = ("white", "ar", "long-memory", "random-walk")
 CLUSTERED = "clustered"  # The sizes of noise that has calm and wild spells, in blocks.
+STEADY = "steady"  # The simple noises about a fixed level, with no drift under them.
 _BAND_GROWTH = 0.18
 _FEWEST_BANDS = 24
 _FEWEST_MODELLED, _FEWEST_FREE = 24, 16  # Coefficients below the first free band, and in each.
@@ -92,7 +93,9 @@ def _catalogue(kind: str | None) -> tuple[list[_Family], list[_Model], np.ndarra
     pairs = [
         (own, model)
         for own in _families()
-        if kind == own.kind or (kind is None and own.kind != CLUSTERED)
+        if kind == own.kind
+        or (kind is None and own.kind != CLUSTERED)
+        or (kind == STEADY and own.name in ("white", "autoregressive", "long-memory"))
         for model in own.models
     ]
     families, models = [own for own, _ in pairs], [model for _, model in pairs]
@@ -154,12 +157,6 @@ class Bank:
     def smooth(self) -> np.ndarray:
         """Which wander, and do so smoothly."""
         return self.wanders & (self._parts.smooth > 0)
-
-    @functools.cached_property
-    def stationary_kinds(self) -> dict[str, np.ndarray]:
-        """The models of each kind that has a fixed mean."""
-        kinds = np.array([own.kind for own in _catalogue(self.kind)[0]])[self.members]
-        return {kind: np.flatnonzero(kinds == kind) for kind in KINDS[:3]}
 
     @functools.cached_property
     def _groups(self) -> np.ndarray:

@@ -1,6 +1,5 @@
 """A signal too long to hold: its pieces on all threads, then its block means for faint changes."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from fastcpd_kernels._long.pieces import LONG, PIECE
@@ -8,8 +7,7 @@ from fastcpd_kernels._long.pieces import LONG, PIECE
 from ..._core.driver import Request
 from ..._core.findings import Findings
 from ..._core.input import Rows
-from ..outline import Change
-from ..verdict.report import kept_apart, listed_findings
+from ..verdict.report import kept_apart, listed_findings, topped_up
 from .overview import Overview
 from .reading import Analyse, read_pieces
 
@@ -20,23 +18,12 @@ def is_long(rows: Rows, periods: tuple[float, ...] | None) -> bool:
     """Not if a piece would hold too few cycles of a period that was given."""
     count = rows.count if rows.channels else 1
     fits = not periods or 16 * max(periods) * count <= PIECE
-    return rows.n * count > LONG and rows.n > _SHORTEST and fits
+    return rows.n * count > LONG and rows.n > _SHORTEST and fits and not rows.holes
 
 
 def min_size_in_pieces(min_size: int | None) -> int | None:
     """Changes that are further apart than this are spaced once all are known."""
     return min_size and min(min_size, 256)
-
-
-def _made_up_to(
-    wanted: int, changes: list[Change], more: Callable[[int], list[Change]]
-) -> list[Change]:
-    changes = sorted(changes, key=lambda own: own.log_p if own.tested else 1)[:wanted]
-    offers = more(wanted + len(changes)) if len(changes) < wanted else []
-    taken = {own.place for own in changes}
-    for new in sorted(offers, key=lambda new: (any(map(new.coincides, changes)), new.log_p)):
-        changes += [new] * (len(changes) < wanted and new.place not in taken)
-    return sorted(changes, key=lambda own: own.place)
 
 
 def find_in_long(
@@ -52,8 +39,7 @@ def find_in_long(
     overview = Overview(rows, pieces, request, in_means, kinds)
     changes = kept_apart(overview.changes(), rows.n, min_size)
     if request.n_changes is not None:
-        changes = _made_up_to(request.n_changes, changes, overview.likeliest)
-        changes = kept_apart(changes, rows.n, min_size)
+        changes = topped_up(request.n_changes, changes, overview.likeliest, rows.n, min_size)
         request.require_count(len(changes))
     found, opening = listed_findings(changes, pieces.opening.noise), pieces.opening
     return replace(

@@ -14,21 +14,19 @@ from ..._core.threads import spans
 from ..._core.timeline import Clock
 from ..atoms import STEP, Atom, Rules
 from ..noise.spectra import CLUSTERED
-from ..outline import Change, Outline
-from ..prepare.outliers import clipped
+from ..outline import Change, Outline, block_means
+from ..prepare.series import Prepared, prepared
 from ..search.shifts import find_shifts
-from ..whole import outline_short
+from ..seasons.fit import Season, Seasons, has_edges
+from ..seasons.long import without_long_seasons
+from ..seasons.periods import rhythm
+from ..whole import fit_whole
 
 _BLOCKS = 1 << 9
 _SHIFTS_IN_VIEW = 8
 _WINDOW = 1 << 12
+Fitter = Callable[[np.ndarray, Clock, Rules], Outline]
 _COARSER = 64  # Block means are at most this much coarser than the windows before them.
-
-
-def block_means(values: np.ndarray, width: int) -> np.ndarray:
-    if width == 1:
-        return values
-    return values[: len(values) // width * width].reshape(-1, width).mean(axis=1)
 
 
 def coarse_clock(times: np.ndarray | None, stop: int, width: int) -> Clock:
@@ -39,7 +37,7 @@ def coarse_clock(times: np.ndarray | None, stop: int, width: int) -> Clock:
 
 
 def _overview(values: np.ndarray, clock: Clock, rules: Rules, places: np.ndarray) -> Outline | None:
-    """The model on the stretch that holds the first few of `places`, unless it disowns them."""
+    """The model on the stretch that holds the first few of `places`, if it bears them out."""
     stop = len(values) if len(places) <= _SHIFTS_IN_VIEW else int(places[_SHIFTS_IN_VIEW])
     width = max(1, stop // _BLOCKS)
     means = block_means(values[:stop], width)
@@ -47,7 +45,7 @@ def _overview(values: np.ndarray, clock: Clock, rules: Rules, places: np.ndarray
     for place in np.rint(places[:_SHIFTS_IN_VIEW] / width).astype(int).tolist():
         marks += [place] * (marks[-1] + 3 <= place <= len(means) - 3)
     start = tuple(Atom(place, STEP) for place in marks[1:])
-    view = outline_short(means, coarse_clock(clock.times, stop, width), rules, start)
+    view = fit_whole(prepared(means, coarse_clock(clock.times, stop, width), rules), rules, start)
     return view if 2 * len(view.changes) >= len(start) - 1 else None
 
 
@@ -56,7 +54,7 @@ def _turns_once_at_most(values: np.ndarray) -> bool:
     return bool(len(ways) > _BLOCKS // 4 and ways.all() and np.count_nonzero(np.diff(ways)) <= 1)
 
 
-def flat_outline(values: np.ndarray, clock: Clock, rules: Rules) -> Outline | None:
+def _if_flat(values: np.ndarray, clock: Clock, rules: Rules) -> Outline | None:
     """Shifts in stationary noise, by the fast search, if the model agrees that this is all."""
     # The search would be slow to cut a smooth curve into stairs, only for the model to refuse them.
     views = values[:_BLOCKS], values[:: -(-len(values) // _BLOCKS)]
@@ -79,7 +77,7 @@ def flat_outline(values: np.ndarray, clock: Clock, rules: Rules) -> Outline | No
         )
     ]
     exact = view.exact and np.abs(residual).max() <= 1e-7 * np.ptp(means)
-    return Outline(changes, found.noise, values, residual, np.flatnonzero(outliers), exact=exact)
+    return Outline(changes, found.noise, values, residual, exact=exact)
 
 
 def _suspects(values: np.ndarray) -> np.ndarray:
@@ -99,7 +97,7 @@ def _suspects(values: np.ndarray) -> np.ndarray:
     return np.unique(np.concatenate(places))
 
 
-def _refined(change: Change, values: np.ndarray, width: int) -> Change:
+def refined(change: Change, values: np.ndarray, width: int) -> Change:
     """A change among block means, dated to the sample."""
     first, last = (change.first - 1) * width, (change.last + 1) * width
     place, move = change.place * width, change.move
@@ -113,7 +111,7 @@ def _refined(change: Change, values: np.ndarray, width: int) -> Change:
     return change._replace(place=place, first=first, last=min(last, len(values) - 1), move=move)
 
 
-def stairs(changes: list[Change], n: int) -> np.ndarray:
+def _stairs(changes: list[Change], n: int) -> np.ndarray:
     steps = np.zeros(n)
     for change in changes:
         if change.kind == "level" and change.move is not None:
@@ -121,17 +119,12 @@ def stairs(changes: list[Change], n: int) -> np.ndarray:
     return steps.cumsum(out=steps)
 
 
-def outline_in_pieces(
-    values: np.ndarray,
-    clock: Clock,
-    rules: Rules,
-    fit: Callable[[np.ndarray, Clock, Rules], Outline],
-) -> Outline:
+def _in_windows(series: Prepared, rules: Rules, fit: Fitter) -> Outline:
     """Sudden changes from windows, then slow ones from the block means of what those leave.
 
     `fit` takes those means, however many they are.
     """
-    n, times = len(values), clock.times
+    values, n, times = series.values, len(series.values), series.clock.times
     size = min(_WINDOW, n // 2)
     margin, suspects = size // 8, _suspects(values)
     least = rules.min_size and min(rules.min_size, margin)  # The caller spaces the rest.
@@ -144,9 +137,8 @@ def outline_in_pieces(
         if opening and not np.diff(np.searchsorted(suspects, [start - margin, stop + margin]))[0]:
             continue
         first, last = max(0, min(start, n - size) - margin), min(n, stop + margin)
-        part = Clock(None if times is None else times[first:last] - times[first])
-        own = outline_short(values[first:last], part, local)
-        own = outline_in_pieces(values[first:last], part, local, fit) if own.crowded else own
+        own = fit_whole(part := series.part(values, first, last), local)
+        own = _in_windows(part, local, fit) if own.crowded else own
         opening = opening or own
         for change in (change.moved(first, math.log(2 * n / size)) for change in own.changes):
             # Two windows may date one change to either side of their border.
@@ -161,13 +153,12 @@ def outline_in_pieces(
         )
     assert opening is not None
 
-    adjusted = clipped(values, rules)[0]
-    residual = adjusted - stairs(changes, n)
+    residual = values - _stairs(changes, n)
     width = min(_COARSER, max(4, -(-n // _WINDOW)))
     slower = replace(rules, alpha=rules.alpha / 2, min_size=None, logs=False)
     coarse = fit(block_means(residual, width), coarse_clock(times, n, width), slower)
     known = np.array([own.place for own in changes])
-    for change in (_refined(own, residual, width) for own in coarse.changes):
+    for change in (refined(own, residual, width) for own in coarse.changes):
         if not ((known >= change.first - width) & (known <= change.last + width)).any():
             changes.append(change.moved(0, math.log(2)))
     middles = (np.arange(len(coarse.residual)) + 0.5) * width - 0.5
@@ -178,7 +169,7 @@ def outline_in_pieces(
     return Outline(
         sorted(changes, key=lambda own: own.place),
         opening.noise,
-        adjusted,
+        values,
         residual,
         np.concatenate(transients),
         sloped=coarse.sloped,
@@ -186,3 +177,51 @@ def outline_in_pieces(
         wanders=opening.wanders or coarse.wanders,
         exact=opening.exact,
     )
+
+
+def _under_seasons(
+    series: Prepared,
+    members: tuple[Season, ...],
+    rules: Rules,
+    fit: Fitter,
+    known: np.ndarray | float = 0.0,
+) -> Outline:
+    """The seasons are fitted net of the `known` changes, and again net of those that are found."""
+    values, plain = series.values, replace(rules, periods=())
+    seasons = Seasons(members, len(values), series.clock.times)
+    for _ in range(2):
+        adjusted = known + without_long_seasons(seasons, values - known) if members else values
+        found = _if_flat(adjusted, series.clock, plain) or _in_windows(
+            series.part(adjusted, 0, len(values)), plain, fit
+        )
+        if not (members and found.changes):
+            break
+        known = found.adjusted - found.residual
+    if members:
+        shown = slice(0, int(2 * members[-1].period))
+        found.sharp = has_edges(values[shown] - adjusted[shown], members, np.ptp(values[shown]))
+    found.periods = tuple(season.period for season in members)
+    return found
+
+
+def fit_in_pieces(series: Prepared, rules: Rules, fit: Fitter) -> Outline:
+    """Steps that come evenly are tried as the edges of one more season."""
+    n, clock, members = len(series.values), series.clock, series.seasons.members
+    found = _under_seasons(series, members, rules, fit)
+    steps = [change for change in found.changes if change.kind == "level"]
+    times = np.array([step.place for step in steps], np.int64)
+    times, span = (times, n) if clock.times is None else (clock.times[times], clock.times[-1])
+    if rules.periods is None and (period := rhythm(times, span)):
+        period = round(next((own for own in clock.cycles if abs(own / period - 1) < 0.01), period))
+        members = tuple(sorted({*members, Season(float(period), tuple(range(1, period // 2 + 1)))}))
+        ends = times.searchsorted(times + period * np.array([[-1.01], [-0.99], [0.99], [1.01]]))
+        recurs = ends[1] - ends[0] + ends[3] - ends[2]
+        lone = [step for step, count in zip(steps, recurs, strict=True) if not count]
+        other = _under_seasons(series, members, rules, fit, _stairs(lone, n))
+        found = other if 2 * len(other.changes) < len(found.changes) else found
+    if series.logged:
+        found.changes = [
+            old._replace(move=old.move and old.move.unlogged()) for old in found.changes
+        ]
+    found.logged, found.transients = series.logged, np.union1d(found.transients, series.outliers)
+    return found

@@ -17,7 +17,9 @@ _PARTS = 8
 
 def varying(rows: np.ndarray) -> np.ndarray:
     """The rows that are not constant."""
-    return np.flatnonzero([own[0] != own[-1] or own.min() < own.max() for own in rows])
+    return np.flatnonzero(
+        [abs(own[0] - own[-1]) > 0 or np.fmin.reduce(own) < np.fmax.reduce(own) for own in rows]
+    )
 
 
 def tamed(rows: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +31,6 @@ _SPIKY = 12.0  # A kurtosis at which the spectrum shows a few events, and not th
 class Outcome(NamedTuple):
     fit: Fit
     empty: Fit
-    runner_up: Fit | None  # The fit with one more step, which did not pay.
     crowded: bool  # There may be more changes than one fit can hold.
 
 
@@ -101,8 +100,8 @@ def _split_pulses(fit: Fit) -> Iterator[Fit]:
                 yield Fit(fit.model, others | halves)
 
 
-def _extensions(fit: Fit) -> tuple[list[Fit], Fit | None]:
-    """The fit with the best offer of each kind, and with all sure steps; and that with one step."""
+def _extensions(fit: Fit) -> list[Fit]:
+    """The fit with the best offer of each kind, and with all sure steps."""
     scan = scan_of(fit)
     offers = [steps := scan.offers(STEP), scan.box_offer(PULSE)]
     offers += [scan.offers(BEND)] if fit.model.rules.bends else []
@@ -111,34 +110,53 @@ def _extensions(fit: Fit) -> tuple[list[Fit], Fit | None]:
     outclassed = max(bests).promise / 2 - 8 if bests else 0.0
     bests = [own for own in bests if own.promise > max(_WORTH_TRYING[own.atom.kind], outclassed)]
     fit.model.prepare([own.atom for own in bests])
-    singles = {own.atom.kind: fit.adding({own.atom: own.width}) for own in bests}
-    options = [*singles.values(), *_split_pulses(fit)]
+    options = [*(fit.adding({own.atom: own.width}) for own in bests), *_split_pulses(fit)]
     sure = sorted([own for own in steps if own.promise > _SURE], reverse=True)[: _room(fit)]
     if len(sure) > 1:
         options.append(fit.adding({own.atom: own.width for own in sure}))
-    return options, singles.get(STEP)
+    return options
 
 
-def _climb(best: Fit) -> tuple[Fit, Fit | None]:
+def _climb(best: Fit) -> Fit:
     """Add atoms while that pays. One that nearly does gets its date put right, and a partner."""
-    fit, runner_up, review = best, None, _REVIEW
+    fit, review = best, _REVIEW
     while _room(fit) > 0 and not fit.is_exact:
         if len(fit.atoms) >= review:
             if is_overfitted(fit):
                 break
             review = len(fit.atoms) + _REVIEW
-        options, stepped = _extensions(fit)
-        second_try = fit is not best
-        runner_up = runner_up if second_try else stepped
+        options, second_try = _extensions(fit), fit is not best
         fit = max(options, key=lambda own: round(own.score, 6), default=fit)
         if not options or fit.score < best.score - _NEAR_MISS * (not second_try):
             break
         fit = _redated(fit)
         if fit.score > best.score and (fit := _settled(fit)).score > best.score + _BETTER:
-            best, runner_up = fit, None
+            best = fit
         elif second_try:
             break
-    return best, runner_up
+    return best
+
+
+def _needless(fit: Fit) -> Iterator[list[Atom]]:
+    """Atoms that may only make up for the wrong date of a bend, or that a season would absorb."""
+    for pair in pairwise(fit.atoms) if len(fit.atoms) <= _REVIEW else ():
+        if BEND in (pair[0].kind, pair[1].kind):
+            yield from ([atom] for atom in pair)
+    for season in fit.model.seasons.members:
+        phases = (fit.model.times[[atom.place for atom in fit.atoms]] % season.period).round()
+        distinct, counts = np.unique(phases, return_counts=True)
+        if (often := counts > max(3, fit.model.n / season.period / 2)).any():
+            yield list(compress(fit.atoms, np.isin(phases, distinct[often])))
+
+
+def _simplified(fit: Fit) -> Fit:
+    """Such atoms prop each other up, so each pays until the rest have moved to take its place."""
+    for atoms in dict.fromkeys(map(tuple, _needless(fit))):
+        other = _settled(fit.without(list(atoms)))
+        other = _climb(other) if len(atoms) > 1 else other
+        if other.score > fit.score + _BETTER and len(other.atoms) < len(fit.atoms):
+            return _simplified(other)
+    return fit
 
 
 def _proposals(fit: Fit) -> Iterator[list[int]]:
@@ -192,12 +210,12 @@ def _climb_from_best(empty: Fit, start: tuple[Atom, ...]) -> Outcome:
     sets = [tuple(Atom(place, STEP) for place in own) for own in _proposals(empty)]
     for atoms in (start, *sets):
         if len(atoms) > _MOST_ATOMS:
-            return Outcome(empty, empty, None, True)
+            return Outcome(empty, empty, True)
         if 0 < len(atoms) <= _room(empty):
             fit = _settled(_pruned(Fit(empty.model, dict.fromkeys(atoms, 1.0))))
             best = fit if fit.score > best.score + _BETTER else best
-    best, runner_up = _climb(_with_gaps(best))
-    return Outcome(best, empty, runner_up, len(best.atoms) >= _MOST_ATOMS)
+    best = _simplified(_climb(_with_gaps(best)))
+    return Outcome(best, empty, len(best.atoms) >= _MOST_ATOMS)
 
 
 def _freed(fit: Fit) -> Model:
@@ -212,7 +230,7 @@ def _freed(fit: Fit) -> Model:
 def search(empty: Fit, start: tuple[Atom, ...] = ()) -> Outcome:
     """From the fit with no atom. `start` is a set worth trying, besides the search's own."""
     if empty.is_exact:
-        return Outcome(empty, empty, None, False)
+        return Outcome(empty, empty, False)
     if (freed := _freed(empty)) is not empty.model:
         empty = Fit(freed, {})
     outcome = _climb_from_best(empty, start)

@@ -110,18 +110,10 @@ class Shifts:
         picked = [2 * math.log(max(own.among / own.size, 1)) for own in families]
         return np.repeat(picked, [own.size for own in families])
 
-    def wandering(self, columns: int) -> list[int]:
-        """Those of the first `columns` features whose long means differ more than neighbours."""
-        logs, octave = self._search.fit.logs[:columns], max(int(math.log2(self._search.n)) - 4, 1)
-        return np.flatnonzero(logs[:, octave] - logs[:, 0] > (octave + 1) * math.log(2)).tolist()
-
     def noise(self, columns: int) -> NoiseModel:
         """The kinds of noise among the first `columns` features, the commonest first."""
         names = [describe(own) for own in self._search.fit.models[:columns].tolist()]
-        kinds = sorted(dict.fromkeys(names), key=names.count, reverse=True)
-        if len(kinds) == 1:
-            return NoiseModel(kinds[0])
-        return NoiseModel("by channel: " + "; ".join(f"{names.count(own)} {own}" for own in kinds))
+        return NoiseModel.of_channels(names)
 
 
 def _without_halves(search: Search, changes: np.ndarray) -> np.ndarray:

@@ -17,7 +17,7 @@ from fastcpd_kernels._structure.scan import (
     date_new,
 )
 
-from ..atoms import BEND, LONGEST_SPIKE, PULSE, SPIKE, STEP, Atom, log_prior
+from ..atoms import BEND, PULSE, SPIKE, STEP, Atom, log_prior
 from ..noise.cosines import from_cosines
 from ..noise.evidence import Fit
 
@@ -141,7 +141,7 @@ class Scan:
     def box_offer(self, kind: str) -> list[Offer]:
         """The best new pulse, or spike, if there is room for one."""
         allowed, least = np.ones(self.n + 1, bool), self.rules.shortest_inner
-        widths = _widths(1, min(LONGEST_SPIKE, least - 1))
+        widths = _widths(1, self.rules.longest_spike)
         if kind == PULSE:
             widths = _widths(least, self.n // 4)
             for edge in self.edges[STEP]:

@@ -1,10 +1,6 @@
-"""The seasons of many channels: a quick look at all, and a fit to those that show a peak."""
+"""A quick look at many series, for those that are worth a search for seasons."""
 
 import numpy as np
-
-from ..._core.timeline import Clock
-from .fit import Seasons
-from .long import find_long_seasons
 
 _VIEW, _COARSER = 1 << 11, 64
 _NEIGHBOURS, _GAP = 12, 2  # Frequencies that set the background on each side, and those skipped.
@@ -43,26 +39,3 @@ def seasonal_suspects(rows: np.ndarray) -> np.ndarray:
             return np.flatnonzero(suspects)
         blocks = rows[:, : rows.shape[1] // width * width].reshape(count, -1, width)
         rows = np.einsum("kbt->kb", blocks)
-
-
-def without_seasons(
-    rows: np.ndarray, clock: Clock, periods: tuple[float, ...] | None
-) -> tuple[np.ndarray, tuple[float, ...]]:
-    """`rows` less the given `periods`, or those that each is found to have; and the periods."""
-    if periods == ():
-        return rows, ()
-    adjusted, found = rows, list[float]()
-    for row in range(len(rows)) if periods else seasonal_suspects(rows).tolist():
-        values = rows[row] - rows[row, 0]
-        if members := find_long_seasons(values, clock.times, clock.cycles, periods):
-            adjusted = rows.copy() if adjusted is rows else adjusted
-            # What a clean season leaves is rounding, and no noise to test against.
-            grain = 1e-9 * np.ptp(values)
-            rest = Seasons(members, len(values), clock.times).remove(values)
-            adjusted[row] = rows[row, 0] + (rest / grain).round() * grain
-            found += [
-                own.period
-                for own in members
-                if all(abs(own.period / at - 1) > 0.01 for at in found)
-            ]
-    return adjusted, tuple(sorted(found))

@@ -3,10 +3,8 @@
 import numpy as np
 
 from .find import given_seasons
-from .fit import Seasons
+from .fit import WHOLE, Seasons
 from .long import find_long_seasons
-
-_WHOLE = 1 << 14  # Samples. The harmonics of a longer series are chosen on its opening.
 
 
 def seasonal_part(
@@ -16,7 +14,7 @@ def seasonal_part(
     if not (size := np.ptp(values)):
         return np.zeros(len(values))
     values = values / size
-    if len(values) > _WHOLE:
+    if len(values) > WHOLE:
         members = find_long_seasons(values, times, (), periods)
     else:
         members = given_seasons(values, times, periods)

@@ -10,7 +10,6 @@ from fastcpd_kernels._structure.seasons import weigh_harmonics, whiten
 from .fit import Season
 
 GROWTH_ODDS = 3.0  # ln evidence needed for a drift.
-ROUNDING = 1e-7  # Of a series of range one.
 
 
 class Candidate(NamedTuple):

@@ -6,7 +6,8 @@ import numpy as np
 
 from fastcpd_kernels._structure.seasons import whiten
 
-from .evidence import GROWTH_ODDS, ROUNDING, flattened, on_a_grid, weigh_drift, weigh_period
+from ..atoms import FLOOR
+from .evidence import GROWTH_ODDS, flattened, on_a_grid, weigh_drift, weigh_period
 from .fit import Season, Seasons
 from .periods import FEWEST_CYCLES, exact_season, inner_period, suggested_periods
 
@@ -59,7 +60,7 @@ def with_growth(
     left: np.ndarray, times: np.ndarray | None, members: tuple[Season, ...]
 ) -> tuple[Season, ...]:
     """The `members`, allowed to grow or fade if what they have `left` says that they do."""
-    if not members or left.max() - left.min() < ROUNDING:
+    if not members or left.max() - left.min() < FLOOR:
         return members
     grown = []
     for season in members:
@@ -84,7 +85,7 @@ def find_seasons(
     members = {own.period: own for own in known}
     left = Seasons(known, len(values), times).remove(values)
     for _ in range(_MOST_SEASONS):
-        if left.max() - left.min() < ROUNDING:
+        if left.max() - left.min() < FLOOR:
             break
         untried = tuple(own for own in cycles if own not in members and round(own) not in members)
         search = len(values) >= _ROOM_FOR_MORE or len(untried) == len(cycles)

@@ -12,7 +12,7 @@ from fastcpd_kernels._structure.seasons import remove_phase_means
 from ..noise.cosines import from_cosines, to_cosines
 
 MOST_CELLS = 1 << 21  # Samples × sinusoids in one exact regression.
-_PIECE = 1 << 14  # A longer series is fitted in pieces, which also lets its seasons drift.
+WHOLE = 1 << 14  # A longer series is fitted in pieces, which also lets its seasons drift.
 _CYCLES_IN_A_PIECE = 64
 LONG_PERIOD = 1000  # In a long series, one from here up is rounded to whole samples.
 _EVEN = np.empty(0, np.int64)
@@ -72,7 +72,7 @@ class Seasons:
             for own in self.members
             if own.period % 1 == 0
             and 2 * own.period <= self.n
-            and (self.n > _PIECE or 2 * len(own.harmonics) * self.n > MOST_CELLS)
+            and (self.n > WHOLE or 2 * len(own.harmonics) * self.n > MOST_CELLS)
             and (
                 len(own.harmonics) > 8
                 or not self.n / _CYCLES_IN_A_PIECE <= own.period < LONG_PERIOD
@@ -80,7 +80,7 @@ class Seasons:
         )
 
     def _pieces(self, period: float) -> list[slice]:
-        count = max(1, self.n // max(_PIECE, int(_CYCLES_IN_A_PIECE * period)))
+        count = max(1, self.n // max(WHOLE, int(_CYCLES_IN_A_PIECE * period)))
         return [slice(self.n * j // count, self.n * (j + 1) // count) for j in range(count)]
 
     @functools.cached_property
@@ -98,7 +98,7 @@ class Seasons:
         if self.times is not None:
             times = self.times
             return [(own, _regression(others, times[own] - times[own.start])) for own in pieces]
-        if size * sum(len(own.harmonics) for own in others) <= _PIECE // 8:
+        if size * sum(len(own.harmonics) for own in others) <= WHOLE // 8:
             return [(pieces[0], _short_regression(others, size))]
         by_size = functools.cache(lambda n: _regression(others, np.arange(float(n))))
         return [(own, by_size(own.stop - own.start)) for own in pieces]

@@ -6,7 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .evidence import GROWTH_ODDS, ROUNDING, Candidate, weigh_drift
+from ..atoms import FLOOR
+from .evidence import GROWTH_ODDS, Candidate, weigh_drift
 from .fit import Season, Seasons
 
 FEWEST_CYCLES = 3.5  # Two or three swings are changes.
@@ -99,7 +100,7 @@ def exact_season(values: np.ndarray, times: np.ndarray | None, found: list[Candi
     for season in (whole, fractional):
         left = Seasons((season,), len(values), times).remove(values)
         drifts.append(max(0.0, weigh_drift(left, times, season.period).evidence))
-        if left.max() - left.min() < ROUNDING or not drifts[0]:
+        if left.max() - left.min() < FLOOR or not drifts[0]:
             return season
     return fractional if drifts[0] > drifts[1] + GROWTH_ODDS else whole
 

@@ -1,15 +1,19 @@
 """Changes found by different tests, merged where they are one event."""
 
 import bisect
+import math
 from collections import Counter
 from collections.abc import Iterable
 
-from ..outline import Change
+import numpy as np
+
+from ..._core.findings import Move
+from ..outline import Change, Outline
+from .moved import sides
 
 # A change of level upsets the later tests, and a step is easier to see than a bend.
 _PRECEDENCE = {"level": 0, "trend": 1, "variance": 2, "dynamics": 2, "correlation": 2}
 _MOST_EXPLAINED = 3
-_SAME_DATE = 3  # Samples.
 
 
 def _neighbours(kept: list[Change], others: Iterable[Change]) -> list[tuple[Change, list[int]]]:
@@ -43,31 +47,64 @@ def merge(kept: list[Change], others: Iterable[Change]) -> list[Change]:
         if (_PRECEDENCE[new.kind], new.log_p) < (_PRECEDENCE[old.kind], old.log_p):
             merged[j] = new
         elif new.log_p < old.log_p and new.last - new.first < (old.last - old.first) / 4:
-            # The faint part of a joint change must not blur the date of the plain part.
-            merged[j] = new
+            # The faint part of an event must not blur the date of the plain part.
+            merged[j] = new._replace(kind=old.kind, move=old.move)
     unique = {own.place: own for own in reversed(merged + added)}
     return [unique[place] for place in sorted(unique)]
 
 
-def merge_channels(changes: list[Change]) -> list[Change]:
-    """As `merge`, kind by kind. An event lists the channels of every change in it."""
-    merged: list[Change] = []
-    for kind in _PRECEDENCE:
-        kin: list[Change] = []
-        for own in sorted((own for own in changes if own.kind == kind), key=lambda own: own.place):
-            if kin and own.coincides(kin[-1]) and own.place - kin[-1].place < _SAME_DATE:
-                kin[-1] = min(kin[-1], own, key=lambda own: own.log_p)  # From two tests.
-            else:
-                kin.append(own)
-        merged = merge(merged, kin)
-    places = [own.place for own in merged]
-    for own in changes:
-        at = bisect.bisect(places, own.place)
-        j = min(
-            {max(at - 1, 0), min(at, len(places) - 1)}, key=lambda j: abs(places[j] - own.place)
-        )
-        if own is not merged[j] and own.kind != "correlation":
-            merged[j] = merged[j]._replace(
-                channels=(*dict.fromkeys(merged[j].channels + own.channels),)
-            )
-    return merged
+def with_plain_steps(changes: list[Change], found: Outline) -> list[Change]:
+    """A step that brings more noise is still a step, and at a known date it is easier to see."""
+    named = list(changes)
+    for j, pair in enumerate(sides(found.adjusted[None], [change.place for change in changes])):
+        if changes[j].kind == "variance" and min(side.size for side in pair) > 16:
+            move, error = Move("level", *(float(side.mean()) for side in pair)), 0.0
+            for (side,) in pair:  # More than for AR(1) noise, so that no drift passes.
+                variance, moves = side.var(), np.mean(np.diff(side) ** 2) + 1e-300
+                error += variance * max(4 * variance / moves - 1, 1) ** 2 / len(side)
+            if (move.after - move.before) ** 2 > 25 * error:
+                named[j] = changes[j]._replace(
+                    kind="level", move=move.unlogged() if found.logged else move
+                )
+    return named
+
+
+def _reach(change: Change) -> float:
+    return max(change.place - change.first, change.last - change.place)
+
+
+def _event(members: list[Change]) -> Change:
+    """The sharpest, which is first, dates it; the one that explains the others names it."""
+    tested = sorted((own for own in members if own.tested), key=lambda own: own.log_p) or members
+    lead = min(tested, key=lambda own: _PRECEDENCE[own.kind])
+    moved = [
+        row
+        for own in (lead, *members)
+        if own is lead or own.kind != "correlation"
+        for row in own.channels
+    ]
+    return members[0]._replace(
+        kind=lead.kind, log_p=tested[0].log_p, move=lead.move, channels=(*dict.fromkeys(moved),)
+    )
+
+
+def merge_channels(sources: list[list[Change]]) -> list[Change]:
+    """The changes of several channels or tests, as events that hold one at most from each."""
+    listed = [(change, source) for source, changes in enumerate(sources) for change in changes]
+    listed.sort(key=lambda pair: (not pair[0].tested, _reach(pair[0]), pair[0].place))
+    places: list[int] = []
+    events: list[dict[int, Change]] = []
+    for new, source in listed:
+        at = bisect.bisect(places, new.place)
+        for j in sorted(
+            {*range(len(places))[max(at - 1, 0) : at + 1]}, key=lambda j: abs(places[j] - new.place)
+        ):
+            # Of many dates for one event, some will miss their 95% intervals.
+            slack = 3 + 1.5 * math.hypot(_reach(new), _reach(next(iter(events[j].values()))))
+            if abs(places[j] - new.place) <= slack * (source not in events[j]):
+                events[j].setdefault(source, new)
+                break
+        else:
+            places.insert(at, new.place)
+            events.insert(at, {source: new})
+    return [_event(list(members.values())) for members in events]

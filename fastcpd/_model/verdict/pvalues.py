@@ -95,13 +95,17 @@ def _tempered(fit: Fit, outliers: np.ndarray) -> np.ndarray:
     return ratios
 
 
-def _gap_factor(fit: Fit, j: int) -> float:
-    """How much more uncertain an atom is for lying at a gap, across which the noise moved on."""
+def _across_gap(fit: Fit, j: int, ratio: float) -> float:
+    """An atom's `ratio`, lowered if it lies at a gap, across which the noise moved on."""
     atom, times, n = fit.atoms[j], fit.model.times, fit.model.n
     reach = 3 if atom.kind == BEND else 1
     around = [times[max(0, at - reach) : at + reach].tolist() for at in atom.edges or (atom.place,)]
-    if (gap := max(b - a for own in around for a, b in pairwise(own))) < 1.5:
-        return 1.0
+    if times[-1] == n - 1:
+        return ratio
+    # Gaps that come all the time, such as weekends, are part of the noise that was fitted.
+    usual = np.partition(np.diff(times), int(0.85 * (n - 1)))[int(0.85 * (n - 1))]
+    if (gap := max(b - a for own in around for a, b in pairwise(own)) / usual) < 1.5:
+        return ratio
     frequencies, variances = np.arange(1, n) * (np.pi / n), 1 / fit.solution.weights
     if atom.kind == BEND:
         variances *= 4 * np.sin(frequencies / 2) ** 2
@@ -109,7 +113,8 @@ def _gap_factor(fit: Fit, j: int) -> float:
     extra = 2 / n * float(variances @ (np.cos(frequencies) - np.cos(frequencies * lag)))
     if fit.model.bank.wanders[fit.solution.noise]:
         extra *= 2 * gap / lag  # A series' own ends bound its slowest cosines.
-    return 1 + max(extra, 0.0) / float(fit.solution.inverse[j, j])
+    variance = (float(fit.solution.inverse[j, j]) + max(extra, 0.0)) * fit.scale**2
+    return min(ratio - math.log(gap), 0.5 * float(fit.solution.coefficients[j]) ** 2 / variance)
 
 
 def _taming(fit: Fit, empty: Fit) -> float:
@@ -148,7 +153,8 @@ def judge(fit: Fit, empty: Fit, outliers: np.ndarray) -> Verdict:
             return Verdict(empty, {})
         log_pvalues = {}
         for j in tested:
-            if (margin := margins[j] - float(ratios[j]) * (1 - 1 / _gap_factor(fit, j))) >= 0:
+            margin = margins[j] - float(ratios[j]) + _across_gap(fit, j, float(ratios[j]))
+            if margin >= 0:
                 log_pvalues[fit.atoms[j]] = fit.model.rules.search_level - min(margin, whole)
         return Verdict(fit, log_pvalues)
     return Verdict(fit, {})

@@ -1,6 +1,7 @@
 """The model's door to the methods: their options in, and findings out."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -73,7 +74,27 @@ def _strongest(wanted: int, changes: list[Change], found: Outline) -> list[Chang
         loose := [j for j, own in enumerate(changes) if not own.tested]
     ):
         del changes[min(loose, key=gain)]
-    return sorted(changes, key=lambda own: own.log_p if own.tested else 1)[:wanted]
+    return changes
+
+
+def topped_up(
+    wanted: int,
+    changes: list[Change],
+    more: Callable[[int], list[Change]],
+    n: int,
+    apart: int | None,
+) -> list[Change]:
+    """The `wanted` surest; if they are too few, the likeliest of `more(count)` that have room."""
+    changes = sorted(changes, key=lambda own: own.log_p if own.tested else 1)[:wanted]
+    for count in (wanted, 2 * wanted, 8 * wanted):
+        offers = more(count) if len(changes) < wanted else []
+        offers.sort(key=lambda new: (any(map(new.coincides, changes)), round(new.log_p, 6)))
+        taken = np.array([0, n, *(own.place for own in changes)])
+        for new in offers:
+            if len(changes) < wanted and np.abs(taken - new.place).min() >= (apart or 1):
+                changes.append(new)
+                taken = np.append(taken, new.place)
+    return sorted(changes, key=lambda own: own.place)
 
 
 def made_up_to(
@@ -84,31 +105,23 @@ def made_up_to(
     kind: str = "level",
     share: float = 1.0,
 ) -> list[Change]:
-    """The `wanted` surest; if they are too few, the likeliest of `kind` that there is room for."""
-    changes = _strongest(wanted, changes, found)
+    """As `topped_up`, for one series, with further changes of this `kind`."""
     feature = _feature(found, kind)
     rows = Rows(feature[None] / (np.ptp(feature) or 1.0))
-    for count in (wanted, 2 * wanted, 8 * wanted):
-        if len(changes) == wanted:
-            break
+
+    def more(count: int) -> list[Change]:
         extra = find_shifts(rows, rules.alpha, count, None, None)[0]
         assert extra.pvalues is not None and extra.intervals is not None
         logs = np.log(extra.pvalues / share).round(6).tolist()
         columns = zip(extra.places.tolist(), logs, extra.intervals.tolist(), strict=True)
-        offers = [Change(place, kind, log_p, *interval) for place, log_p, interval in columns]
-        offers.sort(key=lambda new: (any(map(new.coincides, changes)), new.log_p))
-        taken = np.array([0, rows.n, *(own.place for own in changes)])
-        for new in offers:
-            if len(changes) < wanted and np.abs(taken - new.place).min() >= (rules.min_size or 1):
-                changes.append(new)
-                taken = np.append(taken, new.place)
-    return sorted(changes, key=lambda own: own.place)
+        return [Change(place, kind, log_p, *interval) for place, log_p, interval in columns]
+
+    return topped_up(wanted, _strongest(wanted, changes, found), more, rows.n, rules.min_size)
 
 
 def listed_findings(changes: list[Change], noise: NoiseModel) -> Findings:
     bounds = [
-        (own.first, own.last) if own.tested and own.kind != "dynamics" else (math.nan, math.nan)
-        for own in changes
+        (own.first, own.last) if own.kind != "dynamics" else (math.nan, math.nan) for own in changes
     ]
     return Findings(
         np.array([own.place for own in changes], np.int64),

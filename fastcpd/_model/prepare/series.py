@@ -1,0 +1,107 @@
+"""A series' scale, seasons and outliers, found together: a peak that comes round every year is no
+outlier, and an outlier can hide a season."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastcpd_kernels._numerics.outliers import clip_outliers
+
+from ..._core.timeline import Clock
+from ..atoms import FLOOR, LONGEST_SPIKE, Rules
+from ..seasons.find import find_seasons, given_seasons
+from ..seasons.fit import WHOLE, Season, Seasons
+from ..seasons.long import find_long_seasons
+
+NARROW_RANGE = 1.1  # A ratio of values below which logarithms are only a change of units.
+
+
+class Prepared(NamedTuple):
+    values: np.ndarray  # With its outliers pulled in.
+    logged: bool
+    clock: Clock
+    seasons: Seasons
+    outliers: np.ndarray
+    unseasoned: np.ndarray  # The values less their seasons.
+    deviation: float  # Of the noise, as the moves from sample to sample show it.
+
+    def on_scale(self, logged: bool) -> np.ndarray:
+        if logged == self.logged:
+            return self.values
+        return np.log(self.values.clip(min=1e-300)) if logged else np.exp(self.values)
+
+    def part(self, values: np.ndarray, start: int, stop: int) -> "Prepared":
+        """A stretch of `values`, which are these less their seasons."""
+        times, values = self.clock.times, values[start:stop]
+        clock = Clock(None if times is None else times[start:stop] - times[start])
+        outliers = self.outliers[slice(*self.outliers.searchsorted([start, stop]))] - start
+        return Prepared(
+            values, False, clock, Seasons((), len(values)), outliers, values, self.deviation
+        )
+
+
+def clipped(values: np.ndarray, reach: int = LONGEST_SPIKE) -> tuple[np.ndarray, float]:
+    """With runs of up to `reach` outliers pulled in, and the deviation they were measured by."""
+    out, view = np.empty(len(values)), values.view()
+    view.flags.writeable = False
+    return out, clip_outliers(view, reach, out)
+
+
+def seasons_of(
+    values: np.ndarray, clock: Clock, rules: Rules, known: tuple[Season, ...] = ()
+) -> tuple[Season, ...]:
+    if rules.periods == ():
+        return ()
+    if len(values) > WHOLE:
+        return known or find_long_seasons(values, clock.times, clock.cycles, rules.periods)
+    values = values - values[0]
+    values /= np.abs(values).max() or 1.0
+    if rules.periods is None:
+        return find_seasons(values, clock.times, clock.cycles, known)
+    return known or given_seasons(values, clock.times, rules.periods)
+
+
+def _varies_by_factors(values: np.ndarray) -> bool:
+    """Whether its moves are likelier in logarithms. The model of a short series may overrule it."""
+    stride = -(-len(values) // WHOLE)
+    pairs = np.stack([values[:-1:stride], values[1::stride]])
+    if not pairs.max() > NARROW_RANGE * pairs.min() > 0 or values.min() <= 0:
+        return False
+    plain, logged = (np.abs(np.diff(own, axis=0)).mean() for own in (pairs, np.log(pairs)))
+    return bool(logged * math.exp(np.log(pairs).mean()) < 0.998 * plain)
+
+
+def prepared(
+    values: np.ndarray, clock: Clock, rules: Rules, known: tuple[Season, ...] = ()
+) -> Prepared:
+    """It has the `known` seasons, and perhaps more."""
+    logged, reach = rules.logs and _varies_by_factors(values), rules.longest_spike
+    values = np.log(values) if logged else values
+    start, deviation = tamed, _ = clipped(values, reach)
+    if len(odd := np.flatnonzero(values != tamed)) > 2:
+        # Any season has three peaks, so the two largest outliers can be cut down.
+        pulls, start = values[odd] - tamed[odd], tamed.copy()
+        third = np.partition(np.abs(pulls), -3)[-3]
+        start[odd] += pulls.clip(-third, third)
+    members = seasons_of(start, clock, rules, known)
+    if not members and len(odd) > 2 and len(values) <= WHOLE:
+        members, start = seasons_of(tamed, clock, rules), tamed
+    seasons, cycle = Seasons(members, len(values), clock.times), None
+    for _ in range(4 if members else 0):
+        cycle = (moved := start - start[0]) - seasons.remove(moved)
+        tamed, deviation = clipped(values - cycle, reach)
+        tamed += cycle
+        if np.abs(tamed - start).max() <= 0.5 * deviation:
+            break
+        start = tamed
+    # Gaussian noise of this length is pulled in by about so much.
+    usual = max(0.5, math.sqrt(2 * math.log(len(values))) - 3) * deviation
+    if members:
+        usual += FLOOR * (tamed.max() - tamed.min())
+        odd = np.flatnonzero(np.abs(values - tamed) > usual)
+    odd = odd[np.abs(values[odd] - tamed[odd]) > usual]
+    # The further out a sample lies the less it says, and at twice the limit it says nothing.
+    tamed[odd] -= (values[odd] - tamed[odd]).clip(-4 * deviation, 4 * deviation)
+    unseasoned = tamed if cycle is None else tamed - cycle
+    return Prepared(tamed, logged, clock, seasons, odd, unseasoned, deviation)

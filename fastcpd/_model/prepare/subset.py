@@ -1,0 +1,52 @@
+"""The samples that count. Holes, repeats, outages and untrustworthy samples all leave this way."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._core.findings import Line, Move
+from ..._core.timeline import Clock
+from ..atoms import Rules
+from ..outline import Change, Outline
+
+
+class Subset:
+    """Carries questions from all `n` samples to those at `places`, and the answers back.
+
+    With `held`, the usual time between those becomes the unit of time.
+    """
+
+    def __init__(self, places: np.ndarray, n: int, clock: Clock, held: bool = False) -> None:
+        self.places, self._times = places, clock.at(n)
+        times = self._times[places] - self._times[places[0]]
+        self._unit = float(np.median(np.diff(times))) if held else 1.0
+        even = (np.diff(times) == self._unit).all()
+        cycles = tuple(cycle / self._unit for cycle in clock.cycles)
+        self.clock = Clock(None if even else times / self._unit, cycles)
+
+    def rules(self, rules: Rules) -> Rules:
+        if self._unit == 1:
+            return rules
+        periods = rules.periods and tuple(
+            period / self._unit for period in rules.periods if period >= 2 * self._unit
+        )
+        return replace(rules, periods=periods, min_size=None)
+
+    def change(self, change: Change) -> Change:
+        if (move := change.move) is not None and change.kind == "trend":
+            move = Move(move.measure, move.before / self._unit, move.after / self._unit)
+        return change.among(self.places)._replace(move=move)
+
+    def filled(self, values: np.ndarray) -> np.ndarray:
+        return np.interp(self._times, self._times[self.places], values)
+
+    def outline(self, found: Outline) -> Outline:
+        return replace(
+            found,
+            changes=list(map(self.change, found.changes)),
+            adjusted=self.filled(found.adjusted),
+            residual=self.filled(found.residual),
+            transients=self.places[found.transients],
+            periods=tuple(period * self._unit for period in found.periods),
+            line=found.line and Line(self.places[found.line.places], found.line.values),
+        )

@@ -1,0 +1,78 @@
+"""What happened in the samples that the fit left out."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._core.findings import Move
+from ..outline import Change
+from ..prepare.ties import OPENING, Outage
+
+_BESIDE = 8  # Samples that show the level on each side of a stretch.
+
+
+def outage_edges(values: np.ndarray, live: np.ndarray, outages: list[Outage]) -> list[Change]:
+    """Each is a step if it is beyond the usual move of the `live` values, or else a calm."""
+    usual, edges = float(np.quantile(np.abs(np.diff(live[:OPENING])), 0.9)), {}
+    for start, stop, log_p in outages:
+        for at in {start, stop} - {0, len(values)}:
+            sides = values[max(0, at - _BESIDE) : at], values[at : at + _BESIDE]
+            before, after = (float(side.mean()) for side in sides)
+            if min(abs(after - before), abs(values[at] - values[at - 1])) > usual:
+                edges[at] = Change(at, "level", log_p, at, at, Move("level", before, after))
+            else:
+                move = Move("std", *(float((side - side[0]).std()) for side in sides))
+                edges[at] = Change(at, "variance", log_p, at, at + (at == start), move)
+    return sorted(edges.values())
+
+
+def dated_in_gap(change: Change, values: np.ndarray, kept: np.ndarray) -> Change:
+    """A step across left-out samples came when they changed sides."""
+    at = int(kept.searchsorted(change.place))
+    if change.kind != "level" or (start := int(kept[at - 1]) + 1) == change.place:
+        return change
+    sides = kept[max(0, at - 5) : at], kept[at : at + 5]
+    before, after = (np.abs(values[start : change.place] - np.median(values[own])) for own in sides)
+    votes = np.append(0, np.sign((after - before) / (after + before + 1e-300)).cumsum())
+    return change._replace(place=start + int(votes.argmax()))
+
+
+def displaced(
+    values: np.ndarray, start: int, stop: int, log_rate: float, unscaled: Callable[[Move], Move]
+) -> list[Change]:
+    """The edges of the part of a burst that lies mostly to one side of the calm, by a sign test.
+
+    Wilder swings about the same level leave at most half the samples on either side, and a walk of
+    such signs rises by k with chance about 2^-k or less wherever it starts.
+    """
+    inside, sides = (
+        values[start:stop],
+        (values[:start][-_BESIDE - 1 :], values[stop:][: _BESIDE + 1]),
+    )
+    low, high = sorted(float(np.median(side)) for side in sides)
+    band = 6 * float(np.median(np.abs(np.diff(np.concatenate(sides)))))
+    for beyond in (inside > high + band, inside < low - band):
+        walk = np.append(0, np.where(beyond, 1, -1).cumsum())
+        last = int((walk - np.minimum.accumulate(walk)).argmax())
+        first = int(walk[: last + 1].argmin())
+        if (lead := int(walk[last] - walk[first])) > 0:
+            length = last - first
+            shares = (length + lead) / (2 * length), (length - lead) / (2 * length)
+            entropy = -sum(share * math.log(share) for share in shares if share)
+            log_p = length * (entropy - math.log(2)) + math.log(2 * len(inside) / length)
+            if log_p < log_rate:
+                level, calm = float(np.median(inside[first:last])), (low + high) / 2
+                edges = (start + first, calm, level), (start + last, level, calm)
+                return [
+                    Change(
+                        at,
+                        "level",
+                        log_p,
+                        max(at - 2, 1),
+                        min(at + 2, len(values) - 1),
+                        unscaled(Move("level", *pair)),
+                    )
+                    for at, *pair in edges
+                ]
+    return []
