@@ -11,6 +11,7 @@ from fastcpd_kernels._numerics.outliers import REACH
 
 STEP, BEND, PULSE, SPIKE = "step", "bend", "pulse", "spike"
 LONGEST_SPIKE = REACH
+MOST_SPIKES = 8  # More outliers than this, of about one size, are the noise's own tail.
 FLOOR = 1e-7  # Of the series' range: smaller noise cannot be told from rounding.
 _SHARES = {STEP: 0.7, BEND: 0.15, PULSE: 0.2}  # Of alpha. Two close steps are also a pulse.
 # A likelihood ratio, averaged over dates, passes b with chance about √(2/π) / (z·b); z is near 5.

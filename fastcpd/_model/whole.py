@@ -145,6 +145,7 @@ def fit_whole(series: Prepared, rules: Rules, start: tuple[Atom, ...] = ()) -> O
     """`start` is a set of changes worth trying, besides those that the search comes to."""
     n, clock, seasons, outliers = len(series.values), series.clock, series.seasons, series.outliers
     times, plain = clock.at(n), series.on_scale(False)
+    start += tuple(Atom(first, SPIKE, last) for first, last in series.spikes)
     scales = [_Scale.of(plain)]
     if series.logged or (rules.logs and plain.max() > NARROW_RANGE * plain.min() > 0):
         scales.append(_Scale.of(series.on_scale(True), True))

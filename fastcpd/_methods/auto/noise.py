@@ -89,9 +89,7 @@ def noise_changes(
 def confirmed(
     levels: list[Change], others: list[Change], found: Outline, plan: Plan
 ) -> list[Change]:
-    """The `levels` that hold up within their own regime of dynamics, given the `others`."""
-    if not (others := [own for own in others if own.kind == "dynamics"]):
-        return levels
+    """The `levels` that hold up within their own regime of noise, between the `others`."""
     kept, rules = [], replace(plan.rules, periods=(), logs=False)
     for start, stop in pairwise([0, *(own.place for own in others), len(found.adjusted)]):
         inside = [own for own in levels if start <= own.place < stop]

@@ -1,5 +1,6 @@
 """Every kind of change in one series, whether it came alone or as a channel of a table."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from ..._core.timeline import Clock
 from ..._model.level import outline
 from ..._model.outline import Change, Outline
 from ..._model.prepare.subset import Subset
-from ..._model.prepare.ties import outages, reading_places, rounding_step
+from ..._model.prepare.ties import outages, reading_places, rounding_grid
 from ..._model.verdict.describe import descriptive_breaks
 from ..._model.verdict.events import merge, with_plain_steps
 from ..._model.verdict.left_out import outage_edges
@@ -78,10 +79,18 @@ def _without_repeats(values: np.ndarray, clock: Clock, plan: Plan) -> Analysis:
     return Analysis(*_changes(values, clock, plan))
 
 
-def _is_rounding(change: Change, unit: float) -> bool:
-    if change.kind == "level" and change.move:
-        return abs(change.move.after - change.move.before) < 2.5 * unit
-    return change.kind != "trend"
+def _beyond_rounding(changes: list[Change], values: np.ndarray, found: Outline) -> list[Change]:
+    """A drift across a coarse grid looks like small steps, and like changes in the noise."""
+    unit, levels = rounding_grid(values)
+    if not unit or (found.flat and not found.changes):
+        return changes
+    kept = []
+    for change in changes:
+        step = abs(change.move.after - change.move.before) / unit if change.move else 0.0
+        if change.kind == "trend" or (change.kind == "level" and (levels < 8 or step > 2.5)):
+            doubtful = change.kind == "level" and levels > 3 and step < 0.6
+            kept.append(change._replace(log_p=math.nan) if doubtful else change)
+    return kept
 
 
 def analyse(values: np.ndarray, clock: Clock, plan: Plan) -> Analysis:
@@ -90,7 +99,9 @@ def analyse(values: np.ndarray, clock: Clock, plan: Plan) -> Analysis:
     if wave and wave.irregular:
         return Analysis(*irregular_changes(values, wave.cycle, plan), cyclic=True)
     changes, found, held, _ = _without_repeats(values, clock, plan)
-    if changes and (unit := rounding_step(values)):
-        changes = [own for own in changes if not _is_rounding(own, unit)]
+    if changes and plan.rules.slopes:  # Events have no grid to cross.
+        changes = [
+            own for own in _beyond_rounding(changes, values, found) if own.tested or plan.describe
+        ]
     changes = with_shapes(values, changes, found, wave.cycle, plan) if wave else changes
     return Analysis(changes, found, held, plan.cyclic)

@@ -40,19 +40,47 @@ def _calm_channels(values: np.ndarray, levels: JointTest, alpha: float) -> set[i
     return calm - {*seasonal_suspects(values).tolist()} if calm else calm
 
 
-def _alone(
-    values: np.ndarray, clock: Clock, plan: Plan, share: float
-) -> tuple[list[Change], Outline]:
-    """One channel, without its holes, and with p-values that allow for its `share` of alpha."""
+def _alone(values: np.ndarray, clock: Clock, plan: Plan) -> tuple[list[Change], Outline]:
+    """One channel without its holes, just as if it had come by itself."""
     kinds = tuple(kind for kind in plan.kinds if kind in KINDS) or ("level",)
-    request = replace(plan.request, alpha=plan.request.alpha * share, n_changes=None)
     part = Subset(np.flatnonzero(~np.isnan(values)), len(values), clock)
-    values, own = values[part.places], replace(plan, request=request, kinds=kinds, joint=False)
-    periods = own.rules.periods and tuple(at for at in own.rules.periods if 2 * at <= len(values))
-    own = replace(own, rules=replace(own.rules, periods=periods)).suited_to(values)
+    values, periods = values[part.places], plan.rules.periods
+    rules = replace(
+        plan.rules, periods=periods and tuple(at for at in periods if 2 * at <= len(values))
+    )
+    own = replace(plan, rules=rules, kinds=kinds, joint=False).suited_to(values)
     changes, found, *_ = analyse(values, part.clock, own)
-    changes = [part.change(new).moved(0, -math.log(share)) for new in changes]
-    return [new for new in changes if new.kind in plan.kinds], part.outline(found)
+    return [part.change(new) for new in changes if new.kind in plan.kinds], part.outline(found)
+
+
+def _moves_plainly(found: Outline) -> bool:
+    """Whether its level varies by more than white noise ever seems to."""
+    fitted, left = found.adjusted - found.residual, found.residual
+    return found.wanders or len(left) * fitted.var() > 60 * left.var()
+
+
+def _among_many(
+    sources: dict[int, list[Change]], outlines: dict[int, Outline], plan: Plan
+) -> tuple[list[list[Change]], list[list[Change]]]:
+    """The tested changes, with p-values that allow for the number of channels; and the rest.
+
+    A change of level in a channel that plainly moves need only allow for the others that do. If it
+    then fails, it is still a descriptive break.
+    """
+    moving = {row for row, found in outlines.items() if _moves_plainly(found)}
+    tested, marked = list[list[Change]](), list[list[Change]]()
+    for row, changes in sources.items():
+        tested.append([])
+        marked.append([])
+        for change in changes:
+            plain = row in moving and change.kind in ("level", "trend")
+            tests = (len(moving) if plain else plan.channels) / plan.share("alone")
+            change = change.moved(0, math.log(tests))._replace(channels=(row,))
+            if change.log_p <= math.log(plan.request.alpha):
+                tested[-1].append(change)
+            elif not change.tested or (plain and plan.describe):
+                marked[-1].append(change._replace(log_p=math.nan))
+    return tested, marked
 
 
 def find_in_table(rows: Rows, plan: Plan) -> Findings:
@@ -70,16 +98,18 @@ def find_in_table(rows: Rows, plan: Plan) -> Findings:
     if len(live) * (1 + rows.n / 20_000) > _SCREENED_FROM and not (rows.holes or rules.periods):
         calm = _calm_channels(values, levels := level_test(values, plan), request.alpha * share)
 
-    sources, outlines = [], {}
+    alone, outlines = {}, {}
     steady = values if len(calm) == len(live) else values.copy()
     for row in sorted({*range(len(live))} - calm):
-        changes, found = _alone(values[row], rows.timeline.clock, plan, share)
-        sources.append([change._replace(channels=(row,)) for change in changes])
+        alone[row], found = _alone(values[row], rows.timeline.clock, plan)
         steady[row] = found.residual if found.sloped else found.adjusted
-        outlines[row], levels = replace(found, adjusted=steady[row], residual=steady[row]), None
+        outlines[row], levels = found, None
     complete = np.arange(rows.n) if present is None else np.flatnonzero(present[live].all(axis=0))
     together, more = joint_changes(steady, complete, plan, {*outlines}, levels)
-    changes = kept_apart(merge_channels(sources + together), rows.n, rules.min_size)
+    tested, marked = _among_many(alone, outlines, plan)
+    # Every channel that drifts has descriptive breaks, and they would bury the tested changes.
+    changes = merge_channels(tested + together) or merge_channels(marked)
+    changes = kept_apart(changes, rows.n, rules.min_size)
     if request.n_changes is not None:
         changes = topped_up(request.n_changes, changes, more, rows.n, rules.min_size)
         request.require_count(len(changes))

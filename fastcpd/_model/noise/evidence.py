@@ -14,7 +14,7 @@ from ..._core.products import dot
 from ..atoms import SPIKE, Atom, Rules, log_crowding, log_prior
 from ..seasons.fit import Seasons
 from .cosines import from_cosines, to_cosines
-from .spectra import Bank, noise_bank
+from .spectra import STEADY, Bank, noise_bank
 
 # For no slope, a slope, and a curvature too. Each term also pays for the room that its prior has.
 _TREND_PRIORS = np.log([[0.55], [0.35 / 8], [0.1 / 64]])
@@ -68,6 +68,8 @@ class Model:
         priors += bank.priors - 0.5 * self.sizes @ bank.logs
         if not self.rules.slopes:
             priors[1:] = -np.inf
+        if bank.kind == STEADY:  # A curve is a drift.
+            priors[2] = -np.inf
         if self.rules.stationary:
             priors[:, bank.integrated] = -np.inf
         self.priors = priors.ravel()

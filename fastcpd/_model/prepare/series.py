@@ -2,6 +2,7 @@
 outlier, and an outlier can hide a season."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,12 @@ import numpy as np
 from fastcpd_kernels._numerics.outliers import clip_outliers
 
 from ..._core.timeline import Clock
-from ..atoms import FLOOR, LONGEST_SPIKE, Rules
+from ..atoms import FLOOR, LONGEST_SPIKE, MOST_SPIKES, Rules
 from ..seasons.find import find_seasons, given_seasons
 from ..seasons.fit import WHOLE, Season, Seasons
 from ..seasons.long import find_long_seasons
 
+WILD = 6.0  # Deviations, for a move.
 NARROW_RANGE = 1.1  # A ratio of values below which logarithms are only a change of units.
 
 
@@ -25,6 +27,10 @@ class Prepared(NamedTuple):
     outliers: np.ndarray
     unseasoned: np.ndarray  # The values less their seasons.
     deviation: float  # Of the noise, as the moves from sample to sample show it.
+
+    spikes: tuple[
+        tuple[int, int], ...
+    ] = ()  # The start and stop of the plain ones, if they are few.
 
     def on_scale(self, logged: bool) -> np.ndarray:
         if logged == self.logged:
@@ -72,6 +78,20 @@ def _varies_by_factors(values: np.ndarray) -> bool:
     return bool(logged * math.exp(np.log(pairs).mean()) < 0.998 * plain)
 
 
+def _spikes(values: np.ndarray, deviation: float, reach: int) -> tuple[tuple[int, int], ...]:
+    """The start and stop of each wild move that is soon undone, unless they are the noise's tail."""
+    moves = values[1:] - values[:-1]
+    wild = np.flatnonzero(np.abs(moves) > 0.8 * WILD * deviation)
+    if not 2 <= len(wild) <= 2 * MOST_SPIKES:
+        return ()
+    spikes = [(0, -1)]
+    for up, down in pairwise(wild.tolist()):
+        undone = abs(values[down + 1] - values[up]) < 0.5 * min(abs(moves[up]), abs(moves[down]))
+        if down - up <= reach and undone and moves[up] * moves[down] < 0 and up >= spikes[-1][1]:
+            spikes.append((up + 1, down + 1))
+    return tuple(spikes[1:])
+
+
 def prepared(
     values: np.ndarray, clock: Clock, rules: Rules, known: tuple[Season, ...] = ()
 ) -> Prepared:
@@ -95,13 +115,21 @@ def prepared(
         if np.abs(tamed - start).max() <= 0.5 * deviation:
             break
         start = tamed
+    values, unseasoned = (values, tamed) if cycle is None else (values - cycle, tamed - cycle)
+    spikes = _spikes(values, deviation, reach)
+    for first, last in spikes:
+        # Pulled in to a plain box above their neighbours, they cannot pass for one side of a step.
+        base = np.linspace(values[first - 1], values[last], last - first + 2)[1:-1]
+        unseasoned[first:last] = base + (values[first:last] - base).clip(
+            -WILD * deviation, WILD * deviation
+        )
+    if spikes or members:
+        tamed, odd = (
+            unseasoned if cycle is None else unseasoned + cycle,
+            np.flatnonzero(values != unseasoned),
+        )
     # Gaussian noise of this length is pulled in by about so much.
     usual = max(0.5, math.sqrt(2 * math.log(len(values))) - 3) * deviation
-    if members:
-        usual += FLOOR * (tamed.max() - tamed.min())
-        odd = np.flatnonzero(np.abs(values - tamed) > usual)
-    odd = odd[np.abs(values[odd] - tamed[odd]) > usual]
-    # The further out a sample lies the less it says, and at twice the limit it says nothing.
-    tamed[odd] -= (values[odd] - tamed[odd]).clip(-4 * deviation, 4 * deviation)
-    unseasoned = tamed if cycle is None else tamed - cycle
-    return Prepared(tamed, logged, clock, seasons, odd, unseasoned, deviation)
+    usual += FLOOR * np.ptp(tamed) if members else 0.0
+    odd = odd[np.abs(values[odd] - unseasoned[odd]) > usual]
+    return Prepared(tamed, logged, clock, seasons, odd, unseasoned, deviation, spikes)

@@ -77,10 +77,20 @@ def outages(values: np.ndarray, alpha: float) -> list[Outage]:
     return list(map(Outage, *columns)) if stuck.sum() < _FEWEST_READINGS else []
 
 
-def rounding_step(values: np.ndarray) -> float:
-    """The unit of a series that creeps over many levels a unit at a time; 0 for any other."""
+def rounding_grid(values: np.ndarray) -> tuple[float, int]:
+    """The unit of a series that mostly rests or moves by one, and how many levels it visits.
+
+    Both are 0 for any other.
+    """
     moves = np.abs(np.diff(opening := values[:OPENING]))
-    if not _FEWEST_READINGS <= np.count_nonzero(moves) < len(moves) / 2:
-        return 0.0
-    unit = float((moves := moves[moves > 0]).min())
-    return unit * bool(np.mean(moves < 1.5 * unit) > 0.8 and len(np.unique(opening)) >= 8)
+    if np.count_nonzero(moves < 0.1 * moves.mean()) < 0.3 * len(moves):
+        return 0.0, 0
+    moves.sort()
+    unit = float(moves[(total := moves.cumsum()).searchsorted(total[-1] / 2)])
+    moves = moves[moves > 0.1 * unit]
+    if (
+        not _FEWEST_READINGS <= len(moves) < 0.6 * len(opening)
+        or np.mean(np.abs(moves / unit - 1) < 0.4) < 0.8
+    ):
+        return 0.0, 0
+    return unit, len(np.unique(((opening - opening[0]) / unit).round()))

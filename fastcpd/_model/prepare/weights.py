@@ -6,10 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._core.threads import spans
-from .series import Prepared
+from .series import WILD, Prepared
 from .ties import OPENING
 
-_WILD = 6.0  # Deviations.
 _MOST = 0.35  # Of the series. More than this is the noise itself.
 _NOISIER = 1.6  # A ratio of deviations from which a sample spoils more than it adds.
 _SLOWEST_STEP, _FORTNIGHT = 8, 14  # Samples.
@@ -19,7 +18,7 @@ def bursts(series: Prepared) -> np.ndarray:
     """The start and stop of each stretch with four wild moves in 16 samples. A pulse has two."""
     values = series.unseasoned
     moves = values[1:] - values[:-1]
-    wild = np.flatnonzero(np.abs(moves, out=moves) > _WILD * series.deviation)
+    wild = np.flatnonzero(np.abs(moves, out=moves) > WILD * series.deviation)
     close = wild[3:] - wild[:-3] <= 16
     starts, stops = wild[:-3][close] + 1, wild[3:][close] + 1
     if not len(starts) or len(values) < 300:
@@ -92,8 +91,8 @@ def between_levels(series: Prepared) -> np.ndarray:
     if len(sample) < 4:
         return np.empty(0, np.int64)
     # The lower quartile, since in a short series half of these span the step.
-    limit = _WILD * max(deviation, 2 * np.partition(sample, len(sample) // 4)[len(sample) // 4])
-    limit = limit if len(values) > 3 * reach else _WILD * deviation
+    limit = 5 * max(deviation, 2 * np.partition(sample, len(sample) // 4)[len(sample) // 4])
+    limit = limit if len(values) > 3 * reach else 5 * deviation
     steep = np.flatnonzero(np.abs(rises) > limit * (1 - 1e-9))
     if not len(steep):
         return steep
@@ -102,8 +101,8 @@ def between_levels(series: Prepared) -> np.ndarray:
     places = (middles[:, None] + np.arange(-reach - 2, reach + 2)).clip(0, len(values) - 1)
     windows = values[places]
     before, after = (np.median(side, axis=1)[:, None] for side in (windows[:, :5], windows[:, -5:]))
-    jumps = np.where(np.abs(after - before) > limit / 2, after - before, np.inf)
-    shares, margin = (windows - before) / jumps, np.maximum(2.5 * deviation / np.abs(jumps), 1e-6)
+    jumps = np.where(np.abs(after - before) > 0.8 * limit, after - before, np.inf)
+    shares, margin = (windows - before) / jumps, np.maximum(2 * deviation / np.abs(jumps), 1e-6)
     passed = (shares < 0.5).sum(axis=1, keepdims=True) <= np.arange(places.shape[1])
     errors = np.abs(shares - passed)
     # Those that are short of their level and touch the middle, counting outwards on each side.

@@ -11,10 +11,10 @@ from fastcpd_kernels._structure.scan import INFORMATION, SCORE
 from fastcpd_kernels._structure.seasons import whiten
 
 from ..._core.products import dot
-from ..atoms import BEND, PULSE, SPIKE, STEP, Atom
+from ..atoms import BEND, MOST_SPIKES, PULSE, SPIKE, STEP, Atom
 from ..noise.evidence import Fit, Model
 from ..verdict.pvalues import is_overfitted
-from .scan import MOST_SPIKES, scan_of
+from .scan import scan_of
 from .white import robust_deviation, white_segments
 
 _MOST_ATOMS = 96  # The work grows as the cube of this.
@@ -142,11 +142,12 @@ def _needless(fit: Fit) -> Iterator[list[Atom]]:
     for pair in pairwise(fit.atoms) if len(fit.atoms) <= _REVIEW else ():
         if BEND in (pair[0].kind, pair[1].kind):
             yield from ([atom] for atom in pair)
-    for season in fit.model.seasons.members:
-        phases = (fit.model.times[[atom.place for atom in fit.atoms]] % season.period).round()
-        distinct, counts = np.unique(phases, return_counts=True)
-        if (often := counts > max(3, fit.model.n / season.period / 2)).any():
-            yield list(compress(fit.atoms, np.isin(phases, distinct[often])))
+    # A small step in each cycle is a sawtooth, which the season takes back.
+    cycles = [fit.model.times[-1] / season.period for season in fit.model.seasons.members]
+    if cycles and len(fit.atoms) > max(3, min(cycles) / 2):
+        sizes = np.abs(fit.solution.coefficients[: len(fit.atoms)])
+        if (small := sizes < sizes.max() / 3).sum() > min(cycles) / 2:
+            yield list(compress(fit.atoms, small))
 
 
 def _simplified(fit: Fit) -> Fit:

@@ -17,11 +17,10 @@ from fastcpd_kernels._structure.scan import (
     date_new,
 )
 
-from ..atoms import BEND, PULSE, SPIKE, STEP, Atom, log_prior
+from ..atoms import BEND, MOST_SPIKES, PULSE, SPIKE, STEP, Atom, log_prior
 from ..noise.cosines import from_cosines
 from ..noise.evidence import Fit
 
-MOST_SPIKES = 8  # More outliers than this, of about one size, are the noise's own tail.
 _ABOUT_ONE_SIZE = 1.5**2
 
 

@@ -104,20 +104,27 @@ def _in_steady_noise(
     if found.exact or not could_shift(values, 8 * rate):
         return []
     size = rules.min_size and -(-rules.min_size // width)
-    rules = Rules(
-        rate, STEADY, size, (), slopes=rules.slopes, bends=rules.bends, logs=False, strict=True
-    )
+    # A faint slope is left to the step, which a reader would sooner mark.
+    line = about_a_line(values, clock.at(len(values)))[1].var()
+    slopes = rules.slopes and not (found.flat and len(values) * (values.var() - line) < 50 * line)
+    rules = Rules(rate, STEADY, size, (), slopes=slopes, bends=slopes, logs=False, strict=True)
     steady = fit_whole(prepared(values, clock, rules), rules)
     left = steady.residual
     memory = left[1:] @ left[:-1] / (left @ left + 1e-300)
     if not (known or steady.changes):
-        found.sloped, found.curved = found.sloped or steady.sloped, found.curved or steady.curved
+        found.sloped |= steady.sloped
     if not found.flat and (
         memory > 0.4 or len(steady.changes) > 2
     ):  # It has only cut the drift into stairs.
         return []
     found.plausibly_white, breaks = steady.noise.name == "white", []
-    for change in (refined(own, series, width) if width > 1 else own for own in steady.changes):
+    # Many faint steps are one drift, so the likeliest stands for them.
+    plain = (
+        [min(steady.changes, key=lambda own: own.log_p)]
+        if len(steady.changes) > 3
+        else steady.changes
+    )
+    for change in (refined(own, series, width) if width > 1 else own for own in plain):
         assert change.move is not None
         move, at = change.move, change.place - 1
         if known:

@@ -44,11 +44,14 @@ def merge(kept: list[Change], others: Iterable[Change]) -> list[Change]:
             continue
         j = min(near, key=lambda j: abs(places[j] - new.place))
         old = merged[j]
-        if (_PRECEDENCE[new.kind], new.log_p) < (_PRECEDENCE[old.kind], old.log_p):
-            merged[j] = new
-        elif new.log_p < old.log_p and new.last - new.first < (old.last - old.first) / 4:
-            # The faint part of an event must not blur the date of the plain part.
-            merged[j] = new._replace(kind=old.kind, move=old.move)
+        lead, other = sorted([old, new], key=lambda own: (_PRECEDENCE[own.kind], own.log_p))
+        # The faint part of an event must not blur the date of the plain part.
+        sharper = (
+            other.log_p < lead.log_p and other.last - other.first < (lead.last - lead.first) / 4
+        )
+        merged[j] = (other if sharper else lead)._replace(
+            kind=lead.kind, move=lead.move, log_p=min(old.log_p, new.log_p)
+        )
     unique = {own.place: own for own in reversed(merged + added)}
     return [unique[place] for place in sorted(unique)]
 
@@ -79,7 +82,7 @@ def _event(members: list[Change]) -> Change:
     lead = min(tested, key=lambda own: _PRECEDENCE[own.kind])
     moved = [
         row
-        for own in (lead, *members)
+        for own in (lead, *tested)
         if own is lead or own.kind != "correlation"
         for row in own.channels
     ]
