@@ -62,6 +62,7 @@ class Outline:
     sloped: bool = False
     curved: bool = False  # Its trend is not one straight line.
     wanders: bool = False
+    steady: float = 0.0  # The chance that it neither slopes nor wanders, if that is known.
     straight: bool = False  # To the eye it is one sloping line, whatever the noise.
     plausibly_white: bool = False  # Given its descriptive breaks.
     exact: bool = False  # There is no noise.

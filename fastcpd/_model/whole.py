@@ -189,6 +189,7 @@ def fit_whole(series: Prepared, rules: Rules, start: tuple[Atom, ...] = ()) -> O
         sloped=bool(fit.posterior[0].sum() < _PLAUSIBLE) or bent,
         curved=bool(fit.posterior[2].sum() > 0.5) or bent,
         wanders=wanders,
+        steady=float(fit.posterior[0] @ ~bank.wanders),
         exact=exact,
         crowded=outcome.crowded,
     )

@@ -65,12 +65,14 @@ def _draw_changes(
             label=f"{kind} break, not tested" if dashed else f"{kind} change",
         )  # fmt: skip
     if intervals and found.intervals is not None:
-        for bounds, kind in zip(found.intervals[shown], kinds[shown], strict=True):
+        for bounds, kind, faint in zip(
+            found.intervals[shown], kinds[shown], untested[shown], strict=True
+        ):
             if not np.isnan(bounds[0]):
                 axes.axvspan(
                     *axis(bounds),
                     color=_COLOURS[kind],
-                    alpha=0.15,
+                    alpha=0.06 if faint else 0.15,
                     linewidth=0,
                     label="95% interval of its date",
                 )

@@ -27,14 +27,14 @@ TAKES_HOLES = True
 
 def _find(row: Rows, values: np.ndarray, plan: Plan) -> Findings:
     plan = plan.suited_to(values)
-    changes, found, held, cyclic = analyse(values, row.timeline.clock, plan)
+    changes, found, held, cycle = analyse(values, row.timeline.clock, plan)
     changes = kept_apart(changes, row.n, plan.rules.min_size)
     if (wanted := plan.request.n_changes) is not None:
         kind = min(plan.kinds, key=KINDS.index)
         changes = made_up_to(wanted, changes, found, plan.rules, kind, plan.share("level"))
         plan.request.require_count(len(changes))
     result = as_findings(changes, found)
-    result.notes = notes(row, found, changes, replace(plan, cyclic=cyclic), held)
+    result.notes = notes(row, found, changes, plan, held, cycle)
     result.course = course(found, plan)
     return result
 

@@ -67,18 +67,20 @@ def table_notes(n: int, changes: list[Change], periods: list[float]) -> tuple[st
 
 
 def notes(
-    rows: Rows, found: Outline, changes: list[Change], plan: Plan, held: bool
+    rows: Rows, found: Outline, changes: list[Change], plan: Plan, held: bool, cycle: int
 ) -> tuple[str, ...]:
     kinds = {own.kind for own in changes if own.tested}
     said = [
         "Values are held between readings, so each was counted once." * held,
         season_note(found.periods, found.sharp),
+        f"It goes through uneven cycles of about {cycle:,} samples."
+        * bool(cycle and not found.periods),
         "It varies by factors rather than amounts, so its logarithms were tested." * found.logged,
         _drift(found, plan),
         _doubt(rows, changes, found, plan),
         _SPELLS * any(own.kind == "variance" and not own.tested for own in changes),
         "The noise changes too: its model is a fit to the whole series."
-        * bool(kinds & {"variance", "dynamics"} and not plan.cyclic),
+        * bool(kinds & {"variance", "dynamics"} and not cycle),
         _SHORT * (rows.n < SHORTEST_FOR_NOISE),
         _newest(rows, found),
     ]

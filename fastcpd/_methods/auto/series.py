@@ -12,7 +12,7 @@ from ..._model.outline import Change, Outline
 from ..._model.prepare.subset import Subset
 from ..._model.prepare.ties import outages, reading_places, rounding_grid
 from ..._model.verdict.describe import descriptive_breaks
-from ..._model.verdict.events import merge, with_plain_steps
+from ..._model.verdict.events import merge, renamed
 from ..._model.verdict.left_out import outage_edges
 from .noise import confirmed, noise_changes
 from .plan import Plan
@@ -23,26 +23,30 @@ class Analysis(NamedTuple):
     changes: list[Change]
     outline: Outline
     held: bool = False  # Whether each reading is repeated until the next.
-    cyclic: bool = False  # Whether the form of its cycles was tested.
+    cycle: int = 0  # The usual length of its cycles, if their form was tested.
 
 
-def _with_breaks(changes: list[Change], found: Outline, clock: Clock, plan: Plan) -> list[Change]:
-    """Beside a tested change, a descriptive break must be plainer to be worth a reader's time."""
-    share = (0.1 if changes else 1) / plan.channels
-    for new in descriptive_breaks(found, clock, plan.rules, share):
+def _with_breaks(
+    changes: list[Change], failed: list[Change], found: Outline, clock: Clock, plan: Plan
+) -> list[Change]:
+    """If nothing else says that the level moved, the changes that it was fitted with do."""
+    breaks = descriptive_breaks(found, clock, plan.rules, plan.channels, bool(changes))
+    if failed and not (breaks or found.changes):
+        breaks = [min(failed, key=lambda own: own.log_p)._replace(log_p=math.nan)]
+    for new in breaks:
         reach = min(max(new.place - new.first, new.last - new.place), len(found.adjusted) / 25)
         near = new._replace(first=new.place - reach, last=new.place + reach)
         if new.kind in plan.kinds and not any(
             old.tested and old.coincides(near) for old in changes
         ):
             changes.append(new)
-            found.line = None
+            found.line, found.straight = None, False
     return changes
 
 
 def _changes(values: np.ndarray, clock: Clock, plan: Plan) -> tuple[list[Change], Outline]:
     found = plan.outline or outline(values, clock, plan.rules)
-    found.changes = plan.significant(found.changes, plan.share("level"))
+    fitted, found.changes = found.changes, plan.significant(found.changes, plan.share("level"))
     # A step and a bend on one date are one event.
     changes = merge(
         *([own for own in found.changes if own.kind == kind] for kind in ("level", "trend"))
@@ -50,9 +54,9 @@ def _changes(values: np.ndarray, clock: Clock, plan: Plan) -> tuple[list[Change]
     others, spells = noise_changes(values, found, plan)
     if others:
         changes = merge(confirmed(changes, others, found, plan), others)
-        changes = with_plain_steps(changes, found) if "level" in plan.kinds else changes
+        changes = renamed(changes, found, plan.kinds)
     if plan.describe and {"level", "trend"} & {*plan.kinds}:
-        changes = _with_breaks(changes, found, clock, plan)
+        changes = _with_breaks(changes, fitted, found, clock, plan)
     changes += [new for new in spells if not any(map(new.coincides, changes))]
     return sorted(changes, key=lambda own: own.place), found
 
@@ -81,15 +85,20 @@ def _without_repeats(values: np.ndarray, clock: Clock, plan: Plan) -> Analysis:
 
 def _beyond_rounding(changes: list[Change], values: np.ndarray, found: Outline) -> list[Change]:
     """A drift across a coarse grid looks like small steps, and like changes in the noise."""
-    unit, levels = rounding_grid(values)
-    if not unit or (found.flat and not found.changes):
+    if found.flat and not found.changes:
         return changes
-    kept = []
+    (unit, levels), kept = rounding_grid(values), []
     for change in changes:
-        step = abs(change.move.after - change.move.before) / unit if change.move else 0.0
-        if change.kind == "trend" or (change.kind == "level" and (levels < 8 or step > 2.5)):
-            doubtful = change.kind == "level" and levels > 3 and step < 0.6
-            kept.append(change._replace(log_p=math.nan) if doubtful else change)
+        if change.kind in ("variance", "dynamics"):
+            pair = values[max(0, change.place - 64) : change.place], values[change.place :][:64]
+            grain = unit or max(rounding_grid(side)[0] for side in pair if len(side) > 1)
+            kept += [change] * any(
+                np.abs(np.diff(side)).sum() > 1.5 * grain * len(side) for side in pair
+            )
+        elif change.kind == "trend" or not unit or change.move is None:
+            kept.append(change)
+        elif (step := abs(change.move.after - change.move.before) / unit) > 2.5 or levels < 8:
+            kept.append(change._replace(log_p=math.nan) if levels > 3 and step < 0.6 else change)
     return kept
 
 
@@ -97,11 +106,11 @@ def analyse(values: np.ndarray, clock: Clock, plan: Plan) -> Analysis:
     wave = find_waveform(values, clock, plan)
     plan = replace(plan, cyclic=wave is not None)
     if wave and wave.irregular:
-        return Analysis(*irregular_changes(values, wave.cycle, plan), cyclic=True)
+        return Analysis(*irregular_changes(values, wave.cycle, plan), cycle=wave.cycle)
     changes, found, held, _ = _without_repeats(values, clock, plan)
     if changes and plan.rules.slopes:  # Events have no grid to cross.
         changes = [
             own for own in _beyond_rounding(changes, values, found) if own.tested or plan.describe
         ]
     changes = with_shapes(values, changes, found, wave.cycle, plan) if wave else changes
-    return Analysis(changes, found, held, plan.cyclic)
+    return Analysis(changes, found, held, wave.cycle if wave else 0)

@@ -108,7 +108,7 @@ def find_in_table(rows: Rows, plan: Plan) -> Findings:
     together, more = joint_changes(steady, complete, plan, {*outlines}, levels)
     tested, marked = _among_many(alone, outlines, plan)
     # Every channel that drifts has descriptive breaks, and they would bury the tested changes.
-    changes = merge_channels(tested + together) or merge_channels(marked)
+    changes = merge_channels(tested, together) or merge_channels(marked, [])
     changes = kept_apart(changes, rows.n, rules.min_size)
     if request.n_changes is not None:
         changes = topped_up(request.n_changes, changes, more, rows.n, rules.min_size)

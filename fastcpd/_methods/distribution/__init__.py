@@ -14,14 +14,16 @@ from ..._core.input import Rows
 from ..._core.threads import taking_turns
 from ..._model.outline import Change
 from ..._model.prepare.combinations import varying
-from ..._model.prepare.ties import joined_up
+from ..._model.prepare.ties import joined_up, table_readings
 from ..._model.search.joint_shifts import Shift, Shifts
+from ..._model.verdict.events import merge_channels
 from ..._model.verdict.moved import channel_squares, correlation, moved_channels, sides
-from ..._model.verdict.report import listed_findings
+from ..._model.verdict.report import kept_apart, listed_findings, topped_up
 from ..._results.detection import Detection
 from ..calls import run
 from .features import RankFeatures
 
+TAKES_HOLES = True
 _SHORTEST = 12
 _LOCATIONS = ("location", "apart")
 _PLAIN = 16.0  # A squared z.
@@ -88,16 +90,60 @@ def _within(values: np.ndarray, changes: list[Change], request: Request, size: i
     return [new for new in found if not any(map(new.coincides, changes))]
 
 
+def _among(
+    values: np.ndarray, places: np.ndarray, request: Request, size: int
+) -> tuple[list[Change], NoiseModel]:
+    """In the samples at `places`, less those that only repeat a reading."""
+    if len(places) < values.shape[1]:
+        values = values.take(places, axis=1)
+    if (readings := table_readings(values)) is not None and request.n_changes is None:
+        values, places = values.take(readings, axis=1), places[readings]
+    changes, noise = _search(values, request, size)
+    if changes and request.n_changes is None and len(places) <= _REVISITED[1]:
+        changes = sorted(changes + _within(values, changes, request, size))
+    return [change.among(places) for change in changes], noise
+
+
+def _with_holes(values: np.ndarray, request: Request, size: int) -> tuple[list[Change], NoiseModel]:
+    """Half of alpha goes to the complete samples, and half to each channel with all of its own."""
+    present, names, sources = ~np.isnan(values), [], []
+    parts = [([row], 0.5 / len(values)) for row in range(len(values))]
+    for rows, share in [*parts, (list(range(len(values))), 0.5)]:
+        places, changes = np.flatnonzero(present[rows].all(axis=0)), list[Change]()
+        if len(places) >= max(_SHORTEST, 2 * size):
+            changes, noise = _among(
+                values[rows], places, replace(request, alpha=request.alpha * share), size
+            )
+            names += [noise.name] * (len(rows) == 1)
+        sources.append(
+            [
+                change.moved(0, -math.log(share))._replace(
+                    channels=tuple(rows[at] for at in change.channels)
+                )
+                for change in changes
+            ]
+        )
+    changes = kept_apart(merge_channels(sources[:-1], sources[-1:]), values.shape[1], size)
+    if request.n_changes is not None:
+        changes = topped_up(
+            request.n_changes,
+            changes,
+            lambda count: [own for source in sources for own in source],
+            values.shape[1],
+            size,
+        )
+    return changes, NoiseModel.of_channels(names or ["none"])
+
+
 def find_joint(rows: Rows, request: Request, min_size: Any = 4) -> Findings:
     size = checks.whole("min_size", min_size, 2)
     rows.require(max(_SHORTEST, 2 * size), f"the distribution method with segments of {size}")
     values = rows.read()
     with taking_turns(values.size):
-        changes, noise = _search(values, request, size)
-        if changes and request.n_changes is None and rows.n <= _REVISITED[1]:
-            changes = sorted(
-                changes + _within(values, changes, request, size), key=lambda own: own.place
-            )
+        if rows.holes:
+            changes, noise = _with_holes(values, request, size)
+        else:
+            changes, noise = _among(values, np.arange(rows.n), request, size)
     request.require_count(len(changes))
     found = listed_findings(changes, noise)
     found.channels = tuple(own.channels for own in changes)

@@ -1,6 +1,5 @@
 """Features of ranks, whose means between them pin a distribution down."""
 
-import functools
 import math
 
 import numpy as np
@@ -17,8 +16,11 @@ _HALF_TURN = 3.5  # The score at which the cosines for finer shape end.
 _VALUES_AT_ONCE = 1 << 16
 
 
-def _normal_scores(rows: np.ndarray) -> np.ndarray:
-    """Of unit size. Equal values share the middle of their ranks."""
+def _normal_scores(rows: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Of unit size: with equal values sharing the middle of their ranks, and in a random order.
+
+    The second are Gaussian however sparse a column is, so no feature of them is mostly outliers.
+    """
     from scipy.special import ndtri
 
     def in_order(starts: np.ndarray) -> np.ndarray:
@@ -27,12 +29,19 @@ def _normal_scores(rows: np.ndarray) -> np.ndarray:
         own -= own.mean()
         return own / (math.sqrt(dot(own, own) / n) or 1.0)
 
-    scores, n = np.empty(rows.shape), rows.shape[1]
-    untied = functools.cache(lambda: in_order(np.arange(n)))
-    for values, out in zip(rows, scores, strict=True):
+    shared, n = np.empty(rows.shape), rows.shape[1]
+    untied, drawn = in_order(np.arange(n)), {}
+    for row, values in enumerate(rows):
         steps = np.diff(values[order := np.argsort(values)])
-        out[order] = untied() if steps.all() else in_order(np.flatnonzero(np.append(1, steps)))
-    return scores
+        shared[row, order] = (
+            untied if steps.all() else in_order(np.flatnonzero(np.append(1, steps)))
+        )
+        if not steps.all():
+            drawn[row] = np.lexsort([rng.random(n), values])
+    apart = shared.copy() if drawn else shared
+    for row, order in drawn.items():
+        apart[row, order] = untied
+    return shared, apart
 
 
 def _slowness(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -42,9 +51,8 @@ def _slowness(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     near, far = (np.abs(scores[:, lag::stride] - scores[:, :-lag:stride]) for lag in (1, 3))
     usual = np.median(far, axis=1)
     cap = 2.5 * np.maximum(near.mean(axis=1), usual)[:, None]
-    moving = usual > 0  # Otherwise its only moves may be its changes.
     near, far = (np.minimum(own, cap).mean(axis=1) + 1e-12 for own in (near, far))
-    slow, typical = moving & (far > near * (1 + max(0.08, 1.5 / math.sqrt(n)))), near
+    slow, typical = far > near * (1 + max(0.08, 1.5 / math.sqrt(n))), near
     for stretches in _STRETCHES:
         width = max(2, n // stretches)
         means = np.einsum("kbt->kb", scores[:, : n // width * width].reshape(count, -1, width))
@@ -78,12 +86,14 @@ class RankFeatures:
 
     def __init__(self, rows: np.ndarray, seed: int) -> None:
         count, own = len(rows), np.arange(len(rows))
-        self._levels = self._scores = scores = _normal_scores(rows)
-        slow, wanders = _slowness(scores)
+        rng = np.random.default_rng(seed)
+        self._levels, scores = _normal_scores(rows, rng)
+        self._scores, (slow, wanders) = scores, _slowness(scores)
+        self._sparse = bool(np.abs(self._levels).max() > 1.4 * _BOUND)
         if slow.any():  # Their other features would rise and fall in spells, as if they changed.
-            self._levels = scores.copy()
+            self._levels = self._levels.copy()
             self._levels[wanders] = tamed(_unit(rows[wanders]))
-            scores[slow] = _normal_scores(_innovations(self._levels[slow]))
+            scores[slow] = _normal_scores(_innovations(self._levels[slow]), rng)[1]
         self._orders = range(3, 7 if count <= 2 else 5 if count <= 32 else 3)
         self._apart = decorrelating(self._levels, 0.5)
         self._pairs, paired = pair_family(scores, 0.15)
@@ -113,7 +123,7 @@ class RankFeatures:
         sources = 2 * self.owners @ [count, 1]
         sources[: count + len(self._apart)] += 1
         marginal = sum(own.size for own in families[:4]), 0.35
-        return Features(n, families, self._sums, sources, marginal)
+        return Features(n, families, self._sums, sources, marginal, self._sparse)
 
     def _at(self, span: slice) -> np.ndarray:
         levels, z = self._levels[:, span], self._scores[:, span]

@@ -140,7 +140,11 @@ def _in_windows(series: Prepared, rules: Rules, fit: Fitter) -> Outline:
         own = fit_whole(part := series.part(values, first, last), local)
         own = _in_windows(part, local, fit) if own.crowded else own
         opening = opening or own
-        for change in (change.moved(first, math.log(2 * n / size)) for change in own.changes):
+        for change in (
+            change.moved(first, math.log(2 * n / size))
+            for change in own.changes
+            if change.log_p <= local.search_level
+        ):
             # Two windows may date one change to either side of their border.
             repeated = (
                 changes and change.first <= changes[-1].last and change.place < start + margin
@@ -174,6 +178,7 @@ def _in_windows(series: Prepared, rules: Rules, fit: Fitter) -> Outline:
         np.concatenate(transients),
         sloped=coarse.sloped,
         curved=coarse.curved,
+        steady=coarse.steady,
         wanders=opening.wanders or coarse.wanders,
         exact=opening.exact,
     )

@@ -25,6 +25,7 @@ class Features(NamedTuple):
     sums: Callable[[int, int, np.ndarray], None]
     sources: np.ndarray | None = None  # Equal for features that say much the same.
     together: tuple[int, float] = (0, 0.0)  # So many leading features get one more dense test.
+    heavy: bool = False  # Whether some may have heavy tails.
 
 
 def alone(rows: range) -> np.ndarray:

@@ -2,6 +2,7 @@
 outlier, and an outlier can hide a season."""
 
 import math
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from ..._core.timeline import Clock
 from ..atoms import FLOOR, LONGEST_SPIKE, MOST_SPIKES, Rules
 from ..seasons.find import find_seasons, given_seasons
 from ..seasons.fit import WHOLE, Season, Seasons
-from ..seasons.long import find_long_seasons
+from ..seasons.long import find_long_seasons, without_long_seasons
 
 WILD = 6.0  # Deviations, for a move.
 NARROW_RANGE = 1.1  # A ratio of values below which logarithms are only a change of units.
@@ -79,7 +80,7 @@ def _varies_by_factors(values: np.ndarray) -> bool:
 
 
 def _spikes(values: np.ndarray, deviation: float, reach: int) -> tuple[tuple[int, int], ...]:
-    """The start and stop of each wild move that is soon undone, unless they are the noise's tail."""
+    """The start and stop of each wild move that is soon undone, if there are only a few."""
     moves = values[1:] - values[:-1]
     wild = np.flatnonzero(np.abs(moves) > 0.8 * WILD * deviation)
     if not 2 <= len(wild) <= 2 * MOST_SPIKES:
@@ -108,8 +109,9 @@ def prepared(
     if not members and len(odd) > 2 and len(values) <= WHOLE:
         members, start = seasons_of(tamed, clock, rules), tamed
     seasons, cycle = Seasons(members, len(values), clock.times), None
+    remove = partial(without_long_seasons, seasons) if len(values) > WHOLE else seasons.remove
     for _ in range(4 if members else 0):
-        cycle = (moved := start - start[0]) - seasons.remove(moved)
+        cycle = (moved := start - start[0]) - remove(moved)
         tamed, deviation = clipped(values - cycle, reach)
         tamed += cycle
         if np.abs(tamed - start).max() <= 0.5 * deviation:

@@ -37,15 +37,23 @@ class Subset:
             move = Move(move.measure, move.before / self._unit, move.after / self._unit)
         return change.among(self.places)._replace(move=move)
 
-    def filled(self, values: np.ndarray) -> np.ndarray:
-        return np.interp(self._times, self._times[self.places], values)
-
     def outline(self, found: Outline) -> Outline:
+        """The fit carries on across a gap, and so does the noise unless it has time to forget."""
+        if len(self.places) == len(self._times):
+            return found
+        times = self._times[self.places]
+        fitted, residual = (
+            np.interp(self._times, times, own)
+            for own in (found.adjusted - found.residual, found.residual)
+        )
+        if not found.wanders and self._unit == 1:
+            nearest = np.interp(self._times, times, np.arange(len(times))).round().astype(np.int64)
+            residual[np.abs(self._times - times[nearest]) > 2] = 0.0
         return replace(
             found,
             changes=list(map(self.change, found.changes)),
-            adjusted=self.filled(found.adjusted),
-            residual=self.filled(found.residual),
+            adjusted=fitted + residual,
+            residual=residual,
             transients=self.places[found.transients],
             periods=tuple(period * self._unit for period in found.periods),
             line=found.line and Line(self.places[found.line.places], found.line.values),

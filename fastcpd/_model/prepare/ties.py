@@ -45,6 +45,14 @@ def reading_places(values: np.ndarray, edges_wanted: bool = False) -> np.ndarray
     return None
 
 
+def table_readings(rows: np.ndarray) -> np.ndarray | None:
+    """As `reading_places`, if all channels are held alike."""
+    first = reading_places(rows[0])
+    if first is None or not all(np.isin(_run_starts(row), first).all() for row in rows[1:]):
+        return None
+    return first
+
+
 def joined_up(rows: np.ndarray) -> np.ndarray:
     """With a line from each held reading to the next, since the steps between them mean nothing."""
     joined = rows
@@ -66,13 +74,14 @@ def outages(values: np.ndarray, alpha: float) -> list[Outage]:
     short = lengths < _SHORTEST_OUTAGE
     live = int(lengths[short].sum())
     usual = (live - np.count_nonzero(short) + 1) / (live + 2)
-    if live < 3 * _SHORTEST_OUTAGE or usual > 0.2:
+    if live < 3 * _SHORTEST_OUTAGE:
         return []
     which = np.unique(values[starts], return_inverse=True)[1]
     repeats, seen = (np.bincount(which, short * count) for count in (lengths - 1, lengths))
-    chances = np.maximum(repeats / (seen + 2), usual)[which]
+    chances = np.maximum(repeats / (seen + 4), usual)[which]
     logs = math.log(len(values)) + (lengths - 1) * np.log(chances)
-    stuck = ~short & (logs < math.log(alpha))
+    # A value that often repeats is one at which the series rests, such as zero.
+    stuck = ~short & (logs < math.log(alpha)) & (chances <= 0.2)
     columns = (column[stuck].tolist() for column in (starts, starts + lengths, logs))
     return list(map(Outage, *columns)) if stuck.sum() < _FEWEST_READINGS else []
 
@@ -89,7 +98,7 @@ def rounding_grid(values: np.ndarray) -> tuple[float, int]:
     unit = float(moves[(total := moves.cumsum()).searchsorted(total[-1] / 2)])
     moves = moves[moves > 0.1 * unit]
     if (
-        not _FEWEST_READINGS <= len(moves) < 0.6 * len(opening)
+        not _FEWEST_READINGS <= len(moves) < 0.7 * len(opening)
         or np.mean(np.abs(moves / unit - 1) < 0.4) < 0.8
     ):
         return 0.0, 0

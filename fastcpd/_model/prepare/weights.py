@@ -102,7 +102,7 @@ def between_levels(series: Prepared) -> np.ndarray:
     windows = values[places]
     before, after = (np.median(side, axis=1)[:, None] for side in (windows[:, :5], windows[:, -5:]))
     jumps = np.where(np.abs(after - before) > 0.8 * limit, after - before, np.inf)
-    shares, margin = (windows - before) / jumps, np.maximum(2 * deviation / np.abs(jumps), 1e-6)
+    shares, margin = (windows - before) / jumps, np.maximum(0.4 * limit / np.abs(jumps), 1e-6)
     passed = (shares < 0.5).sum(axis=1, keepdims=True) <= np.arange(places.shape[1])
     errors = np.abs(shares - passed)
     # Those that are short of their level and touch the middle, counting outwards on each side.

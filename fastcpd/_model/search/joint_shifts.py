@@ -71,7 +71,13 @@ class Shifts:
         self._features, self._shortest = features, shortest
         sources = np.arange(size) if features.sources is None else features.sources
         self._search = Search(
-            sums, groups, width, -(-shortest // width), kind, narrowest > 1, sources
+            sums,
+            groups,
+            width,
+            -(-shortest // width),
+            kind,
+            narrowest > 1 or features.heavy,
+            sources,
         )
 
     def find(self, alpha: float, wanted: int | None = None, whiten: bool = False) -> list[Shift]:

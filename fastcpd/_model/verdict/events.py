@@ -9,10 +9,17 @@ import numpy as np
 
 from ..._core.findings import Move
 from ..outline import Change, Outline
-from .moved import sides
+from .moved import correlation, sides
 
 # A change of level upsets the later tests, and a step is easier to see than a bend.
-_PRECEDENCE = {"level": 0, "trend": 1, "variance": 2, "dynamics": 2, "correlation": 2}
+_PRECEDENCE = {
+    "level": 0,
+    "distribution": 0,
+    "trend": 1,
+    "variance": 2,
+    "dynamics": 2,
+    "correlation": 2,
+}
 _MOST_EXPLAINED = 3
 
 
@@ -56,19 +63,38 @@ def merge(kept: list[Change], others: Iterable[Change]) -> list[Change]:
     return [unique[place] for place in sorted(unique)]
 
 
-def with_plain_steps(changes: list[Change], found: Outline) -> list[Change]:
-    """A step that brings more noise is still a step, and at a known date it is easier to see."""
-    named = list(changes)
-    for j, pair in enumerate(sides(found.adjusted[None], [change.place for change in changes])):
-        if changes[j].kind == "variance" and min(side.size for side in pair) > 16:
-            move, error = Move("level", *(float(side.mean()) for side in pair)), 0.0
-            for (side,) in pair:  # More than for AR(1) noise, so that no drift passes.
-                variance, moves = side.var(), np.mean(np.diff(side) ** 2) + 1e-300
-                error += variance * max(4 * variance / moves - 1, 1) ** 2 / len(side)
-            if (move.after - move.before) ** 2 > 25 * error:
-                named[j] = changes[j]._replace(
-                    kind="level", move=move.unlogged() if found.logged else move
-                )
+def _renamed(change: Change, before: np.ndarray, after: np.ndarray, found: Outline) -> Change:
+    variances = [float(side.var()) + 1e-300 for side in (before, after)]
+    memories = [correlation(np.stack([side[1:], side[:-1]])) for side in (before, after)]
+    # Larger than in AR(1) noise, so that no drift passes.
+    errors = [
+        variance / len(side) * max((1 + memory) / (1.001 - memory), 1) ** 2
+        for side, variance, memory in zip((before, after), variances, memories, strict=True)
+    ]
+    if (after.mean() - before.mean()) ** 2 > 25 * sum(errors):
+        move = Move("level", float(before.mean()), float(after.mean()))
+        return change._replace(kind="level", move=move.unlogged() if found.logged else move)
+    if (
+        found.flat
+        and max(variances) < 1.4 * min(variances)
+        and abs(memories[1] - memories[0]) > 0.2
+    ):
+        return change._replace(kind="dynamics", move=Move("autocorrelation", *memories))
+    return change
+
+
+def renamed(changes: list[Change], found: Outline, kinds: tuple[str, ...]) -> list[Change]:
+    """Changes of variance, as what a reader would call them once their date is known.
+
+    A step that brings more noise is still a step. And the moves from sample to sample also change
+    size with the dynamics.
+    """
+    pairs, named = sides(found.adjusted[None], [change.place for change in changes]), []
+    for old, ((before,), (after,)) in zip(changes, pairs, strict=True):
+        roomy = old.kind == "variance" and min(len(before), len(after)) > 16
+        named.append(
+            new if roomy and (new := _renamed(old, before, after, found)).kind in kinds else old
+        )
     return named
 
 
@@ -78,7 +104,7 @@ def _reach(change: Change) -> float:
 
 def _event(members: list[Change]) -> Change:
     """The sharpest, which is first, dates it; the one that explains the others names it."""
-    tested = sorted((own for own in members if own.tested), key=lambda own: own.log_p) or members
+    tested = sorted(members, key=lambda own: own.log_p)
     lead = min(tested, key=lambda own: _PRECEDENCE[own.kind])
     moved = [
         row
@@ -91,10 +117,15 @@ def _event(members: list[Change]) -> Change:
     )
 
 
-def merge_channels(sources: list[list[Change]]) -> list[Change]:
-    """The changes of several channels or tests, as events that hold one at most from each."""
-    listed = [(change, source) for source, changes in enumerate(sources) for change in changes]
-    listed.sort(key=lambda pair: (not pair[0].tested, _reach(pair[0]), pair[0].place))
+def merge_channels(alone: list[list[Change]], together: list[list[Change]]) -> list[Change]:
+    """The changes of several channels or tests, as events that hold one at most from each.
+
+    A channel's own model dates an event, unless the tests of all together are plainly sharper.
+    """
+    listed = [
+        (change, source) for source, changes in enumerate(alone + together) for change in changes
+    ]
+    listed.sort(key=lambda pair: (_reach(pair[0]) + 1.5 * (pair[1] >= len(alone)), pair[0].place))
     places: list[int] = []
     events: list[dict[int, Change]] = []
     for new, source in listed:

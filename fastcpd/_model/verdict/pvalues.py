@@ -154,7 +154,6 @@ def judge(fit: Fit, empty: Fit, outliers: np.ndarray) -> Verdict:
         log_pvalues = {}
         for j in tested:
             margin = margins[j] - float(ratios[j]) + _across_gap(fit, j, float(ratios[j]))
-            if margin >= 0:
-                log_pvalues[fit.atoms[j]] = fit.model.rules.search_level - min(margin, whole)
+            log_pvalues[fit.atoms[j]] = min(fit.model.rules.search_level - min(margin, whole), 0.0)
         return Verdict(fit, log_pvalues)
     return Verdict(fit, {})
