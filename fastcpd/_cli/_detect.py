@@ -82,7 +82,8 @@ def detect(
         list[float] | None, _method_option("auto, level-shift: samples in a cycle; 0 for none.")
     ] = None,
     noise: Annotated[
-        str | None, _method_option("auto, level-shift: white, ar, long-memory or random-walk.")
+        str | None,
+        _method_option("auto, level-shift, regression: white, ar, long-memory or random-walk."),
     ] = None,
     kinds: Annotated[
         list[str] | None, _method_option("auto: level, trend, variance, dynamics or correlation.")

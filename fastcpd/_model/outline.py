@@ -8,6 +8,7 @@ import numpy as np
 
 from .._core.findings import Line, Move, NoiseModel
 
+LIKELY = 7.35  # The 95% point of twice the ln likelihood ratio for a break's date.
 _SLACK = 3  # Samples.
 _LINE_POINTS = 200
 

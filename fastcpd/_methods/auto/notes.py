@@ -74,7 +74,7 @@ def notes(
         "Values are held between readings, so each was counted once." * held,
         season_note(found.periods, found.sharp),
         f"It goes through uneven cycles of about {cycle:,} samples."
-        * bool(cycle and not found.periods),
+        * (cycle > 4 and not found.periods),
         "It varies by factors rather than amounts, so its logarithms were tested." * found.logged,
         _drift(found, plan),
         _doubt(rows, changes, found, plan),

@@ -12,7 +12,7 @@ from ..._model.outline import Change, Outline
 from ..._model.prepare.subset import Subset
 from ..._model.prepare.ties import outages, reading_places, rounding_grid
 from ..._model.verdict.describe import descriptive_breaks
-from ..._model.verdict.events import merge, renamed
+from ..._model.verdict.events import as_single_steps, merge, renamed
 from ..._model.verdict.left_out import outage_edges
 from .noise import confirmed, noise_changes
 from .plan import Plan
@@ -58,7 +58,8 @@ def _changes(values: np.ndarray, clock: Clock, plan: Plan) -> tuple[list[Change]
     if plan.describe and {"level", "trend"} & {*plan.kinds}:
         changes = _with_breaks(changes, fitted, found, clock, plan)
     changes += [new for new in spells if not any(map(new.coincides, changes))]
-    return sorted(changes, key=lambda own: own.place), found
+    changes.sort(key=lambda own: own.place)
+    return as_single_steps(changes, found) if "level" in plan.kinds else changes, found
 
 
 def _among(part: Subset, values: np.ndarray, plan: Plan) -> tuple[list[Change], Outline]:
@@ -92,9 +93,8 @@ def _beyond_rounding(changes: list[Change], values: np.ndarray, found: Outline) 
         if change.kind in ("variance", "dynamics"):
             pair = values[max(0, change.place - 64) : change.place], values[change.place :][:64]
             grain = unit or max(rounding_grid(side)[0] for side in pair if len(side) > 1)
-            kept += [change] * any(
-                np.abs(np.diff(side)).sum() > 1.5 * grain * len(side) for side in pair
-            )
+            nearest = pair[0][-32:], pair[1][:32]
+            kept += [change] * any(np.abs(np.diff(side)).sum() > 48 * grain for side in nearest)
         elif change.kind == "trend" or not unit or change.move is None:
             kept.append(change)
         elif (step := abs(change.move.after - change.move.before) / unit) > 2.5 or levels < 8:

@@ -97,7 +97,7 @@ def find_waveform(values: np.ndarray, clock: Clock, plan: Plan) -> Waveform | No
 
 def _labelled(change: Change, values: np.ndarray, cycle: int, plan: Plan) -> Change:
     """A waveform that plainly grows or shrinks is a change of variance."""
-    reach = min(_FEWEST_CYCLES * cycle, change.place, len(values) - change.place)
+    reach = min(max(_FEWEST_CYCLES * cycle, 200), change.place, len(values) - change.place)
     before, after = (
         values[change.place - reach : change.place + reach].reshape(2, -1).std(axis=1).tolist()
     )

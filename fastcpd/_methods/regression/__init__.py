@@ -10,10 +10,12 @@ from ..._core.driver import Request
 from ..._core.findings import Findings
 from ..._core.input import Rows
 from ..._core.threads import taking_turns
+from ..._model.noise.spectra import KINDS
 from ..._model.search.contrast import pvalues_from_logs
 from ..._results.detection import Detection
 from ..calls import run
 from .breaks import Breaks
+from .counts import further_breaks
 from .families import FAMILIES
 from .inputs import gather
 from .report import Coefficients, dated
@@ -29,8 +31,31 @@ def _min_size(n: int, size: int, wanted: int | None) -> int:
     return usual
 
 
+def _barred_dates(
+    breaks: Breaks, edges: list[int], intervals: np.ndarray, alpha: float
+) -> dict[int, int]:
+    """Each likely date that `min_size` rules out, with the size that would allow it.
+
+    The `intervals` of the breaks that stand in for them are widened to hold them.
+    """
+    barred = {}
+    stretches = [*zip(edges, edges[2:], strict=False), (0, edges[1]), (edges[-2], edges[-1])]
+    for j, (start, stop) in enumerate(stretches):
+        if (place := breaks.out_of_reach(start, stop, alpha)) is not None:
+            barred[place] = min(place - start, stop - place)
+            if j < len(intervals):
+                intervals[j] = min(intervals[j, 0], place), max(intervals[j, 1], place)
+    return barred
+
+
 def _find(
-    row: Rows, request: Request, covariates: Any, family: str, exposure: Any, min_size: int | None
+    row: Rows,
+    request: Request,
+    covariates: Any,
+    family: str,
+    exposure: Any,
+    min_size: int | None,
+    noise: str | None,
 ) -> Findings:
     inputs = gather(row, covariates, family, exposure, request.missing)
     model, wanted = inputs.model, request.n_changes
@@ -38,24 +63,48 @@ def _find(
     least = checks.whole("min_size", min_size, size + 1) if min_size else _min_size(n, size, wanted)
     Rows(model.y[None]).require(max(_SHORTEST, 2 * least), f"a regression with segments of {least}")
     request.require_count(n // least - 1)
-    breaks = Breaks(*model.working(model.stretches()), least, wanted is None)
+    breaks = Breaks(*model.working(model.stretches()), least, wanted is None, noise)
     edges, floor = breaks.find(request.alpha, wanted)
     if family != "gaussian" and len(edges) > 2:  # The approximation is now made about these.
-        breaks = Breaks(*model.working(edges), least, wanted is None)
+        breaks = Breaks(*model.working(edges), least, wanted is None, noise)
         edges, floor = breaks.find(request.alpha, wanted)
+    exact = (
+        further_breaks(model, breaks, edges, request.alpha)
+        if family != "gaussian" and wanted is None
+        else {}
+    )
+    logs = {
+        edges[j + 1]: max(breaks.test(*edges[j : j + 3])[0], floor) for j in range(len(edges) - 2)
+    } | exact
+    if exact:
+        edges = sorted([*edges, *exact])
+        breaks = Breaks(*model.working(edges), least, True, noise)
+        breaks.noise = breaks.noise_net_of(np.array(edges))
     tests = [breaks.test(*edges[j : j + 3]) for j in range(len(edges) - 2)]
+    pvalues = pvalues_from_logs(np.array([logs[place] for place in edges[1:-1]]))
     intervals = dated(model, breaks, edges, [variance for _, variance in tests])
+    notes = [
+        f"A break is likely at {row.timeline.name(int(inputs.kept[place]))}, which min_size={least} "
+        f"rules out. To allow it, pass min_size={room} or less."
+        for place, room in _barred_dates(breaks, edges, intervals, request.alpha).items()
+    ]
     coefficients = Coefficients.fitted(inputs, edges, breaks)
     skipped = row.n - n
     return Findings(
         inputs.kept[edges[1:-1]],
         ("coefficients",) * len(tests),
         breaks.noise.model(),
-        pvalues_from_logs(np.array([max(log_p, floor) for log_p, _ in tests])),
+        pvalues,
         inputs.kept[intervals.astype(np.int64)].astype(float),
-        settings={"family": family, "covariates": inputs.names[1:], "min_size": least},
+        settings={
+            "family": family,
+            "covariates": inputs.names[1:],
+            "min_size": least,
+            "noise": noise,
+        },
         notes=(f"{skipped:,} samples lack a covariate or exposure, and were skipped.",)
-        * (skipped > 0),
+        * (skipped > 0)
+        + tuple(notes),
         extras=coefficients,
         moves=coefficients.moves(),
         fit=partial(coefficients.means, row.n),
@@ -69,13 +118,15 @@ def find(
     family: str = "gaussian",
     exposure: Any = None,
     min_size: int | None = None,
+    noise: str | None = None,
 ) -> list[Findings]:
     checks.choice("family", family, FAMILIES)
+    noise = None if noise is None else checks.choice("noise", noise, KINDS)
     size = None if min_size is None else checks.whole("min_size", min_size, 2)
     rows.require(_SHORTEST, "the regression method")
     with taking_turns(rows.n):
         return [
-            _find(rows.row(row), request, covariates, family, exposure, size)
+            _find(rows.row(row), request, covariates, family, exposure, size, noise)
             for row in range(rows.count)
         ]
 
@@ -87,6 +138,7 @@ def detect_regression(
     family: str = "gaussian",
     exposure: Any = None,
     min_size: int | None = None,
+    noise: str | None = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -96,10 +148,11 @@ def detect_regression(
     """Find breaks in the regression of `x` on an intercept and `covariates` (n, or n × p).
 
     `family` is "gaussian", "poisson" with `exposure` as the time at risk, or "binomial" with it as
-    the trials. Errors may be dependent, unequal and overdispersed. `segments` holds each
+    the trials. Errors may be dependent, unequal and overdispersed; if you know, `noise` says
+    "white", "ar", "long-memory" or "random-walk". `segments` holds each
     coefficient as `coef[name]`, and its standard error as `se[name]`.
     """
     return run(
         "regression", x, missing, Request.checked(alpha, n_changes, seed, threads),
-        covariates=covariates, family=family, exposure=exposure, min_size=min_size,
+        covariates=covariates, family=family, exposure=exposure, min_size=min_size, noise=noise,
     )  # fmt: skip

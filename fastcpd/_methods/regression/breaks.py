@@ -5,6 +5,7 @@ strays by chance over any stretch. As for level shifts, the noise is fitted net 
 only when the evidence for that set pays for it.
 """
 
+import copy
 import functools
 import math
 from itertools import pairwise
@@ -55,11 +56,14 @@ def _locally_unit(basis: np.ndarray) -> np.ndarray:
 class Breaks:
     """In the `errors` of one fit to all of `design`, whose first column is the intercept.
 
-    If `robust`, lone outliers are pulled in.
+    If `robust`, lone outliers are pulled in. `kind` is that of the noise, if it is known.
     """
 
-    def __init__(self, errors: np.ndarray, design: np.ndarray, min_size: int, robust: bool) -> None:
+    def __init__(
+        self, errors: np.ndarray, design: np.ndarray, min_size: int, robust: bool, kind: str | None
+    ) -> None:
         self.n, self.size, self.min_size = *design.shape, min_size
+        self.kind = kind
         self._basis = np.linalg.qr(design / np.abs(design).max(axis=0))[0]
         self._errors = errors / (np.abs(errors).max() or 1.0)
         parts = min(-(-self.n // (8 * self.size + 8)), 64)
@@ -86,14 +90,14 @@ class Breaks:
 
     def noise_net_of(self, edges: np.ndarray) -> FeatureNoise:
         scores = _locally_unit(self._basis) * self._residuals(edges)[:, None]
-        return FeatureNoise(_running(scores), edges)
+        return FeatureNoise(_running(scores), edges, self.kind)
 
     def _evidence(self, edges: np.ndarray, plain: float) -> float:
         """ln of the odds for these breaks. Schwarz's criterion prices all but their means."""
         lengths, count = np.diff(edges), len(edges) - 2
         means = np.add.reduceat(self._errors, edges[:-1]) / lengths
         series = self._residuals(edges) + means.repeat(lengths)
-        own = Evidence(_running(series[:, None]), None).net(edges).likelihoods[0] - plain
+        own = Evidence(_running(series[:, None]), self.kind).net(edges).likelihoods[0] - plain
         own -= 0.5 * (self.size - 1) * count * np.log(lengths).mean()
         # A slow regressor can mimic one more break in each segment.
         return own + 2 + (1 + self._slow) * (math.lgamma(count + 1) - count * math.log(self.n))
@@ -104,7 +108,7 @@ class Breaks:
             self.cost, start, np.arange(start + self.min_size, stop - self.min_size + 1), stop
         )
 
-    def _split(self, start: int, stop: int) -> int:
+    def split(self, start: int, stop: int) -> int:
         if (start, stop) not in self._splits:
             own = self.profile(start, stop)
             best = int(np.argmax(own >= own.max() - self.cost.rounding))
@@ -133,11 +137,9 @@ class Breaks:
         solve_lower(covariance, score, self.size)
         return score * score
 
-    def test(self, start: int, split: int, stop: int) -> tuple[float, float]:
-        """ln p for the best split of a segment, and the noise's variance as this split sees it."""
-        squares, length = self._squares(start, split, stop), stop - start
-        plain, normal = self.noise.standardised(squares, start, split, stop)
-        total = float(normal.sum())
+    def log_p(self, total: float, start: int, split: int, stop: int) -> float:
+        """For the best split of a segment, whose gain would be χ² at a date fixed beforehand."""
+        length = stop - start
         height = max(total - self.size + 1, 1.0) ** 2 / max(total, 1.0)
         count, share = split_tests(start, split, stop, self.min_size)
         # Every split is tried, and not only those steps.
@@ -148,8 +150,24 @@ class Breaks:
         # A side that ends at another break was picked from all stretches of about its length.
         for side, inner in ((split - start, start > 0), (stop - split, stop < self.n)):
             tests = max(tests, _STRETCHES * self.n / side * inner)
-        log_p = log_f_tail(total, float(self.size), 1e7) + math.log(tests)
+        return log_f_tail(total, float(self.size), 1e7) + math.log(tests)
+
+    def test(self, start: int, split: int, stop: int) -> tuple[float, float]:
+        """ln p for the best split of a segment, and the noise's variance as this split sees it."""
+        squares = self._squares(start, split, stop)
+        plain, normal = self.noise.standardised(squares, start, split, stop)
+        log_p = self.log_p(float(normal.sum()), start, split, stop)
         return log_p, float(squares.sum() / (plain.sum() + 1e-300))
+
+    def out_of_reach(self, start: int, stop: int, alpha: float) -> int | None:
+        """A significant best split of this stretch that only `min_size` rules out."""
+        freer = copy.copy(self)
+        freer.min_size, freer._splits = self.size + 2, {}
+        if freer.min_size >= self.min_size or stop - start < 2 * freer.min_size:
+            return None
+        split = freer.split(start, stop)
+        barred = min(split - start, stop - split) < self.min_size
+        return split if barred and freer.test(start, split, stop)[0] < math.log(alpha) else None
 
     def _significant(self, edges: list[int], log_alpha: float) -> list[int]:
         """`edges` with the splits that pass added, and then those that fail dropped."""
@@ -157,7 +175,7 @@ class Breaks:
         waiting, edges = edges[:0:-1], [0]
         while waiting:
             start, stop = edges[-1], waiting[-1]
-            split = self._split(start, stop) if stop - start >= 2 * self.min_size else 0
+            split = self.split(start, stop) if stop - start >= 2 * self.min_size else 0
             if split and test(start, split, stop)[0] < log_alpha:
                 waiting.append(split)
             else:
@@ -165,7 +183,7 @@ class Breaks:
         while True:
             logs = [-math.inf]
             for j in range(1, len(edges) - 1):
-                edges[j] = self._split(edges[j - 1], edges[j + 1])
+                edges[j] = self.split(edges[j - 1], edges[j + 1])
                 logs.append(round(test(*edges[j - 1 : j + 2])[0], 7))
             logs.append(-math.inf)
             kept = [
@@ -180,7 +198,9 @@ class Breaks:
     def _likeliest(self, edges: np.ndarray, least: float) -> tuple[np.ndarray, float]:
         """Of `edges` and ever smaller parts of them, those with the most evidence above `least`."""
         best, peak = (self._whole, least), -math.inf
-        plain = Evidence(_running(self._errors[:, None]), None).plain[0] if len(edges) > 2 else 0
+        plain = (
+            Evidence(_running(self._errors[:, None]), self.kind).plain[0] if len(edges) > 2 else 0
+        )
         while len(edges) > 2:
             evidence = self._evidence(edges, plain)
             best = (edges, evidence) if evidence > best[1] else best

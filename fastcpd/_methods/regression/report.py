@@ -7,17 +7,18 @@ import numpy as np
 
 from ..._core.findings import Extras, Move
 from ..._core.input import Rows
+from ..._model.outline import LIKELY
 from .breaks import Breaks
+from .counts import likeliest_split
 from .families import Model
 from .inputs import Inputs
 
-_LIKELY = 7.35  # The 95% point of the likelihood ratio for a break's date.
 _PLAIN = 4.0
 _RATES = {"gaussian": "mean", "poisson": "rate", "binomial": "probability"}
 
 
 def _interval(profile: np.ndarray, first: int, place: int) -> tuple[int, int]:
-    likely = first + np.flatnonzero(profile >= profile.max() - _LIKELY)
+    likely = first + np.flatnonzero(profile >= profile.max() - LIKELY)
     return min(int(likely[0]), place), max(int(likely[-1]), place)
 
 
@@ -28,15 +29,9 @@ def dated(model: Model, breaks: Breaks, edges: list[int], variances: list[float]
         start, stop = edges[j], edges[j + 2]
         profile = breaks.profile(start, stop)
         if model.family != "gaussian":
-            gain, both = profile.max(), model.part(start, stop)
-            for _ in range(2):
-                sides = (model.part(*own).fit() for own in pairwise(edges[j : j + 3]))
-                before, after = map(both.log_likelihoods, sides)
-                profile = (before - after).cumsum()[size - 1 : stop - start - size]
-                edges[j + 1] = start + size + int(profile.round(6).argmax())
+            edges[j + 1], exact = likeliest_split(model, start, edges[j + 1], stop, size)
             # On the scale of the test, by the two measures of the whole gain.
-            whole = profile.max() + after.sum() - both.log_likelihoods(both.fit()).sum()
-            profile = profile * (gain / max(whole, 1e-100))
+            profile = exact * (profile.max() / max(exact.max(), 1e-100))
         intervals[j] = _interval(profile / (variance + 1e-100), start + size, edges[j + 1])
     return intervals
 

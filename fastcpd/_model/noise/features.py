@@ -16,8 +16,8 @@ from .tables import noise_tables, tail_freedoms
 class FeatureNoise:
     """From running `sums` of single samples, whose means between `edges` were fitted."""
 
-    def __init__(self, sums: np.ndarray, edges: np.ndarray) -> None:
-        evidence, rough = Evidence(sums, None), np.empty((len(sums) - 1, sums.shape[1]))
+    def __init__(self, sums: np.ndarray, edges: np.ndarray, kind: str | None) -> None:
+        evidence, rough = Evidence(sums, kind), np.empty((len(sums) - 1, sums.shape[1]))
         self._fit = evidence.net(edges).fit if len(edges) > 2 else evidence.raw()
         sum_roughness(sums, 0.5 / evidence.variances[:, 0], rough)
         no_totals = np.empty((0, 0, 3)), np.empty(0, GROUP)

@@ -11,7 +11,7 @@ from .ties import OPENING
 
 _MOST = 0.35  # Of the series. More than this is the noise itself.
 _NOISIER = 1.6  # A ratio of deviations from which a sample spoils more than it adds.
-_SLOWEST_STEP, _FORTNIGHT = 8, 14  # Samples.
+SLOWEST_STEP, _FORTNIGHT = 8, 14  # Samples.
 
 
 def bursts(series: Prepared) -> np.ndarray:
@@ -85,14 +85,14 @@ def days_off(series: Prepared) -> np.ndarray:
 
 def between_levels(series: Prepared) -> np.ndarray:
     """The samples on the way, where a plain step takes a few of them."""
-    values, reach, deviation = series.unseasoned, _SLOWEST_STEP, series.deviation
+    values, reach, deviation = series.unseasoned, SLOWEST_STEP, series.deviation
     rises = values[reach:] - values[:-reach]
     sample = np.abs(rises[:: len(rises) // 2048 | 1])
     if len(sample) < 4:
         return np.empty(0, np.int64)
-    # The lower quartile, since in a short series half of these span the step.
-    limit = 5 * max(deviation, 2 * np.partition(sample, len(sample) // 4)[len(sample) // 4])
-    limit = limit if len(values) > 3 * reach else 5 * deviation
+    # The lower quartile of those that do not span the step.
+    rank = (len(sample) - reach - 4) // 4
+    limit = 5 * max(deviation, 2 * np.partition(sample, rank)[rank] if rank > 0 else 0.0)
     steep = np.flatnonzero(np.abs(rises) > limit * (1 - 1e-9))
     if not len(steep):
         return steep
@@ -112,5 +112,8 @@ def between_levels(series: Prepared) -> np.ndarray:
     counts, within = moving.sum(axis=1), moving[:, 1:] & moving[:, :-1]
     # A stretch that rests half way is a level of its own.
     rests = (within & (np.diff(shares) < 0.25 / (counts[:, None] + 1))).sum(axis=1)
+    # So is a jump that is made in one sample, but for noise.
+    rises = np.diff(shares) * (moving[:, 1:] | moving[:, :-1])
+    rests += reach * (rises.sum(axis=1) - rises.max(axis=1) < 1.25 * margin[:, 0])
     plain = ((errors * ~moving).max(axis=1) < 0.1 + margin[:, 0]) & (counts <= reach)
     return np.unique(places[moving & (plain & (rests < np.maximum(counts / 2, 3)))[:, None]])

@@ -10,14 +10,13 @@ from ..._core.findings import Move
 from ..._core.timeline import Clock
 from ..atoms import Rules
 from ..noise.spectra import STEADY
-from ..outline import Change, Outline, block_means
+from ..outline import LIKELY, Change, Outline, block_means
 from ..pieces.windows import coarse_clock, refined
 from ..prepare.series import prepared
 from ..search.white import could_shift
 from ..whole import fit_whole
 
 POINTS = 500  # About what a plot shows.
-LIKELY = 7.35  # The 95% point of twice the ln likelihood ratio for a break's date.
 _RATE = 0.06  # The model's alpha for these. Its caution spends about half of that.
 _SHARE = 0.05  # Of the variation about one straight line: what a turn must account for.
 _VISIBLE = 0.015  # Of a plot's height: the error, in the mean, that a turn must take away.
@@ -167,7 +166,7 @@ def descriptive_breaks(
     breaks = _in_steady_noise(
         found, clock, rules, width, apart, _RATE / channels / (10 if crowded else 1)
     )
-    if breaks or found.flat or found.steady > 0.3 / channels**2 or n // width < 2 * apart:
+    if breaks or found.flat or found.steady > 0.5 / channels**2 or n // width < 2 * apart:
         return breaks
     values, times = block_means(found.adjusted, width), clock.at(n // width) * width
     # The eye sees the series' own scale. But steady growth is straight in logarithms.

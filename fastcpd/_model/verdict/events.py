@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._core.findings import Move
 from ..outline import Change, Outline
+from ..prepare.weights import SLOWEST_STEP
 from .moved import correlation, sides
 
 # A change of level upsets the later tests, and a step is easier to see than a bend.
@@ -61,6 +62,25 @@ def merge(kept: list[Change], others: Iterable[Change]) -> list[Change]:
         )
     unique = {own.place: own for own in reversed(merged + added)}
     return [unique[place] for place in sorted(unique)]
+
+
+def as_single_steps(changes: list[Change], found: Outline) -> list[Change]:
+    """Two close steps or bends are one step, if the level is on its way between them."""
+    values, joined = found.adjusted, changes[:1]
+    for new in changes[1:]:
+        start, stop = (old := joined[-1]).place, new.place
+        if 1 < stop - start <= SLOWEST_STEP and {old.kind, new.kind} <= {"level", "trend"}:
+            before, after = values[:start][-5:].mean(), values[stop:][:5].mean()
+            rise = np.polyfit(np.arange(stop - start), values[start:stop], 1)[0] * (stop - start)
+            if 0.3 * (after - before) ** 2 < rise * (after - before) < 1.5 * (after - before) ** 2:
+                move = Move("level", float(before), float(after))
+                joined[-1] = Change(
+                    (start + stop + 1) // 2, "level", float(np.fmin(old.log_p, new.log_p)),
+                    old.first, new.last, move.unlogged() if found.logged else move,
+                )  # fmt: skip
+                continue
+        joined.append(new)
+    return joined
 
 
 def _renamed(change: Change, before: np.ndarray, after: np.ndarray, found: Outline) -> Change:
