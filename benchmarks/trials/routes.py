@@ -32,7 +32,7 @@ def routes(scene):
         "auto": lambda x, rng: _tested(x, "auto"),
         "auto, table": lambda x, rng: _tested(_beside_noise(x, rng), "auto"),
     }
-    if scene.n >= _SHORTEST_STREAM:
+    if scene.n >= _SHORTEST_STREAM and "walk" not in scene.noise:
         found["auto, stream"] = lambda x, rng: _streamed(x)
     steady = scene.ground != "other" and scene.trait in ("plain", "holes", "ties", "spikes")
     if steady and scene.change != "bend":

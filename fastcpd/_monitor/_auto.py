@@ -11,7 +11,7 @@ from fastcpd_kernels._watch.update import advance_all, advance_one, restart
 
 from .._core import checks
 from .._model.verdict.moved import moved_channels
-from ._seasons import LONGEST_PERIOD, checked_periods, fit_seasons
+from ._seasons import LONGEST_PERIOD, checked_periods, fit_seasons, rescale_moves
 
 KINDS = {layout.LEVEL: "level", layout.VARIANCE: "variance", layout.TREND: "trend"}
 _HISTORY, _LONGEST_WAIT = 1 << 14, 1 << 18  # Samples that are fitted, and between two fits.
@@ -173,7 +173,8 @@ class AutoWatcher:
         if np.count_nonzero(~np.isnan(samples)) < max(FEWEST, self.train // 2):
             state[layout.DUE] = seen + self.train // 4
             return []
-        adjusted, changed = fit_seasons(state, samples, self.periods)
+        before = state[: layout.HISTORY].copy()
+        adjusted, changed, figures = fit_seasons(state, samples, self.periods)
         fresh = adjusted[-int(max(seen - notes[_SINCE], 1)) :]
         fresh = fresh[~np.isnan(fresh)]
         if len(fresh) < self.train and (first or changed or notes[_ALARMS] > 3):
@@ -183,11 +184,20 @@ class AutoWatcher:
             max(age, self.train) if age < _HISTORY else min(3 * age, _LONGEST_WAIT)
         )
         if len(fresh) < self.train and not first:
+            state[layout.SEASON_COUNT : layout.HISTORY] = before[layout.SEASON_COUNT :]
             return []
+        # A season's errors add this share to the noise of new samples, and take it from its own.
+        share, earlier = (
+            min(figures / count, 0.6)
+            for count in (len(samples), min(notes[_FITTED] or seen, len(samples)))
+        )
         notes[_ALARMS], notes[_FITTED] = 0, seen
         slope = calibrate(state, fresh.copy(), self.run_length / self._share(row))
         if first:
-            return self._replay(row, samples, float(adjusted[~np.isnan(adjusted)][0]), slope)
+            alarms = self._replay(row, samples, float(adjusted[~np.isnan(adjusted)][0]), slope)
+            rescale_moves(state, math.sqrt((1 + share) / (1 - share)))
+            return alarms
+        rescale_moves(state, math.sqrt((1 + share) / (1 + earlier)))
         if changed or bool(slope) != bool(state[layout.SLOPED]):
             state[layout.SLOPE], state[layout.SLOPED] = slope, bool(slope)
             state[layout.RAW : layout.RAW + 3] = fresh[:-4:-1]

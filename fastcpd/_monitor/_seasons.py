@@ -4,7 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from fastcpd_kernels._watch.state import FIXED, PERIODS, PHASES, SEASON_COUNT, SEASONS, SEEN
+from fastcpd_kernels._watch.state import (
+    FAR,
+    FIXED,
+    LEVEL_TEST,
+    MARK_MOVES,
+    MARK_TOTAL,
+    MARKS,
+    MOVES,
+    PERIODS,
+    PHASES,
+    SEASON_COUNT,
+    SEASONS,
+    SEEN,
+    SIZE_TEST,
+    SIZE_TOTAL,
+)
 
 from .._core import checks
 from .._model.seasons.channels import seasonal_suspects
@@ -32,8 +47,9 @@ def _table(season: np.ndarray, times: np.ndarray, period: float) -> np.ndarray:
 
 def fit_seasons(
     state: np.ndarray, samples: np.ndarray, periods: tuple[float, ...] | None
-) -> tuple[np.ndarray, bool]:
-    """The latest `samples` less their seasons, and whether the periods are new ones."""
+) -> tuple[np.ndarray, bool, int]:
+    """The latest `samples` less their seasons, whether the periods are new ones, and how many
+    figures were fitted."""
     known = state[PERIODS : PERIODS + int(state[SEASON_COUNT])].tolist()
     places, present = np.arange(len(samples)), ~np.isnan(samples)
     filled = np.interp(places, places[present], samples[present] - samples[present][0])
@@ -50,4 +66,12 @@ def fit_seasons(
         filled, adjusted = filled - season, adjusted - season
     state[SEASON_COUNT] = len(members)
     found = [own.period for own in members]
-    return adjusted, len(found) != len(known) or not np.allclose(found, known, 0.01)
+    changed = len(found) != len(known) or not np.allclose(found, known, 0.01)
+    return adjusted, changed, sum(2 * len(member.harmonics) for member in members)
+
+
+def rescale_moves(state: np.ndarray, factor: float) -> None:
+    """Put the moves so far on the scale of those to come, or a better season would be a change."""
+    state[[MOVES, SIZE_TOTAL]] *= factor
+    for test, total in ((LEVEL_TEST, MARK_MOVES), (SIZE_TEST, MARK_TOTAL)):
+        state[test + MARKS + total : test + FAR : 4] *= factor

@@ -14,6 +14,7 @@ from ..._model.prepare.ties import outages, reading_places, rounding_grid
 from ..._model.verdict.describe import descriptive_breaks
 from ..._model.verdict.events import as_single_steps, merge, renamed
 from ..._model.verdict.left_out import outage_edges
+from ..._model.verdict.yearly import without_yearly
 from .noise import confirmed, noise_changes
 from .plan import Plan
 from .waveform import find_waveform, irregular_changes, with_shapes
@@ -58,6 +59,11 @@ def _changes(values: np.ndarray, clock: Clock, plan: Plan) -> tuple[list[Change]
     if plan.describe and {"level", "trend"} & {*plan.kinds}:
         changes = _with_breaks(changes, fitted, found, clock, plan)
     changes += [new for new in spells if not any(map(new.coincides, changes))]
+    if plan.rules.periods is None and len(rest := without_yearly(changes, values, clock)) < len(
+        changes
+    ):
+        changes, found.line, year = rest, None, clock.cycles[1]
+        found.periods += (year,) * all(abs(period - year) > 1 for period in found.periods)
     changes.sort(key=lambda own: own.place)
     return as_single_steps(changes, found) if "level" in plan.kinds else changes, found
 

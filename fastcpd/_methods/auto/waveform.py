@@ -161,7 +161,13 @@ def with_shapes(
     ]
     sizes = [own for own in changes if own.tested and own.kind == "variance"]
     for new in shapes:
-        if not any(map(new.coincides, kept)):
+        # A step changes the form of a cycle too, and that is dated only to within several.
+        near = [
+            own
+            for own in kept
+            if own.kind == "level" and abs(own.place - new.place) < _FEWEST_CYCLES * cycle
+        ]
+        if not (near and found.periods) and not any(map(new.coincides, kept)):
             kept.append(
                 next(
                     (

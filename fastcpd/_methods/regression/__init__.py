@@ -84,8 +84,8 @@ def _find(
     pvalues = pvalues_from_logs(np.array([logs[place] for place in edges[1:-1]]))
     intervals = dated(model, breaks, edges, [variance for _, variance in tests])
     notes = [
-        f"A break is likely at {row.timeline.name(int(inputs.kept[place]))}, which min_size={least} "
-        f"rules out. To allow it, pass min_size={room} or less."
+        f"A break is likely at {row.timeline.name(int(inputs.kept[place]))}, which "
+        f"min_size={least} rules out. To allow it, pass min_size={room} or less."
         for place, room in _barred_dates(breaks, edges, intervals, request.alpha).items()
     ]
     coefficients = Coefficients.fitted(inputs, edges, breaks)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._core.threads import spans
+from ..atoms import FLOOR
 from .series import WILD, Prepared
 from .ties import OPENING
 
@@ -90,8 +91,11 @@ def between_levels(series: Prepared) -> np.ndarray:
     sample = np.abs(rises[:: len(rises) // 2048 | 1])
     if len(sample) < 4:
         return np.empty(0, np.int64)
-    # The lower quartile of those that do not span the step.
-    rank = (len(sample) - reach - 4) // 4
+    if np.count_nonzero(np.diff(values[:OPENING])) < min(reach + 2, len(values) / 4):
+        deviation = FLOOR * float(
+            np.ptp(values)
+        )  # There is no noise, and the moves are the step's.
+    rank = (len(sample) - reach - 4) // 4  # The lower quartile of those that do not span the step.
     limit = 5 * max(deviation, 2 * np.partition(sample, rank)[rank] if rank > 0 else 0.0)
     steep = np.flatnonzero(np.abs(rises) > limit * (1 - 1e-9))
     if not len(steep):

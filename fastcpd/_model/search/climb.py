@@ -144,9 +144,9 @@ def _needless(fit: Fit) -> Iterator[list[Atom]]:
             yield from ([atom] for atom in pair)
     # A small step in each cycle is a sawtooth, which the season takes back.
     cycles = [fit.model.times[-1] / season.period for season in fit.model.seasons.members]
-    if cycles and len(fit.atoms) > max(3, min(cycles) / 2):
+    if cycles and len(fit.atoms) > max(2, min(cycles) / 2):
         sizes = np.abs(fit.solution.coefficients[: len(fit.atoms)])
-        if (small := sizes < sizes.max() / 3).sum() > min(cycles) / 2:
+        if (small := sizes < sizes.max() / 2).sum() > min(cycles) / 2:
             yield list(compress(fit.atoms, small))
 
 
