@@ -28,7 +28,7 @@ def without_yearly(changes: list[Change], values: np.ndarray, clock: Clock) -> l
         day = times[change.place]
         others = np.arange(day % year, len(gaps), year)
         others = others[(np.abs(others - day) > week) & (others >= week)].round().astype(int)
-        if change.kind != "level" or not len(others) or abs(size := jump(int(day))) < noise / 2:
+        if change.kind != "level" or not len(others) or abs(size := jump(int(day))) <= noise / 2:
             return False
         return bool(
             np.median([jump(other) / size for other in others]) > max(0.6, noise / abs(size))
