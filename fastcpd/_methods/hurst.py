@@ -9,8 +9,8 @@ import numpy as np
 
 from .._core import checks
 from .._core.containers import as_signal
-from .._model.prepare.centred import standardised
 from .calls import detect
+from .exact.centred import standardised
 
 _SHORTEST = 64
 _BANDS = 1024

@@ -11,9 +11,9 @@ from .._core.driver import Request
 from .._core.findings import Findings, NoiseModel
 from .._core.input import Rows
 from .._core.threads import interruptible
-from .._model.prepare.centred import running_sums, standardised
 from .._results.detection import Detection
 from .calls import run
+from .exact.centred import running_sums, standardised
 
 _NOISE = NoiseModel("white")
 _NOTE = "The tree is pruned by BIC under independent noise; alpha plays no part."

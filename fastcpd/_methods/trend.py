@@ -12,10 +12,10 @@ from .._core.driver import Request
 from .._core.findings import Findings, NoiseModel
 from .._core.input import Rows
 from .._core.threads import interruptible
-from .._model.prepare.centred import standardised
-from .._model.search.slow import monotone_steps, warn_if_long
 from .._results.detection import Detection
 from .calls import run
+from .exact.centred import standardised
+from .exact.slow import monotone_steps, warn_if_long
 
 DEFAULT_PENALTY = 6.0
 _COULD_BE_SLOW = 1 << 19  # Samples.

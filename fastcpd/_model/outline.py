@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.findings import Line, Move, NoiseModel
+from .._core.products import dot
 
 LIKELY = 7.35  # The 95% point of twice the ln likelihood ratio for a break's date.
 _SLACK = 3  # Samples.
@@ -17,6 +18,19 @@ def block_means(values: np.ndarray, width: int) -> np.ndarray:
     if width == 1:
         return values
     return values[: len(values) // width * width].reshape(-1, width).mean(axis=1)
+
+
+def about_a_line(values: np.ndarray, times: np.ndarray) -> tuple[float, np.ndarray]:
+    """The least-squares slope, and what that line leaves."""
+    times, values = times - times.sum() / len(times), values - values.sum() / len(values)
+    slope = float(dot(times, values) / (dot(times, times) or 1.0))
+    return slope, values - slope * times
+
+
+def memory(values: np.ndarray) -> float:
+    """The correlation of each value with the next."""
+    values = values - values.sum() / len(values)
+    return float(dot(values[1:], values[:-1]) / (dot(values, values) + 1e-300))
 
 
 class Change(NamedTuple):
@@ -32,10 +46,18 @@ class Change(NamedTuple):
     def tested(self) -> bool:
         return not math.isnan(self.log_p)
 
+    @property
+    def reach(self) -> float:
+        return max(self.place - self.first, self.last - self.place)
+
     def moved(self, offset: int, log_tests: float = 0.0) -> "Change":
         """From a stretch that begins at `offset`, and was one of so many that were searched."""
         place, first, last = self.place + offset, self.first + offset, self.last + offset
         return Change(place, self.kind, self.log_p + log_tests, first, last, *self[5:])
+
+    def unlogged(self, logged: bool) -> "Change":
+        """With its figures in the series' own units, if they are of its logarithms."""
+        return self._replace(move=self.move.unlogged()) if logged and self.move else self
 
     def among(self, places: np.ndarray) -> "Change":
         """From the samples at `places`. A change after a gap may have come anywhere in it."""

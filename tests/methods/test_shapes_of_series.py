@@ -5,7 +5,7 @@ import pytest
 
 import fastcpd
 from benchmarks.suites.common import SHAPES
-from fastcpd._model.search import slow
+from fastcpd._methods.exact import slow
 from fastcpd_kernels._level.search import PATIENT_ROUNDS, drop_weakest
 from fastcpd_kernels._numerics.elementary import exp_in_place, log_in_place
 

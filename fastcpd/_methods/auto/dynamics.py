@@ -7,8 +7,7 @@ from fastcpd_kernels._contrast.residuals import sum_agreements
 from ..._core.driver import Request
 from ..._core.findings import Move
 from ..._core.input import Rows
-from ..._core.products import dot
-from ..._model.outline import Change
+from ..._model.outline import Change, memory
 from ..._model.search.contrast import Features, find_changes
 from ..registry import finder
 
@@ -31,11 +30,6 @@ def _agreements(noise: np.ndarray) -> Features:
     return Features(1, len(noise) - 1, 1, add, score)
 
 
-def _correlation(side: np.ndarray) -> float:
-    side = side - side.mean()
-    return float(dot(side[1:], side[:-1]) / (dot(side, side) + 1e-300))
-
-
 def _pattern_shares(side: np.ndarray) -> np.ndarray:
     """How often each order of four samples comes."""
     pairs = [(i, j) for i in range(4) for j in range(i)]
@@ -48,7 +42,7 @@ def _pattern_shares(side: np.ndarray) -> np.ndarray:
 
 def _move(before: np.ndarray, after: np.ndarray) -> Move:
     """The plainest figure that did change."""
-    move = Move("autocorrelation", _correlation(before), _correlation(after))
+    move = Move("autocorrelation", memory(before), memory(after))
     if abs(move.after - move.before) >= _PLAIN_DIFFERENCE or min(len(before), len(after)) < 8:
         return move
     old, new = _pattern_shares(before), _pattern_shares(after)

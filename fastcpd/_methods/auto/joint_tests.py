@@ -9,7 +9,7 @@ import numpy as np
 from fastcpd_kernels._joint.features import bound, fill_innovations
 
 from ..._core.findings import Move
-from ..._model.outline import Change
+from ..._model.outline import Change, memory
 from ..._model.prepare.combinations import decorrelating, pair_family, summaries, tamed, varying
 from ..._model.prepare.features import Family, Features, alone, products
 from ..._model.search.joint_shifts import Shift, Shifts
@@ -26,7 +26,6 @@ _MEASURES = {
     "dynamics": "autocorrelation",
     "correlation": "correlation",
 }
-_SAME_SIZE, _OTHER_MEMORY = 1.2, 0.2  # A ratio of deviations; a difference of autocorrelations.
 _PLAIN = 12.0  # A squared z.
 
 # From each change's squared z in each feature, to the channels that moved.
@@ -42,9 +41,7 @@ def _figure(kind: str, moved: tuple[int, ...], side: np.ndarray) -> float:
         return float(own.std())
     if len(own) < 3:
         return 0.0
-    return correlation(
-        np.stack([own[1:], own[:-1]]) if kind == "dynamics" else side[list(moved[:2])]
-    )
+    return memory(own) if kind == "dynamics" else correlation(side[list(moved[:2])])
 
 
 def _measured(change: Change, pair: tuple[np.ndarray, ...]) -> Change:
@@ -52,11 +49,6 @@ def _measured(change: Change, pair: tuple[np.ndarray, ...]) -> Change:
         return change
     pair = tuple(side[:, ~np.isnan(side[list(change.channels[:2])]).any(axis=0)] for side in pair)
     before, after = (_figure(change.kind, change.channels, side) for side in pair)
-    if change.kind == "variance" and max(before, after) < _SAME_SIZE * min(before, after):
-        # What was tested is the part that the past does not predict, which dynamics change too.
-        other = _measured(change._replace(kind="dynamics"), pair)
-        if other.move and abs(other.move.after - other.move.before) > _OTHER_MEMORY:
-            return other
     return change._replace(move=Move(_MEASURES[change.kind], before, after))
 
 

@@ -77,8 +77,9 @@ def noise_changes(
         )
         changes = plan.significant(tested, plan.share("variance"))
     if "dynamics" in wanted:
-        # Ties are kept wherever nothing but steps was taken from the series.
-        patterned = values if found.flat and not found.periods else noise
+        # Taking out a slope would break ties, one way and then another.
+        tied = not found.wanders and np.mean(np.diff(values[:OPENING]) == 0) > 0.05
+        patterned = values if (found.flat or tied) and not found.periods else noise
         tests = (correlation_changes, noise, 1 - _PATTERNS), (pattern_changes, patterned, _PATTERNS)
         for test, series, part in tests:
             share = plan.share("dynamics") * part

@@ -15,8 +15,8 @@ JOINT_KINDS = (*KINDS, "correlation")
 # Steps and bends are one test, and share the first.
 _SHARES = {"level": 0.55, "variance": 0.25, "dynamics": 0.2}
 _WAVEFORM_SHARES = {"level": 0.55, "variance": 0.14, "dynamics": 0.06, "shape": 0.25}
-# A table gives a share to its channels one by one, and the rest to the tests of all together.
-_TABLE_SHARES = {"alone": 0.45, "level": 0.2, "variance": 0.1, "dynamics": 0.05, "correlation": 0.2}
+# The tests of a table's channels together. The rest goes to the channels one by one.
+_JOINT_SHARES = {"level": 0.2, "variance": 0.1, "dynamics": 0.05, "correlation": 0.2}
 
 
 def _counts_events(values: np.ndarray) -> bool:
@@ -45,13 +45,10 @@ class Plan:
     outline: Outline | None = None  # Of all the samples, if it is known already.
 
     def share(self, test: str) -> float:
-        shares = _TABLE_SHARES if self.joint else _WAVEFORM_SHARES if self.cyclic else _SHARES
-        wanted = {"level" if kind == "trend" else kind for kind in self.kinds} | {
-            test,
-            "shape",
-            "alone",
-        }
-        return shares[test] / sum(own for name, own in shares.items() if name in wanted)
+        shares = _JOINT_SHARES if self.joint else _WAVEFORM_SHARES if self.cyclic else _SHARES
+        wanted = {"level" if kind == "trend" else kind for kind in self.kinds} | {test, "shape"}
+        spent = sum(share for name, share in shares.items() if name in wanted)
+        return shares[test] * sum(shares.values()) / spent
 
     def suited_to(self, values: np.ndarray) -> "Plan":
         """The trend, variance and patterns of events only follow their rate, which is a level."""

@@ -22,6 +22,9 @@ from .plan import KINDS, Plan
 from .series import analyse
 from .variance import log_sizes
 
+# Of alpha, for the levels of the channels that plainly move, and for all else in single channels.
+# With the joint tests they come to more than one, but each of those spends under half of its share.
+_MOVING_SHARE, _ANY_SHARE = 0.6, 0.2
 _SCREENED_FROM = 16  # Channels, counting a long one as several.
 
 
@@ -74,7 +77,7 @@ def _among_many(
         marked.append([])
         for change in changes:
             plain = row in moving and change.kind in ("level", "trend")
-            tests = (len(moving) if plain else plan.channels) / plan.share("alone")
+            tests = len(moving) / _MOVING_SHARE if plain else plan.channels / _ANY_SHARE
             change = change.moved(0, math.log(tests))._replace(channels=(row,))
             if change.log_p <= math.log(plan.request.alpha):
                 tested[-1].append(change)
@@ -94,7 +97,7 @@ def find_in_table(rows: Rows, plan: Plan) -> Findings:
         return listed_findings([], NoiseModel("none"))
     values = values if len(live) == len(values) else values[live]
     plan = replace(plan, joint=True, channels=len(live))
-    share, levels, calm = plan.share("alone") / len(live), None, set[int]()
+    share, levels, calm = _ANY_SHARE / len(live), None, set[int]()
     if len(live) * (1 + rows.n / 20_000) > _SCREENED_FROM and not (rows.holes or rules.periods):
         calm = _calm_channels(values, levels := level_test(values, plan), request.alpha * share)
 

@@ -17,7 +17,7 @@ from ..._model.level import outline
 from ..._model.noise.spectra import CLUSTERED
 from ..._model.outline import Change, block_means
 from ..._model.search.white import could_shift, white_segments
-from ..._model.verdict.describe import POINTS
+from ..._model.verdict.turns import POINTS
 
 _BLOCK, _WIDEST_BLOCK = 12, 48  # Samples. Blocks widen again once there are so many:
 _MANY_BLOCKS = 1 << 13

@@ -11,9 +11,9 @@ from ..._core import checks
 from ..._core.driver import Request
 from ..._core.findings import Findings, NoiseModel
 from ..._core.input import Rows
-from ..._model.search.partition import Cost, counted, penalised
 from ..._results.detection import Detection
 from ..calls import run
+from ..exact.partition import Cost, counted, penalised
 from . import rbf
 from .costs import FAMILIES, noise_variances
 from .custom import custom_cost

@@ -9,7 +9,7 @@ import numpy as np
 from fastcpd_kernels._partition.costs import LINE, MEAN, NORMAL, POISSON
 
 from ..._core.products import dot
-from ..._model.search.partition import Cost, orthonormal, regression_cost, running_table
+from ..exact.partition import Cost, orthonormal, regression_cost, running_table
 
 _SAMPLED = 1 << 12
 _VARIANCE_FLOOR = 1e-6

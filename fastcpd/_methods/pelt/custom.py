@@ -11,7 +11,7 @@ import numpy as np
 from fastcpd_kernels._compiling.kernel import Kernel
 from fastcpd_kernels._partition.search import extend
 
-from ..._model.search.partition import Cost
+from ..exact.partition import Cost
 
 _TRIALS = 200
 

@@ -7,8 +7,8 @@ import numpy as np
 from fastcpd_kernels._partition.gaussian_kernel import FARTHEST, NEAREST, extend_layers
 
 from ..._core.threads import spans
-from ..._model.search.partition import empty_prefix, require_room, traced_back
-from ..._model.search.slow import Pace
+from ..exact.partition import empty_prefix, require_room, traced_back
+from ..exact.slow import Pace
 from .costs import centred
 
 _MOST_FOR_THE_MEDIAN = 1 << 12

@@ -18,7 +18,7 @@ from fastcpd_kernels._numerics.tails import fresh_share, log_f_tail
 
 from ..._model.noise.features import FeatureNoise
 from ..._model.noise.joint_evidence import Evidence
-from ..._model.search.partition import counted, gains, penalised, regression_cost
+from ..exact.partition import counted, gains, penalised, regression_cost
 from .families import least_squares
 
 _STRETCHES = 30.0  # Tests that stretches of one length amount to, for each that fits end to end.

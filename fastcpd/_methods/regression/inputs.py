@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._core.containers import column_names, is_pandas, table_numbers
 from ..._core.input import Rows
-from ..._model.search.partition import orthonormal
+from ..exact.partition import orthonormal
 from .families import Model
 
 INTERCEPT = "intercept"

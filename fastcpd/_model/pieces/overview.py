@@ -41,6 +41,7 @@ class Overview:
     ) -> None:
         self._rows, self._pieces, self._analyse = rows, pieces, analyse
         self._request, self._kinds = replace(request, n_changes=None), kinds
+        self.course = ""  # As in `Findings`, once the block means have been searched.
         wanted = {"level" if kind == "trend" else kind for kind in kinds}
         self._screened = len(kinds) > 1 and not rows.channels  # Others are quick, or faint in each.
         self._shares = {kind: own for kind, own in _SHARES.items() if kind in wanted}
@@ -101,6 +102,7 @@ class Overview:
         found = self._analyse(Rows(series, None, timeline, self._rows.channels), request)
         changes, edges = as_changes(found, series, share), [0, *found.places.tolist(), last - first]
         whole = last - first == self._pieces.figures.shape[2] and kind == "level"
+        self.course = found.course if whole else self.course
         return [
             self._in_samples(own, kind, series, (edges[j], edges[j + 2]), first)
             for j, own in enumerate(changes)

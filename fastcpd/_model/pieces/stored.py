@@ -49,4 +49,5 @@ def find_in_long(
         transients=pieces.transients,
         channels=tuple(own.channels for own in changes) if rows.channels else (),
         describes=opening.describes,
+        course=overview.course,
     )

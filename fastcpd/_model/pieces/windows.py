@@ -224,9 +224,6 @@ def fit_in_pieces(series: Prepared, rules: Rules, fit: Fitter) -> Outline:
         lone = [step for step, count in zip(steps, recurs, strict=True) if not count]
         other = _under_seasons(series, members, rules, fit, _stairs(lone, n))
         found = other if 2 * len(other.changes) < len(found.changes) else found
-    if series.logged:
-        found.changes = [
-            old._replace(move=old.move and old.move.unlogged()) for old in found.changes
-        ]
+    found.changes = [change.unlogged(series.logged) for change in found.changes]
     found.logged, found.transients = series.logged, np.union1d(found.transients, series.outliers)
     return found

@@ -29,9 +29,8 @@ class Prepared(NamedTuple):
     unseasoned: np.ndarray  # The values less their seasons.
     deviation: float  # Of the noise, as the moves from sample to sample show it.
 
-    spikes: tuple[
-        tuple[int, int], ...
-    ] = ()  # The start and stop of the plain ones, if they are few.
+    jumps: np.ndarray  # The samples from which the series, as it came, moves far.
+    spikes: tuple[tuple[int, int], ...] = ()  # The start and stop of each, if they are few.
 
     def on_scale(self, logged: bool) -> np.ndarray:
         if logged == self.logged:
@@ -44,7 +43,14 @@ class Prepared(NamedTuple):
         clock = Clock(None if times is None else times[start:stop] - times[start])
         outliers = self.outliers[slice(*self.outliers.searchsorted([start, stop]))] - start
         return Prepared(
-            values, False, clock, Seasons((), len(values)), outliers, values, self.deviation
+            values,
+            False,
+            clock,
+            Seasons((), len(values)),
+            outliers,
+            values,
+            self.deviation,
+            outliers[:0],
         )
 
 
@@ -79,16 +85,17 @@ def _varies_by_factors(values: np.ndarray) -> bool:
     return bool(logged * math.exp(np.log(pairs).mean()) < 0.998 * plain)
 
 
-def _spikes(values: np.ndarray, deviation: float, reach: int) -> tuple[tuple[int, int], ...]:
-    """The start and stop of each wild move that is soon undone, if there are only a few."""
-    moves = values[1:] - values[:-1]
-    wild = np.flatnonzero(np.abs(moves) > 0.8 * WILD * deviation)
+def _spikes(values: np.ndarray, wild: np.ndarray, reach: int) -> tuple[tuple[int, int], ...]:
+    """The start and stop of each `wild` move that is soon undone, if there are only a few."""
     if not 2 <= len(wild) <= 2 * MOST_SPIKES:
         return ()
     spikes = [(0, -1)]
     for up, down in pairwise(wild.tolist()):
-        undone = abs(values[down + 1] - values[up]) < 0.5 * min(abs(moves[up]), abs(moves[down]))
-        if down - up <= reach and undone and moves[up] * moves[down] < 0 and up >= spikes[-1][1]:
+        rise, fall = values[up + 1] - values[up], values[down] - values[down + 1]
+        undone = rise * fall > 0 and 2 * abs(values[down + 1] - values[up]) < min(
+            abs(rise), abs(fall)
+        )
+        if undone and down - up <= reach and up >= spikes[-1][1]:
             spikes.append((up + 1, down + 1))
     return tuple(spikes[1:])
 
@@ -117,8 +124,11 @@ def prepared(
         if np.abs(tamed - start).max() <= 0.5 * deviation:
             break
         start = tamed
+    deviation += FLOOR * float(np.ptp(cycle)) if cycle is not None else 0.0
     values, unseasoned = (values, tamed) if cycle is None else (values - cycle, tamed - cycle)
-    spikes = _spikes(values, deviation, reach)
+    moves = values[1:] - values[:-1]
+    jumps = np.flatnonzero(np.abs(moves, out=moves) > 0.8 * WILD * deviation)
+    spikes = _spikes(values, jumps, reach)
     for first, last in spikes:
         # Pulled in to a plain box above their neighbours, they cannot pass for one side of a step.
         base = np.linspace(values[first - 1], values[last], last - first + 2)[1:-1]
@@ -132,6 +142,5 @@ def prepared(
         )
     # Gaussian noise of this length is pulled in by about so much.
     usual = max(0.5, math.sqrt(2 * math.log(len(values))) - 3) * deviation
-    usual += FLOOR * np.ptp(tamed) if members else 0.0
     odd = odd[np.abs(values[odd] - unseasoned[odd]) > usual]
-    return Prepared(tamed, logged, clock, seasons, odd, unseasoned, deviation, spikes)
+    return Prepared(tamed, logged, clock, seasons, odd, unseasoned, deviation, jumps, spikes)

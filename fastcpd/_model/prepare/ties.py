@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 OPENING = 1 << 14  # Samples that show what sort of series a long one is.
-_FEWEST_READINGS = 16  # Fewer constant stretches than this are segments.
+FEWEST_READINGS = 16  # Fewer constant stretches than this are segments.
 _SHORTEST_OUTAGE = 8
 
 
@@ -28,7 +28,7 @@ def reading_places(values: np.ndarray, edges_wanted: bool = False) -> np.ndarray
     With `edges_wanted`, a square wave is left as it is.
     """
     opening = values[:OPENING]
-    if not _FEWEST_READINGS <= np.count_nonzero(opening[1:] != opening[:-1]) < 0.6 * len(opening):
+    if not FEWEST_READINGS <= np.count_nonzero(opening[1:] != opening[:-1]) < 0.6 * len(opening):
         return None
     starts = _run_starts(opening)
     # Counts and rounded values repeat by chance, and keep coming back to where they were.
@@ -83,23 +83,4 @@ def outages(values: np.ndarray, alpha: float) -> list[Outage]:
     # A value that often repeats is one at which the series rests, such as zero.
     stuck = ~short & (logs < math.log(alpha)) & (chances <= 0.2)
     columns = (column[stuck].tolist() for column in (starts, starts + lengths, logs))
-    return list(map(Outage, *columns)) if stuck.sum() < _FEWEST_READINGS else []
-
-
-def rounding_grid(values: np.ndarray) -> tuple[float, int]:
-    """The unit of a series that mostly rests or moves by one, and how many levels it visits.
-
-    Both are 0 for any other.
-    """
-    moves = np.abs(np.diff(opening := values[:OPENING]))
-    if np.count_nonzero(moves < 0.1 * moves.mean()) < 0.3 * len(moves):
-        return 0.0, 0
-    moves.sort()
-    unit = float(moves[(total := moves.cumsum()).searchsorted(total[-1] / 2)])
-    moves = moves[moves > 0.1 * unit]
-    if (
-        not _FEWEST_READINGS <= len(moves) < 0.7 * len(opening)
-        or np.mean(np.abs(moves / unit - 1) < 0.4) < 0.8
-    ):
-        return 0.0, 0
-    return unit, len(np.unique(((opening - opening[0]) / unit).round()))
+    return list(map(Outage, *columns)) if stuck.sum() < FEWEST_READINGS else []

@@ -7,10 +7,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from fastcpd_kernels._numerics.transitions import SLOWEST_STEP
+
 from ..._core.findings import Move
-from ..outline import Change, Outline
-from ..prepare.weights import SLOWEST_STEP
-from .moved import correlation, sides
+from ..outline import Change, Outline, about_a_line, memory
+from .moved import sides
 
 # A change of level upsets the later tests, and a step is easier to see than a bend.
 _PRECEDENCE = {
@@ -70,14 +71,12 @@ def as_single_steps(changes: list[Change], found: Outline) -> list[Change]:
     for new in changes[1:]:
         start, stop = (old := joined[-1]).place, new.place
         if 1 < stop - start <= SLOWEST_STEP and {old.kind, new.kind} <= {"level", "trend"}:
-            before, after = values[:start][-5:].mean(), values[stop:][:5].mean()
-            rise = np.polyfit(np.arange(stop - start), values[start:stop], 1)[0] * (stop - start)
+            before, after = float(values[:start][-5:].mean()), float(values[stop:][:5].mean())
+            rise = about_a_line(values[start:stop], np.arange(stop - start))[0] * (stop - start)
             if 0.3 * (after - before) ** 2 < rise * (after - before) < 1.5 * (after - before) ** 2:
-                move = Move("level", float(before), float(after))
-                joined[-1] = Change(
-                    (start + stop + 1) // 2, "level", float(np.fmin(old.log_p, new.log_p)),
-                    old.first, new.last, move.unlogged() if found.logged else move,
-                )  # fmt: skip
+                move, log_p = Move("level", before, after), float(np.fmin(old.log_p, new.log_p))
+                step = Change((start + stop + 1) // 2, "level", log_p, old.first, new.last, move)
+                joined[-1] = step.unlogged(found.logged)
                 continue
         joined.append(new)
     return joined
@@ -85,15 +84,13 @@ def as_single_steps(changes: list[Change], found: Outline) -> list[Change]:
 
 def _renamed(change: Change, before: np.ndarray, after: np.ndarray, found: Outline) -> Change:
     variances = [float(side.var()) + 1e-300 for side in (before, after)]
-    memories = [correlation(np.stack([side[1:], side[:-1]])) for side in (before, after)]
+    memories = memory(before), memory(after)
     # Larger than in AR(1) noise, so that no drift passes.
-    errors = [
-        variance / len(side) * max((1 + memory) / (1.001 - memory), 1) ** 2
-        for side, variance, memory in zip((before, after), variances, memories, strict=True)
-    ]
+    spreads = [max((1 + lagged) / (1.001 - lagged), 1) ** 2 for lagged in memories]
+    errors = np.multiply(variances, spreads) / [len(before), len(after)]
     if (after.mean() - before.mean()) ** 2 > 25 * sum(errors):
         move = Move("level", float(before.mean()), float(after.mean()))
-        return change._replace(kind="level", move=move.unlogged() if found.logged else move)
+        return change._replace(kind="level", move=move).unlogged(found.logged)
     if (
         found.flat
         and max(variances) < 1.4 * min(variances)
@@ -116,10 +113,6 @@ def renamed(changes: list[Change], found: Outline, kinds: tuple[str, ...]) -> li
             new if roomy and (new := _renamed(old, before, after, found)).kind in kinds else old
         )
     return named
-
-
-def _reach(change: Change) -> float:
-    return max(change.place - change.first, change.last - change.place)
 
 
 def _event(members: list[Change]) -> Change:
@@ -145,7 +138,7 @@ def merge_channels(alone: list[list[Change]], together: list[list[Change]]) -> l
     listed = [
         (change, source) for source, changes in enumerate(alone + together) for change in changes
     ]
-    listed.sort(key=lambda pair: (_reach(pair[0]) + 1.5 * (pair[1] >= len(alone)), pair[0].place))
+    listed.sort(key=lambda pair: (pair[0].reach + 1.5 * (pair[1] >= len(alone)), pair[0].place))
     places: list[int] = []
     events: list[dict[int, Change]] = []
     for new, source in listed:
@@ -154,7 +147,7 @@ def merge_channels(alone: list[list[Change]], together: list[list[Change]]) -> l
             {*range(len(places))[max(at - 1, 0) : at + 1]}, key=lambda j: abs(places[j] - new.place)
         ):
             # Of many dates for one event, some will miss their 95% intervals.
-            slack = 3 + 1.5 * math.hypot(_reach(new), _reach(next(iter(events[j].values()))))
+            slack = 3 + 1.5 * math.hypot(new.reach, next(iter(events[j].values())).reach)
             if abs(places[j] - new.place) <= slack * (source not in events[j]):
                 events[j].setdefault(source, new)
                 break

@@ -1,7 +1,6 @@
 """What happened in the samples that the fit left out."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -38,9 +37,7 @@ def dated_in_gap(change: Change, values: np.ndarray, kept: np.ndarray) -> Change
     return change._replace(place=start + int(votes.argmax()))
 
 
-def displaced(
-    values: np.ndarray, start: int, stop: int, log_rate: float, unscaled: Callable[[Move], Move]
-) -> list[Change]:
+def displaced(values: np.ndarray, start: int, stop: int, log_rate: float) -> list[Change]:
     """The edges of the part of a burst that lies mostly to one side of the calm, by a sign test.
 
     Wilder swings about the same level leave at most half the samples on either side, and a walk of
@@ -63,16 +60,9 @@ def displaced(
             log_p = length * (entropy - math.log(2)) + math.log(2 * len(inside) / length)
             if log_p < log_rate:
                 level, calm = float(np.median(inside[first:last])), (low + high) / 2
-                edges = (start + first, calm, level), (start + last, level, calm)
+                rise, fall = Move("level", calm, level), Move("level", level, calm)
                 return [
-                    Change(
-                        at,
-                        "level",
-                        log_p,
-                        max(at - 2, 1),
-                        min(at + 2, len(values) - 1),
-                        unscaled(Move("level", *pair)),
-                    )
-                    for at, *pair in edges
+                    Change(at, "level", log_p, max(at - 2, 1), min(at + 2, len(values) - 1), move)
+                    for at, move in ((start + first, rise), (start + last, fall))
                 ]
     return []

@@ -100,11 +100,7 @@ def _across_gap(fit: Fit, j: int, ratio: float) -> float:
     atom, times, n = fit.atoms[j], fit.model.times, fit.model.n
     reach = 3 if atom.kind == BEND else 1
     around = [times[max(0, at - reach) : at + reach].tolist() for at in atom.edges or (atom.place,)]
-    if times[-1] == n - 1:
-        return ratio
-    # Gaps that come all the time, such as weekends, are part of the noise that was fitted.
-    usual = np.partition(np.diff(times), int(0.85 * (n - 1)))[int(0.85 * (n - 1))]
-    if (gap := max(b - a for own in around for a, b in pairwise(own)) / usual) < 1.5:
+    if (gap := max(b - a for own in around for a, b in pairwise(own))) < 1.5:
         return ratio
     frequencies, variances = np.arange(1, n) * (np.pi / n), 1 / fit.solution.weights
     if atom.kind == BEND:
@@ -113,8 +109,10 @@ def _across_gap(fit: Fit, j: int, ratio: float) -> float:
     extra = 2 / n * float(variances @ (np.cos(frequencies) - np.cos(frequencies * lag)))
     if fit.model.bank.wanders[fit.solution.noise]:
         extra *= 2 * gap / lag  # A series' own ends bound its slowest cosines.
-    variance = (float(fit.solution.inverse[j, j]) + max(extra, 0.0)) * fit.scale**2
-    return min(ratio - math.log(gap), 0.5 * float(fit.solution.coefficients[j]) ** 2 / variance)
+    variance = float(fit.solution.inverse[j, j])
+    square = float(fit.solution.coefficients[j] / fit.scale) ** 2 / variance
+    # A ratio that is far below its squared z is held down by other noises, and not by this one.
+    return min(ratio, max(ratio, square / 5) / (1 + max(extra, 0.0) / variance))
 
 
 def _taming(fit: Fit, empty: Fit) -> float:

@@ -9,10 +9,9 @@ import numpy as np
 from ..._core import checks
 from ..._core.findings import Findings, NoiseModel
 from ..._core.input import Rows
-from ..._core.products import dot
 from ..atoms import Rules
 from ..noise.spectra import KINDS
-from ..outline import Change, Outline
+from ..outline import Change, Outline, about_a_line
 from ..search.contrast import pvalues_from_logs
 from ..search.shifts import find_shifts, spaced
 from ..seasons.options import checked_periods
@@ -54,11 +53,6 @@ def _feature(found: Outline, kind: str) -> np.ndarray:
     )
 
 
-def _error_about_a_line(values: np.ndarray) -> float:
-    times, values = np.arange(len(values)) - (len(values) - 1) / 2, values - values.mean()
-    return float(dot(values, values) - dot(times, values) ** 2 / (dot(times, times) or 1.0))
-
-
 def _strongest(wanted: int, changes: list[Change], found: Outline) -> list[Change]:
     """Descriptive breaks go first: each time the one that straight lines would miss the least."""
     changes = sorted(changes, key=lambda own: own.place)
@@ -67,7 +61,11 @@ def _strongest(wanted: int, changes: list[Change], found: Outline) -> list[Chang
         start, place, stop = [0, *(own.place for own in changes), len(found.adjusted)][j : j + 3]
         series = np.abs(found.residual) if changes[j].kind == "variance" else found.adjusted
         parts = series[start:stop], series[start:place], series[place:stop]
-        whole, *sides = (_error_about_a_line(own) for own in parts if len(own))
+        whole, *sides = (
+            len(part) * about_a_line(part, np.arange(len(part)))[1].var()
+            for part in parts
+            if len(part)
+        )
         return whole - sum(sides)
 
     while len(changes) > wanted and (

@@ -6,11 +6,16 @@ In a few years of data a smooth season cannot follow these, least of all if thei
 import numpy as np
 
 from ..._core.timeline import Clock
-from ..outline import Change
+from ..outline import Change, Outline
 
 
-def without_yearly(changes: list[Change], values: np.ndarray, clock: Clock) -> list[Change]:
-    """Without the steps at whose date the other years also jump, and nearly as far."""
+def without_yearly(
+    changes: list[Change], values: np.ndarray, found: Outline, clock: Clock
+) -> list[Change]:
+    """Without the steps at whose date the other years also jump, and nearly as far.
+
+    If there are any, the year joins the periods of `found`.
+    """
     if len(clock.cycles) != 2 or (week := int(clock.cycles[0])) not in (5, 7) or not changes:
         return changes
     times, year = clock.at(len(values)), clock.cycles[1]
@@ -34,4 +39,7 @@ def without_yearly(changes: list[Change], values: np.ndarray, clock: Clock) -> l
             np.median([jump(other) / size for other in others]) > max(0.6, noise / abs(size))
         )
 
-    return [change for change in changes if not is_yearly(change)]
+    if len(rest := [change for change in changes if not is_yearly(change)]) < len(changes):
+        found.periods += (year,) * all(abs(period - year) > 1 for period in found.periods)
+        found.line = None
+    return rest

@@ -47,7 +47,7 @@ def shifts_in(values: np.ndarray, alpha: float) -> np.ndarray:
 
 @allocating_kernel
 def _in_pieces(x: np.ndarray, alpha: float) -> list[int]:
-    """The steps of the façade's `_methods/shared/long`, which also reads files and uses threads."""
+    """The steps of the façade's `_model/pieces`, which also reads files and uses threads."""
     n = len(x)
     count, width, margin = layout(n, PIECE)
     figures, edges, latest = np.empty((FIGURES, n // width)), [0], -np.inf

@@ -1,0 +1,1 @@
+"""What the exact searches share: `pelt`, `bai-perron`, `tree`, `trend` and `regression`."""
