@@ -39,6 +39,8 @@ def fit_of(signal: Signal, found: Findings, row: int = 0) -> Fit:
     if found.fit is not None:
         return Fit(own := found.fit(), own)
     values, timed = signal.rows.row(row).read()[0], signal.timed().timeline.clock.times
+    if signal.rows.channels:  # They are those of all channels together.
+        found = replace(found, transients=None)
     if not signal.rows.holes:
         return _fit(values, timed, found, row)
     present, every = np.flatnonzero(~np.isnan(values)), np.arange(signal.n)
@@ -68,7 +70,7 @@ def _fit(values: np.ndarray, timed: np.ndarray | None, found: Findings, row: int
     whole = trend = trend_of(values)
     if found.seasons is not None and (periods := tuple(found.details.get("periods", ()))):
         left = values - trend
-        if found.transients is not None and not found.channels:
+        if found.transients is not None:
             left[found.transients] = np.median(left)
         cycle = found.seasons(left, timed, periods)
         trend = trend_of(values - cycle)

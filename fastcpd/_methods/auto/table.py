@@ -98,7 +98,11 @@ def find_in_table(rows: Rows, plan: Plan) -> Findings:
     values = values if len(live) == len(values) else values[live]
     plan = replace(plan, joint=True, channels=len(live))
     share, levels, calm = _ANY_SHARE / len(live), None, set[int]()
-    if len(live) * (1 + rows.n / 20_000) > _SCREENED_FROM and not (rows.holes or rules.periods):
+    if (
+        len(live) * (1 + rows.n / 20_000) > _SCREENED_FROM
+        and rows.n >= 64
+        and not (rows.holes or rules.periods)
+    ):
         calm = _calm_channels(values, levels := level_test(values, plan), request.alpha * share)
 
     alone, outlines = {}, {}

@@ -99,7 +99,7 @@ def _suspects(values: np.ndarray) -> np.ndarray:
 
 def refined(change: Change, values: np.ndarray, width: int) -> Change:
     """A change among block means, dated to the sample."""
-    first, last = (change.first - 1) * width, (change.last + 1) * width
+    first, last = max((change.first - 1) * width, 1), (change.last + 1) * width
     place, move = change.place * width, change.move
     if change.kind == "level" and move is not None:
         start = max(0, int(first) - 2 * width)

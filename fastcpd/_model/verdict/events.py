@@ -65,19 +65,32 @@ def merge(kept: list[Change], others: Iterable[Change]) -> list[Change]:
     return [unique[place] for place in sorted(unique)]
 
 
+def _slow_step(found: Outline, start: int, stop: int) -> Move | None:
+    """The levels on either side of a stretch, if it climbs from one to the other."""
+    parts = found.adjusted[:start][-10:], found.adjusted[start:stop], found.adjusted[stop:][:10]
+    early, slope, late = (about_a_line(part, np.arange(len(part)))[0] for part in parts)
+    usual = 0.0 if found.flat else (early + late) / 2
+    before, after = (float(part.mean()) for part in (parts[0][-5:], parts[2][:5]))
+    jump, rise = after - before - usual * (stop - start + 5), (slope - usual) * (stop - start)
+    return Move("level", before, after) if 0.3 * jump**2 < rise * jump < 1.5 * jump**2 else None
+
+
 def as_single_steps(changes: list[Change], found: Outline) -> list[Change]:
     """Two close steps or bends are one step, if the level is on its way between them."""
-    values, joined = found.adjusted, changes[:1]
+    joined = changes[:1]
     for new in changes[1:]:
-        start, stop = (old := joined[-1]).place, new.place
-        if 1 < stop - start <= SLOWEST_STEP and {old.kind, new.kind} <= {"level", "trend"}:
-            before, after = float(values[:start][-5:].mean()), float(values[stop:][:5].mean())
-            rise = about_a_line(values[start:stop], np.arange(stop - start))[0] * (stop - start)
-            if 0.3 * (after - before) ** 2 < rise * (after - before) < 1.5 * (after - before) ** 2:
-                move, log_p = Move("level", before, after), float(np.fmin(old.log_p, new.log_p))
-                step = Change((start + stop + 1) // 2, "level", log_p, old.first, new.last, move)
-                joined[-1] = step.unlogged(found.logged)
-                continue
+        old = joined[-1]
+        close = 1 < new.place - old.place <= SLOWEST_STEP
+        if (
+            close
+            and {old.kind, new.kind} <= {"level", "trend"}
+            and (move := _slow_step(found, old.place, new.place))
+        ):
+            place, log_p = (old.place + new.place + 1) // 2, float(np.fmin(old.log_p, new.log_p))
+            joined[-1] = Change(place, "level", log_p, old.first, new.last, move).unlogged(
+                found.logged
+            )
+            continue
         joined.append(new)
     return joined
 

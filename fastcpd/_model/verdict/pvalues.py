@@ -109,10 +109,8 @@ def _across_gap(fit: Fit, j: int, ratio: float) -> float:
     extra = 2 / n * float(variances @ (np.cos(frequencies) - np.cos(frequencies * lag)))
     if fit.model.bank.wanders[fit.solution.noise]:
         extra *= 2 * gap / lag  # A series' own ends bound its slowest cosines.
-    variance = float(fit.solution.inverse[j, j])
-    square = float(fit.solution.coefficients[j] / fit.scale) ** 2 / variance
-    # A ratio that is far below its squared z is held down by other noises, and not by this one.
-    return min(ratio, max(ratio, square / 5) / (1 + max(extra, 0.0) / variance))
+    variance = (float(fit.solution.inverse[j, j]) + max(extra, 0.0)) * fit.scale**2
+    return min(ratio, 0.5 * float(fit.solution.coefficients[j]) ** 2 / variance)
 
 
 def _taming(fit: Fit, empty: Fit) -> float:

@@ -19,6 +19,8 @@ def without_yearly(
     if len(clock.cycles) != 2 or (week := int(clock.cycles[0])) not in (5, 7) or not changes:
         return changes
     times, year = clock.at(len(values)), clock.cycles[1]
+    if times[-1] < year:
+        return changes
     days = np.interp(
         np.arange(times[-1] + 1), times, np.log(values) if values.min() > 0 else values
     )
