@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 LOWEST := $(VENV)-lowest
 BASE ?= HEAD~1
 
-.PHONY: demo test test-lowest lint bench bench-quick compare peers scaling accuracy
+.PHONY: demo test test-lowest lint bench bench-quick compare peers scaling accuracy trials
 
 demo: $(VENV)/.has-package
 	$(BIN)/fastcpd demo
@@ -50,9 +50,13 @@ $(VENV)-rivals/.has-rivals: Makefile
 	$(@D)/bin/python -m pip install --quiet fastcpd==1.3.1 claspy==0.2.8 changeforest==1.2.1 ruptures
 	touch $@
 
+trials: $(VENV)/.has-package
+	$(BIN)/python -m benchmarks.trials $(TRIALS)
+
 accuracy: $(VENV)/.has-peers
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.streams
+	$(BIN)/python -m benchmarks.plain_sight
 	$(BIN)/python -m benchmarks.real_series $(if $(DATA),--data $(DATA))
 	$(BIN)/python -m benchmarks.channels_and_shapes $(if $(DATA),--data $(DATA))
 

@@ -44,7 +44,7 @@ def _in_bursts(
 
 def _around(values: np.ndarray, series: Prepared, rules: Rules) -> Outline | None:
     """The fit to the samples that count; None if all do, or too few."""
-    n, wild, holidays = len(values), bursts(series), days_off(series)
+    n, wild, holidays = len(values), bursts(series), days_off(series, rules)
     unusual = np.concatenate([noisy_phases(series), between_levels(series), holidays])
     if not (len(wild) or len(unusual)):
         return None

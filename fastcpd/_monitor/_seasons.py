@@ -22,9 +22,10 @@ from fastcpd_kernels._watch.state import (
 )
 
 from .._core import checks
-from .._model.seasons.channels import seasonal_suspects
-from .._model.seasons.fit import Seasons
-from .._model.seasons.long import find_long_seasons
+from .._core.timeline import Clock
+from .._model.atoms import Rules
+from .._model.prepare.series import prepared
+from .._model.seasons.fit import Season, Seasons
 
 LONGEST_PERIOD = 1 << 20
 
@@ -53,10 +54,10 @@ def fit_seasons(
     known = state[PERIODS : PERIODS + int(state[SEASON_COUNT])].tolist()
     places, present = np.arange(len(samples)), ~np.isnan(samples)
     filled = np.interp(places, places[present], samples[present] - samples[present][0])
-    sought = periods != () and (periods or known or len(seasonal_suspects(filled[None])))
-    members = (
-        find_long_seasons(filled, None, (), periods)[:SEASONS] if sought and filled.any() else ()
-    )
+    members: tuple[Season, ...] = ()
+    if periods != () and filled.any():  # Outliers are pulled in, or they would recur in the table.
+        series = prepared(filled, Clock(), Rules(0.05, periods=periods, logs=False))
+        filled, members = series.values, series.seasons.members[:SEASONS]
     times, adjusted = state[SEEN] - len(samples) + places, samples
     for k, member in enumerate(members):
         season = filled - Seasons((member,), len(filled)).remove(filled)

@@ -65,3 +65,29 @@ def test_related_channels_are_not_named_with_the_one_that_moved(rng):
     x = 0.3 * rng.standard_normal((1000, 4)) + rng.standard_normal((1000, 1))
     x[600:, 1] += 1
     assert fastcpd.detect(x, "distribution").channels == ((1,),)
+
+
+def scores(count, severe, rng):
+    """Nine related scores from 1 to 10, most of which are 1 in a mild case."""
+    bad = rng.random((count, 1)) < severe
+    raised = rng.integers(2, np.where(bad, 11, 5), (count, 9))
+    return np.where(rng.random((count, 9)) < np.where(bad, 0.7, 0.12), raised, 1)
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng: np.where(rng.random(1000) < 0.03, rng.lognormal(3, 1, 1000), 0),
+        lambda rng: rng.random((300, 20)) < 0.03,
+        lambda rng: scores(450, 0.05, rng),
+        lambda rng: rng.standard_normal((200, 2)).repeat(4, axis=0),
+    ],
+    ids=["refunds", "events", "scores", "held"],
+)
+def test_sparse_and_tied_columns_hold_the_level(draw, rng):
+    assert sum(bool(points(draw(rng))) for _ in range(30)) <= 3
+
+
+def test_tied_columns_beside_a_real_change_give_that_change_alone(rng):
+    found = [points(np.vstack([scores(450, 0.05, rng), scores(240, 0.95, rng)])) for _ in range(20)]
+    assert sum(len(own) == 1 and abs(own[0] - 450) <= 5 for own in found) >= 17

@@ -165,3 +165,33 @@ def test_dates_serve_as_a_trend(rng):
     days = pd.date_range("2020", periods=200, freq="2D")
     result = detect(np.arange(200) + rng.standard_normal(200), covariates=days)
     assert result.segments["coef[x1]"].tolist() == pytest.approx([0.5], abs=0.01)
+
+
+def test_a_short_series_of_counts_is_tested_by_its_own_likelihood(rng):
+    def share(rates):
+        results = fastcpd.detect_many(rng.poisson(rates, (60, 77)), "regression", family="poisson")
+        return np.mean([len(own.changepoints) > 0 for own in results])
+
+    assert share(np.repeat([3.4, 1.1], [55, 22])) >= 0.85 and share(2.75) <= 0.05
+
+
+def test_noise_that_is_known_to_be_white_finds_weaker_breaks(rng):
+    def share(step, **options):
+        rows = rng.normal(step * (np.arange(80) >= 30), size=(80, 80))
+        return np.mean([len(detect(y, **options).changepoints) > 0 for y in rows])
+
+    assert share(1.2, noise="white") >= max(0.75, share(1.2) + 0.2)
+    assert share(0, noise="white") <= 0.08
+    with pytest.raises(ValueError, match="white, ar, long-memory, random-walk"):
+        detect(np.arange(50), noise="pink")
+
+
+def test_a_date_that_min_size_rules_out_is_named(rng):
+    covariates = rng.standard_normal((140, 8))
+    y = covariates.sum(axis=1) + rng.standard_normal(140)
+    assert not detect(y, covariates=covariates).notes
+    y[119:] += 4 * covariates[119:, :3].sum(axis=1)
+    result = detect(y, covariates=covariates)
+    assert "likely at 119" in result.notes[0] and "min_size=21" in result.notes[0]
+    assert all(first <= 119 <= last for first, last in result.intervals)
+    assert detect(y, covariates=covariates, min_size=21).changepoints.tolist() == [119]

@@ -112,3 +112,16 @@ def test_delay_and_run_length():
     np.testing.assert_equal(metrics.delay([10, 50, 90], [3, 14, 20, 95]), [4, np.nan, 5])
     assert metrics.run_length([3, 14], 100) == 50 and metrics.run_length([], 9) == np.inf
     assert metrics.delay([], [4]).shape == (0,)
+
+
+@pytest.mark.parametrize(("period", "given"), [(288, 288), (100, None)])
+def test_a_sharp_season_learnt_from_few_cycles_raises_nothing(period, given, rng):
+    load = np.where(np.arange(14 * 288) % period < 0.4 * period, 80, 20)
+    streams = rng.normal(load, 3, (8, len(load)))
+    assert sum(len(Monitor("auto", period=given).update(x)) for x in streams) <= 2
+
+
+def test_a_spike_does_not_recur_in_the_season(rng):
+    x = rng.normal(5 * (np.arange(6000) % 48 < 20))
+    x[[130, 700, 2500]] += 1000
+    assert quiet(period=48).update(x) == []

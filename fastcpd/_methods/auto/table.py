@@ -7,13 +7,13 @@ import numpy as np
 
 from ..._core.findings import UNSURE, Findings, NoiseModel
 from ..._core.input import Rows
+from ..._core.products import dot
 from ..._core.timeline import Clock
-from ..._model.outline import Change, Outline
+from ..._model.outline import Change, Outline, memory
 from ..._model.prepare.combinations import varying
 from ..._model.prepare.subset import Subset
 from ..._model.search.shifts import SHORTEST
 from ..._model.search.white import could_shift
-from ..._model.seasons.channels import seasonal_suspects
 from ..._model.verdict.events import merge_channels
 from ..._model.verdict.report import kept_apart, listed_findings, topped_up
 from .joint_tests import JointTest, joint_changes, level_test, measured
@@ -30,17 +30,17 @@ _SCREENED_FROM = 16  # Channels, counting a long one as several.
 
 def _calm_channels(values: np.ndarray, levels: JointTest, alpha: float) -> set[int]:
     """Those that are white noise about the joint test's steps: their own model adds nothing."""
-    n, calm = values.shape[1], set()
+    n, calm = values.shape[1], set[int]()
     starts = np.array([0, *(change.place for change in levels.changes())])
     lengths = np.diff(starts, append=n)
     for row in {*range(len(values))} - levels.sloping:
         left = values[row] - (np.add.reduceat(values[row], starts) / lengths).repeat(lengths)
-        squares = left * left
-        size, lagged = squares.sum(), np.einsum("i,i", left[1:], left[:-1])
-        white = abs(lagged) < 3.5 * size / math.sqrt(n) and squares.max() < 30 * size / n
-        if white and not (could_shift(left, alpha) or could_shift(log_sizes(left, 8), alpha)):
-            calm.add(row)
-    return calm - {*seasonal_suspects(values).tolist()} if calm else calm
+        powers = np.abs(np.fft.rfft(left[:4096])) ** 2
+        white = abs(memory(left)) < 3.5 / math.sqrt(n) and powers.max() < 16 * powers.mean()
+        if white and max(left.max(), -left.min()) ** 2 < 36 * dot(left, left) / n:
+            still = not (could_shift(left, alpha) or could_shift(log_sizes(left, 8), alpha))
+            calm |= {row} if still else set()
+    return calm
 
 
 def _alone(values: np.ndarray, clock: Clock, plan: Plan) -> tuple[list[Change], Outline]:

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fastcpd_kernels._numerics.transitions import SLOWEST_STEP, mark_transitions
 
 from ..._core.threads import spans
-from ..atoms import FLOOR
+from ..atoms import FLOOR, Rules
 from .series import WILD, Prepared
 from .ties import OPENING
 
@@ -56,12 +56,16 @@ def noisy_phases(series: Prepared) -> np.ndarray:
     return np.flatnonzero(noisy) if noisy.mean() <= _MOST else none
 
 
-def days_off(series: Prepared) -> np.ndarray:
+def days_off(series: Prepared, rules: Rules) -> np.ndarray:
     """In a series with a working week, the days that stray far towards its weekends, and come back
-    within a fortnight: holidays, alone or in runs."""
+    within a fortnight: holidays, alone or in runs. A shorter `min_size` asks for them as changes."""
     weeks = {7.0} | ({5.0} & {*series.clock.cycles})
     weekly = any(season.period in weeks for season in series.seasons.members)
-    if not weekly or len(series.values) < 4 * _FORTNIGHT:
+    if (
+        not weekly
+        or (rules.min_size or _FORTNIGHT) < _FORTNIGHT
+        or len(series.values) < 4 * _FORTNIGHT
+    ):
         return np.empty(0, np.int64)
     cycle = (series.values - series.unseasoned)[:7]
     way = 1 if cycle.mean() - np.median(cycle) > 0.1 * np.ptp(cycle) else -1
