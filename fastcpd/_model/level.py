@@ -44,13 +44,12 @@ def _in_bursts(
 
 def _around(values: np.ndarray, series: Prepared, rules: Rules) -> Outline | None:
     """The fit to the samples that count; None if all do, or too few."""
-    n, wild, holidays = len(values), bursts(series), days_off(series, rules)
+    n, holidays = len(values), days_off(series, rules)
     unusual = np.concatenate([noisy_phases(series), between_levels(series), holidays])
-    if not (len(wild) or len(unusual)):
-        return None
-    wild = wild[~np.isin(wild - [0, 1], holidays).any(axis=1)]
     usual = np.ones(n, bool)
     usual[unusual] = False
+    if not (len(wild := bursts(series, usual)) or len(unusual)):
+        return None
     calm = usual.copy()
     for start, stop in wild.tolist():
         calm[start:stop] = False

@@ -180,7 +180,7 @@ def test_noise_that_is_known_to_be_white_finds_weaker_breaks(rng):
         rows = rng.normal(step * (np.arange(80) >= 30), size=(80, 80))
         return np.mean([len(detect(y, **options).changepoints) > 0 for y in rows])
 
-    assert share(1.2, noise="white") >= max(0.75, share(1.2) + 0.2)
+    assert share(1.0, noise="white") >= max(0.75, share(1.0) + 0.2)
     assert share(0, noise="white") <= 0.08
     with pytest.raises(ValueError, match="white, ar, long-memory, random-walk"):
         detect(np.arange(50), noise="pink")

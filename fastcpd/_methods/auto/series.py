@@ -33,6 +33,8 @@ def _breaks(
     tested: list[Change], fitted: list[Change], found: Outline, clock: Clock, plan: Plan
 ) -> list[Change]:
     """The descriptive ones. They must be plainer beside tested changes, or among many channels."""
+    if not found.changes and any(change.kind == "level" for change in tested):
+        return []  # The step came with more noise, and the fit of the level knows of neither.
     breaks = faint_breaks(found, clock, plan.rules, (0.1 if tested else 1) / plan.channels)
     if not (breaks or found.flat or found.steady > 0.5 / plan.channels**2):
         breaks = turns(found, clock, plan.rules)

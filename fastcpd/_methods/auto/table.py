@@ -31,10 +31,15 @@ _SCREENED_FROM = 16  # Channels, counting a long one as several.
 def _calm_channels(values: np.ndarray, levels: JointTest, alpha: float) -> set[int]:
     """Those that are white noise about the joint test's steps: their own model adds nothing."""
     n, calm = values.shape[1], set[int]()
-    starts = np.array([0, *(change.place for change in levels.changes())])
+    changes = levels.changes()
+    starts = np.array([0, *(change.place for change in changes)])
     lengths = np.diff(starts, append=n)
     for row in {*range(len(values))} - levels.sloping:
-        left = values[row] - (np.add.reduceat(values[row], starts) / lengths).repeat(lengths)
+        means = np.add.reduceat(values[row], starts) / lengths
+        rises = np.diff(means)[[row in change.channels for change in changes]] > 0
+        if len(rises) > 1 and np.mean(rises[1:] == rises[:-1]) > 0.6:
+            continue  # These may be the stairs of a slope.
+        left = values[row] - means.repeat(lengths)
         powers = np.abs(np.fft.rfft(left[:4096])) ** 2
         white = abs(memory(left)) < 3.5 / math.sqrt(n) and powers.max() < 16 * powers.mean()
         if white and max(left.max(), -left.min()) ** 2 < 36 * dot(left, left) / n:
@@ -67,17 +72,19 @@ def _among_many(
 ) -> tuple[list[list[Change]], list[list[Change]]]:
     """The tested changes, with p-values that allow for the number of channels; and the rest.
 
-    A change of level in a channel that plainly moves need only allow for the others that do. If it
+    A change of level in a channel that plainly moves need only allow for those that might. If it
     then fails, it is still a descriptive break.
     """
     moving = {row for row, found in outlines.items() if _moves_plainly(found)}
+    # Noise with any memory can seem to.
+    rivals = sum(row in moving or memory(found.adjusted) > 0.15 for row, found in outlines.items())
     tested, marked = list[list[Change]](), list[list[Change]]()
     for row, changes in sources.items():
         tested.append([])
         marked.append([])
         for change in changes:
             plain = row in moving and change.kind in ("level", "trend")
-            tests = len(moving) / _MOVING_SHARE if plain else plan.channels / _ANY_SHARE
+            tests = rivals / _MOVING_SHARE if plain else plan.channels / _ANY_SHARE
             change = change.moved(0, math.log(tests))._replace(channels=(row,))
             if change.log_p <= math.log(plan.request.alpha):
                 tested[-1].append(change)

@@ -148,7 +148,11 @@ def with_shapes(
     """
     if found.periods and (found.exact or len(values) > _LONGEST_SEASON):
         return changes
-    if not (shapes := shape_changes(values, cycle, plan)):
+    forms = values
+    if found.periods and (found.logged or not found.flat):
+        # A level that rises, and takes the season's size with it, is no change of form.
+        forms = (np.log(values) if found.logged else values) - found.adjusted + found.residual
+    if not (shapes := shape_changes(forms, cycle, plan)):
         return changes
     steps = [own for own in changes if own.tested and own.kind == "level"]
     places = np.array([own.place for own in steps])

@@ -100,6 +100,15 @@ def _spikes(values: np.ndarray, wild: np.ndarray, reach: int) -> tuple[tuple[int
     return tuple(spikes[1:])
 
 
+def _recur(times: np.ndarray, members: tuple[Season, ...], span: float) -> np.ndarray:
+    """Which of `times` share their point of a cycle with others, in a quarter of the cycles."""
+    recurs = np.zeros(len(times), bool)
+    for period in (season.period for season in members):
+        phases = (times % period + 0.5).astype(np.int64) % math.ceil(period)
+        recurs |= np.bincount(phases)[phases] >= max(2, span / period / 4)
+    return recurs
+
+
 def prepared(
     values: np.ndarray, clock: Clock, rules: Rules, known: tuple[Season, ...] = ()
 ) -> Prepared:
@@ -116,6 +125,10 @@ def prepared(
     if not members and len(odd) > 2 and len(values) <= WHOLE:
         members, start = seasons_of(tamed, clock, rules), tamed
     seasons, cycle = Seasons(members, len(values), clock.times), None
+    if members and len(odd):  # An outlier that does not recur must not get into the season.
+        start = start.copy()
+        lone = odd[~_recur(clock.at(len(values))[odd], members, clock.at(len(values))[-1])]
+        start[lone] = tamed[lone]
     remove = partial(without_long_seasons, seasons) if len(values) > WHOLE else seasons.remove
     for _ in range(4 if members else 0):
         cycle = (moved := start - start[0]) - remove(moved)

@@ -17,9 +17,10 @@ _NOISIER = 1.6  # A ratio of deviations from which a sample spoils more than it 
 _FORTNIGHT = 14  # Samples.
 
 
-def bursts(series: Prepared) -> np.ndarray:
-    """The start and stop of each stretch with four wild moves in 16 samples. A pulse has two."""
-    values, wild = series.unseasoned, series.jumps
+def bursts(series: Prepared, usual: np.ndarray) -> np.ndarray:
+    """The start and stop of each stretch with four wild moves in 16 samples, counting those
+    between `usual` samples. A pulse has two."""
+    values, wild = series.unseasoned, series.jumps[usual[series.jumps] & usual[series.jumps + 1]]
     wild = wild[np.abs(values[wild + 1] - values[wild]) > WILD * series.deviation]
     close = wild[3:] - wild[:-3] <= 16
     starts, stops = wild[:-3][close] + 1, wild[3:][close] + 1
@@ -58,7 +59,7 @@ def noisy_phases(series: Prepared) -> np.ndarray:
 
 def days_off(series: Prepared, rules: Rules) -> np.ndarray:
     """In a series with a working week, the days that stray far towards its weekends, and come back
-    within a fortnight: holidays, alone or in runs. A shorter `min_size` asks for them as changes."""
+    within a fortnight: holidays. A shorter `min_size` asks for their runs as changes."""
     weeks = {7.0} | ({5.0} & {*series.clock.cycles})
     weekly = any(season.period in weeks for season in series.seasons.members)
     if (

@@ -72,7 +72,9 @@ def _slow_step(found: Outline, start: int, stop: int) -> Move | None:
     usual = 0.0 if found.flat else (early + late) / 2
     before, after = (float(part.mean()) for part in (parts[0][-5:], parts[2][:5]))
     jump, rise = after - before - usual * (stop - start + 5), (slope - usual) * (stop - start)
-    return Move("level", before, after) if 0.3 * jump**2 < rise * jump < 1.5 * jump**2 else None
+    sudden = (np.diff(found.adjusted[start - 1 : stop + 1]) * jump).max() > 0.6 * jump**2
+    gradual = 0.3 * jump**2 < rise * jump < 1.5 * jump**2 and not sudden
+    return Move("level", before, after) if gradual else None
 
 
 def as_single_steps(changes: list[Change], found: Outline) -> list[Change]:
@@ -80,7 +82,7 @@ def as_single_steps(changes: list[Change], found: Outline) -> list[Change]:
     joined = changes[:1]
     for new in changes[1:]:
         old = joined[-1]
-        close = 1 < new.place - old.place <= SLOWEST_STEP
+        close = 1 < new.place - old.place <= SLOWEST_STEP and old.tested == new.tested
         if (
             close
             and {old.kind, new.kind} <= {"level", "trend"}
@@ -101,7 +103,7 @@ def _renamed(change: Change, before: np.ndarray, after: np.ndarray, found: Outli
     # Larger than in AR(1) noise, so that no drift passes.
     spreads = [max((1 + lagged) / (1.001 - lagged), 1) ** 2 for lagged in memories]
     errors = np.multiply(variances, spreads) / [len(before), len(after)]
-    if (after.mean() - before.mean()) ** 2 > 25 * sum(errors):
+    if (after.mean() - before.mean()) ** 2 > 16 * sum(errors):
         move = Move("level", float(before.mean()), float(after.mean()))
         return change._replace(kind="level", move=move).unlogged(found.logged)
     if (
