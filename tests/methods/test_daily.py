@@ -27,7 +27,8 @@ def test_days_off_neither_pass_for_a_step_nor_hide_one(lull, rng):
     assert sum((own.pvalues < 1).any() for own in quiet) <= 1
     step = np.where(np.arange(len(DAYS)) >= 401, 1.1, 1)
     found = [fastcpd.detect(visits(lull, rng) * step) for _ in range(10)]
-    assert sum((abs(own.changepoints[own.pvalues < 1] - 401) <= 3).any() for own in found) >= 8
+    dated = [own.pvalues[abs(own.changepoints - 401) <= 3] for own in found]
+    assert sum(map(len, dated)) >= 9 and sum((own < 0.05).any() for own in dated) >= 6
 
 
 def test_a_run_of_holidays_is_transient_but_a_longer_or_upward_spell_is_a_change(rng):
@@ -41,8 +42,8 @@ def test_a_run_of_holidays_is_transient_but_a_longer_or_upward_spell_is_a_change
 
 def test_min_size_makes_a_change_of_a_short_closure(rng):
     x, t = visits("none", rng)[:365], np.arange(365)
-    found = fastcpd.detect(x * np.where((t >= 140) & (t < 150), 0.5, 1), min_size=5)
-    np.testing.assert_allclose(found.changepoints, [140, 150], atol=2)
+    found = fastcpd.detect(x * np.where((t >= 210) & (t < 220), 0.5, 1), min_size=5)
+    np.testing.assert_allclose(found.changepoints, [210, 220], atol=2)
 
 
 def test_a_fall_in_the_newest_days_is_no_holiday(rng):

@@ -1,6 +1,7 @@
 """`auto` on a table: each channel as a series of its own, and what only shows in them together."""
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -67,30 +68,36 @@ def _moves_plainly(found: Outline) -> bool:
     return found.wanders or len(left) * fitted.var() > 60 * left.var()
 
 
-def _among_many(
-    sources: dict[int, list[Change]], outlines: dict[int, Outline], plan: Plan
-) -> tuple[list[list[Change]], list[list[Change]]]:
-    """The tested changes, with p-values that allow for the number of channels; and the rest.
+def _combined(
+    alone: dict[int, list[Change]],
+    outlines: dict[int, Outline],
+    together: list[list[Change]],
+    plan: Plan,
+) -> list[Change]:
+    """The channels' own changes, with p-values that allow for their number, and the joint ones.
 
-    A change of level in a channel that plainly moves need only allow for those that might. If it
-    then fails, it is still a descriptive break.
+    A change of level in a channel that plainly moves need only allow for those that might, which is
+    any with memory. If it then fails, it is still a descriptive break.
     """
     moving = {row for row, found in outlines.items() if _moves_plainly(found)}
-    # Noise with any memory can seem to.
     rivals = sum(row in moving or memory(found.adjusted) > 0.15 for row, found in outlines.items())
-    tested, marked = list[list[Change]](), list[list[Change]]()
-    for row, changes in sources.items():
-        tested.append([])
-        marked.append([])
-        for change in changes:
-            plain = row in moving and change.kind in ("level", "trend")
-            tests = rivals / _MOVING_SHARE if plain else plan.channels / _ANY_SHARE
-            change = change.moved(0, math.log(tests))._replace(channels=(row,))
-            if change.log_p <= math.log(plan.request.alpha):
-                tested[-1].append(change)
-            elif not change.tested or (plain and plan.describe):
-                marked[-1].append(change._replace(log_p=math.nan))
-    return tested, marked
+    tested, failed, marked = (defaultdict[int, list[Change]](list) for _ in range(3))
+    for row, change in ((row, change) for row, changes in alone.items() for change in changes):
+        plain = row in moving and change.kind in ("level", "trend")
+        tests = rivals / _MOVING_SHARE if plain else plan.channels / _ANY_SHARE
+        change = change.moved(0, math.log(tests))._replace(channels=(row,))
+        if change.log_p <= math.log(plan.request.alpha):
+            tested[row].append(change)
+        elif not change.tested:
+            marked[row].append(change)
+        elif plain and plan.describe:
+            failed[row].append(change._replace(log_p=math.nan))
+    events = merge_channels([*tested.values()], together)
+    named = {row for event in events for row in event.channels}
+    # Every channel that drifts has descriptive breaks, and they would bury the tested changes.
+    rest = [failed[row] + marked[row] * (not events) for row in alone if row not in named]
+    breaks = [new for new in merge_channels(rest, []) if not any(map(new.coincides, events))]
+    return sorted(events + breaks, key=lambda change: change.place)
 
 
 def find_in_table(rows: Rows, plan: Plan) -> Findings:
@@ -120,10 +127,7 @@ def find_in_table(rows: Rows, plan: Plan) -> Findings:
         outlines[row], levels = found, None
     complete = np.arange(rows.n) if present is None else np.flatnonzero(present[live].all(axis=0))
     together, more = joint_changes(steady, complete, plan, {*outlines}, levels)
-    tested, marked = _among_many(alone, outlines, plan)
-    # Every channel that drifts has descriptive breaks, and they would bury the tested changes.
-    changes = merge_channels(tested, together) or merge_channels(marked, [])
-    changes = kept_apart(changes, rows.n, rules.min_size)
+    changes = kept_apart(_combined(alone, outlines, together, plan), rows.n, rules.min_size)
     if request.n_changes is not None:
         changes = topped_up(request.n_changes, changes, more, rows.n, rules.min_size)
         request.require_count(len(changes))

@@ -122,13 +122,13 @@ def prepared(
         third = np.partition(np.abs(pulls), -3)[-3]
         start[odd] += pulls.clip(-third, third)
     members = seasons_of(start, clock, rules, known)
-    if not members and len(odd) > 2 and len(values) <= WHOLE:
-        members, start = seasons_of(tamed, clock, rules), tamed
+    if start is not tamed:  # An outlier that does not recur can hide a season, or get into one.
+        times = clock.at(len(values))
+        lone = odd[~_recur(times[odd], members, times[-1])]
+        excess, start[lone] = np.sum((start[lone] - tamed[lone]) ** 2), tamed[lone]
+        if 0.05 * len(values) * deviation**2 < excess and len(values) <= WHOLE:
+            members = seasons_of(start, clock, rules, known) or members
     seasons, cycle = Seasons(members, len(values), clock.times), None
-    if members and len(odd):  # An outlier that does not recur must not get into the season.
-        start = start.copy()
-        lone = odd[~_recur(clock.at(len(values))[odd], members, clock.at(len(values))[-1])]
-        start[lone] = tamed[lone]
     remove = partial(without_long_seasons, seasons) if len(values) > WHOLE else seasons.remove
     for _ in range(4 if members else 0):
         cycle = (moved := start - start[0]) - remove(moved)
