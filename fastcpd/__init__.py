@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+import fastcpd_kernels as _kernels  # noqa: F401  (It guards forks, from before the first call.)
+
 from ._methods import registry as _registry
 
 __version__ = "0.1.0"

@@ -10,9 +10,9 @@ from .._core.driver import Request
 from .._core.findings import Findings, Move
 from .._core.input import Rows
 from .._core.threads import taking_turns
-from .._model.atoms import Rules
 from .._model.level import outline
 from .._model.pieces.stored import Analyse, find_in_long, is_long, min_size_in_pieces
+from .._model.rules import Rules
 from .._model.search.shifts import SHORTEST, find_shifts
 from .._model.seasons.cycle import seasonal_part
 from .._model.seasons.fit import Seasons

@@ -5,13 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from fastcpd_kernels._structure.prepare import between_levels
+
 from .._core.timeline import Clock
-from .atoms import Rules
 from .outline import Change, Outline
 from .pieces.windows import fit_in_pieces
 from .prepare.series import Prepared, prepared
 from .prepare.subset import Subset
-from .prepare.weights import between_levels, bursts, days_off, noisy_phases
+from .prepare.weights import bursts, days_off, noisy_phases
+from .rules import Rules
 from .seasons.fit import WHOLE
 from .verdict.left_out import dated_in_gap, displaced
 from .whole import fit_whole
@@ -45,7 +47,8 @@ def _in_bursts(
 def _around(values: np.ndarray, series: Prepared, rules: Rules) -> Outline | None:
     """The fit to the samples that count; None if all do, or too few."""
     n, holidays = len(values), days_off(series, rules)
-    unusual = np.concatenate([noisy_phases(series), between_levels(series), holidays])
+    passing = between_levels(series.unseasoned, series.deviation)
+    unusual = np.concatenate([noisy_phases(series), passing, holidays])
     usual = np.ones(n, bool)
     usual[unusual] = False
     if not (len(wild := bursts(series, usual)) or len(unusual)):

@@ -23,8 +23,8 @@ from fastcpd_kernels._watch.state import (
 
 from .._core import checks
 from .._core.timeline import Clock
-from .._model.atoms import Rules
 from .._model.prepare.series import prepared
+from .._model.rules import Rules
 from .._model.seasons.fit import Season, Seasons
 
 LONGEST_PERIOD = 1 << 20

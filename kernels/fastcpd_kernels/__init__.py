@@ -6,6 +6,8 @@ docs/embedding.md describes them. This package imports NumPy and Numba only.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from ._compiling import forking as _forking  # noqa: F401  (It registers its hooks.)
+
 if TYPE_CHECKING:
     from ._charn.online import charn_estimates, charn_state, charn_update, local_power
     from ._long.level_shifts import level_shifts

@@ -2,15 +2,15 @@ import itertools
 
 import numpy as np
 import pytest
+from fastcpd._model.atoms import BEND, PULSE, SPIKE, STEP, Atom, Rules
+from fastcpd._model.noise.evidence import Fit, Model
+from fastcpd._model.search.scan import scan_of
+from fastcpd._model.search.white import white_segments
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from fastcpd._model.atoms import BEND, PULSE, SPIKE, STEP, Atom, Rules
-from fastcpd._model.noise.evidence import Fit, Model
 from fastcpd._model.noise.spectra import _fgn_spectra
-from fastcpd._model.search.scan import scan_of
-from fastcpd._model.search.white import white_segments
 from fastcpd._model.seasons.fit import Season, Seasons
 from fastcpd_kernels._compiling.kernel import running_as
 from fastcpd_kernels._least_squares.turns import find_turns

@@ -17,17 +17,17 @@ from ..._model.seasons.cycle import seasonal_part
 from ..._model.verdict.report import as_findings, checked_rules, kept_apart, made_up_to
 from ..._results.detection import Detection
 from ..calls import run
+from .batch import is_batched, outlines
 from .notes import course, notes
 from .pieces import PieceFinder
 from .plan import JOINT_KINDS, KINDS, Plan
-from .series import analyse
+from .series import Analysis, analyse
 
 TAKES_HOLES = True
 
 
-def _find(row: Rows, values: np.ndarray, plan: Plan) -> Findings:
-    plan = plan.suited_to(values)
-    changes, found, held, cycle = analyse(values, row.timeline.clock, plan)
+def _reported(row: Rows, analysis: Analysis, plan: Plan) -> Findings:
+    changes, found, held, cycle = analysis
     changes = kept_apart(changes, row.n, plan.rules.min_size)
     if (wanted := plan.request.n_changes) is not None:
         kind = min(plan.kinds, key=KINDS.index)
@@ -37,6 +37,28 @@ def _find(row: Rows, values: np.ndarray, plan: Plan) -> Findings:
     result.notes = notes(row, found, changes, plan, held, cycle)
     result.course = course(found, plan)
     return result
+
+
+def _find(row: Rows, values: np.ndarray, plan: Plan) -> Findings:
+    plan = plan.suited_to(values)
+    with taking_turns(row.n):
+        return _reported(row, analyse(values, row.timeline.clock, plan), plan)
+
+
+def _in_batch(rows: Rows, values: np.ndarray, plan: Plan) -> list[Findings]:
+    results, level, share = [], plan.for_level(), plan.share("level")
+    for row, (found, finished) in zip(
+        values, outlines(values, rows.timeline.clock, plan), strict=True
+    ):
+        if (
+            found
+            and finished
+            and len(tested := plan.significant(found.changes, share)) == len(found.changes)
+        ):
+            results.append(_reported(rows, Analysis(tested, found), level))
+        else:
+            results.append(_find(rows, row, replace(plan, outline=found)))
+    return results
 
 
 def _planned(
@@ -59,12 +81,15 @@ def _planned(
 
 
 def _in_memory(rows: Rows, plan: Plan) -> list[Findings]:
-    with taking_turns(rows.array.size if rows.channels else rows.n):
-        if rows.channels:
-            from .table import find_in_table
+    if rows.channels:
+        from .table import find_in_table
 
+        with taking_turns(rows.array.size):
             return [find_in_table(rows, plan)]
-        return [_find(rows, values, plan) for values in rows.read_moderate()]
+    values = rows.read_moderate()
+    if is_batched(rows.n, rows.timeline.clock, plan):
+        return _in_batch(rows, values, plan)
+    return [_find(rows, row, plan) for row in values]
 
 
 def _in_long(rows: Rows, plan: Plan) -> Findings:

@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from fastcpd_kernels._contrast.residuals import remove_local_means
+from fastcpd_kernels._structure.prepare import OPENING
+from fastcpd_kernels._structure.sizes import local_noise
 
 from ..._core.products import dot
 from ..._core.timeline import Clock
 from ..._model.level import outline
 from ..._model.outline import Change, Outline
-from ..._model.prepare.ties import OPENING
 from ..._model.search.contrast import MIN_FEATURES
 from ..._model.search.shifts import SHORTEST
 from ..._model.verdict.events import merge
@@ -21,9 +21,7 @@ from .plan import Plan
 from .variance import variance_changes
 
 SHORTEST_FOR_NOISE = MIN_FEATURES + 4
-_PATTERNS = 0.4  # Of the alpha of dynamics.
-_LOCAL = 20  # Samples on each side.
-_FEWEST_EVENTS = 12
+PATTERNS = 0.4  # Of the alpha of dynamics.
 _SURE = math.log(1e-8)
 
 
@@ -35,16 +33,7 @@ def _local_noise(values: np.ndarray, found: Outline) -> np.ndarray | None:
     if found.wanders or tied:
         noise = values if tied else noise
         noise = np.concatenate([[0.0], noise[1:] - noise[:-1]])
-    opening = noise[:OPENING] / (np.abs(noise[:OPENING]).max() or 1.0)
-    squares = opening * opening
-    events = squares.sum() ** 2 / (dot(squares, squares) + 1e-300)
-    if len(noise) <= OPENING and events < min(_FEWEST_EVENTS, len(noise) / _FEWEST_EVENTS):
-        return None
-    # Long-memory noise strays from its mean for long spells, which would pass for more variance.
-    pairs = opening[1:] * opening[:-1]
-    if pairs.sum() > 0.05 * squares.sum() + 2.5 * math.sqrt(dot(pairs, pairs)):
-        remove_local_means(noise := noise.copy(), _LOCAL)
-    return noise
+    return noise if len(noise := local_noise(noise)) else None
 
 
 def _rough_sd(values: np.ndarray) -> float:
@@ -73,14 +62,14 @@ def noise_changes(
         # The eye sees spells only where the noise is most of what there is to see.
         seen = plan.describe and found.flat and _rough_sd(noise) > 0.6 * _rough_sd(found.adjusted)
         tested, marked = variance_changes(
-            noise, found.periods, alpha * plan.share("variance"), seen
+            noise, found.periods, alpha * plan.share("variance"), seen, plan.channels
         )
         changes = plan.significant(tested, plan.share("variance"))
     if "dynamics" in wanted:
         # Taking out a slope would break ties, one way and then another.
         tied = not found.wanders and np.mean(np.diff(values[:OPENING]) == 0) > 0.05
         patterned = values if (found.flat or tied) and not found.periods else noise
-        tests = (correlation_changes, noise, 1 - _PATTERNS), (pattern_changes, patterned, _PATTERNS)
+        tests = (correlation_changes, noise, 1 - PATTERNS), (pattern_changes, patterned, PATTERNS)
         for test, series, part in tests:
             share = plan.share("dynamics") * part
             changes = merge(changes, plan.significant(test(series, alpha * share, threads), share))

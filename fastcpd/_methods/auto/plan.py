@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fastcpd_kernels._structure.prepare import OPENING
+
 from ..._core.driver import Request
-from ..._model.atoms import Rules
 from ..._model.outline import Change, Outline
-from ..._model.prepare.ties import OPENING
+from ..._model.rules import Rules
 
 KINDS = ("level", "trend", "variance", "dynamics")
 JOINT_KINDS = (*KINDS, "correlation")
@@ -56,7 +57,12 @@ class Plan:
         if "level" in self.kinds and _counts_events(values):
             plan = replace(self, kinds=("level",))
             rules = replace(rules, stationary=rules.noise is None, slopes=False, bends=False)
-        return replace(plan, rules=replace(rules, alpha=self.request.alpha * plan.share("level")))
+        return replace(plan, rules=rules).for_level()
+
+    def for_level(self) -> "Plan":
+        """With rules that spend the level's share of alpha."""
+        alpha = self.request.alpha * self.share("level")
+        return replace(self, rules=replace(self.rules, alpha=alpha))
 
     def significant(self, changes: list[Change], share: float) -> list[Change]:
         """Those that are wanted and pass, with p-values that compare with alpha itself."""

@@ -6,6 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from fastcpd_kernels._structure.sizes import log_sizes
+from fastcpd_kernels._structure.white import could_shift
+
 from ..._core.findings import UNSURE, Findings, NoiseModel
 from ..._core.input import Rows
 from ..._core.products import dot
@@ -14,14 +17,12 @@ from ..._model.outline import Change, Outline, memory
 from ..._model.prepare.combinations import varying
 from ..._model.prepare.subset import Subset
 from ..._model.search.shifts import SHORTEST
-from ..._model.search.white import could_shift
 from ..._model.verdict.events import merge_channels
 from ..._model.verdict.report import kept_apart, listed_findings, topped_up
 from .joint_tests import JointTest, joint_changes, level_test, measured
 from .notes import course, table_notes
 from .plan import KINDS, Plan
 from .series import analyse
-from .variance import log_sizes
 
 # Of alpha, for the levels of the channels that plainly move, and for all else in single channels.
 # With the joint tests they come to more than one, but each of those spends under half of its share.
@@ -94,8 +95,9 @@ def _combined(
             failed[row].append(change._replace(log_p=math.nan))
     events = merge_channels([*tested.values()], together)
     named = {row for event in events for row in event.channels}
-    # Every channel that drifts has descriptive breaks, and they would bury the tested changes.
-    rest = [failed[row] + marked[row] * (not events) for row in alone if row not in named]
+    # Every channel that wanders has descriptive breaks, and they would bury the tested changes.
+    shown = {row for row in alone if not events or (row in moving and len(marked[row]) == 1)}
+    rest = [failed[row] + marked[row] * (row in shown) for row in alone if row not in named]
     breaks = [new for new in merge_channels(rest, []) if not any(map(new.coincides, events))]
     return sorted(events + breaks, key=lambda change: change.place)
 

@@ -7,25 +7,20 @@ import math
 
 import numpy as np
 
-from fastcpd_kernels._contrast.residuals import sum_sizes
+from fastcpd_kernels._structure.sizes import block_width, log_sizes, spell_edges
+from fastcpd_kernels._structure.white import could_shift
 
 from ..._core.findings import Move
 from ..._core.products import dot
 from ..._core.timeline import Clock
-from ..._model.atoms import Rules
 from ..._model.level import outline
 from ..._model.noise.spectra import CLUSTERED
-from ..._model.outline import Change, block_means
-from ..._model.search.white import could_shift, white_segments
-from ..._model.verdict.turns import POINTS
+from ..._model.outline import Change
+from ..._model.rules import Rules
 
-_BLOCK, _WIDEST_BLOCK = 12, 48  # Samples. Blocks widen again once there are so many:
-_MANY_BLOCKS = 1 << 13
-_QUIETEST = 0.02  # Of the mean size. A stretch with no noise at all has no logarithm.
 _REACH = 4  # Blocks beyond its interval in which a change is dated again, to the sample.
 _SHOWN = 1 << 13  # Samples on each side that measure a change.
-_PLAIN_RATIO = 1.75  # Of deviations: one that a reader would mark,
-_PLAIN_LENGTH = 0.03  # if it lasts for this much of the series.
+_PLAIN_RATIO = 1.75  # Of deviations: one that a reader would mark.
 
 
 def _dated(change: Change, noise: np.ndarray, width: int, start: int, stop: int) -> Change:
@@ -50,28 +45,9 @@ def _all_dated(changes: list[Change], noise: np.ndarray, width: int) -> list[Cha
     return [_dated(own, noise, width, edges[j], edges[j + 2]) for j, own in enumerate(changes)]
 
 
-def log_sizes(noise: np.ndarray, width: int) -> np.ndarray:
-    sizes = np.empty(len(noise) // width)
-    sum_sizes(noise[None], 0, width, sizes[None, :, None])
-    return np.log(sizes / (sizes.sum() / len(sizes) or 1.0) + _QUIETEST)
-
-
-def _innovations(noise: np.ndarray) -> np.ndarray:
-    """Less what two lags predict: a resonance swells and fades by itself."""
-    noise = noise / np.abs(noise).max()
-    first, second = (float(dot(noise[lag:], noise[:-lag]) / dot(noise, noise)) for lag in (1, 2))
-    b = (second - first**2) / (1 - first**2)
-    return np.convolve(noise, [1, -first * (1 - b), -b])[: len(noise)]
-
-
-def _spells(noise: np.ndarray, width: int) -> list[Change]:
+def _spells(noise: np.ndarray, width: int, channels: int) -> list[Change]:
     """The plain changes that independent sizes could not make, though clustered ones might."""
-    logs = log_sizes(_innovations(noise), width)
-    coarser = -(-len(logs) // POINTS)
-    logs, width = block_means(logs, coarser), width * coarser
-    moves = logs[1:] - logs[:-1]
-    penalty = 1.25 * math.log(len(logs)) * float(dot(moves, moves)) / len(moves)
-    places = white_segments(logs - logs.mean(), penalty, max(5, int(_PLAIN_LENGTH * len(logs))))
+    places, width = spell_edges(noise, width, channels)
     cuts = [Change(at, "variance", math.nan, at - 1, at + 1) for at in places.tolist()]
     return [
         own
@@ -80,18 +56,22 @@ def _spells(noise: np.ndarray, width: int) -> list[Change]:
     ]
 
 
+def rules_of_sizes(alpha: float, periods: tuple[float, ...] = ()) -> Rules:
+    return Rules(alpha, CLUSTERED, periods=periods, slopes=False, bends=False, logs=False)
+
+
 def variance_changes(
-    noise: np.ndarray, periods: tuple[float, ...], alpha: float, describe: bool
+    noise: np.ndarray, periods: tuple[float, ...], alpha: float, describe: bool, channels: int
 ) -> tuple[list[Change], list[Change]]:
-    """The tested changes, and the descriptive ones. Sizes may follow the level's `periods`."""
-    width = max(
-        3, min(math.isqrt(len(noise)) // 5, _BLOCK), min(len(noise) // _MANY_BLOCKS, _WIDEST_BLOCK)
-    )
+    """The tested changes, and the descriptive ones. Sizes may follow the level's `periods`.
+
+    A spell must be plainer in one of many `channels`.
+    """
+    width = block_width(len(noise))
     logs = log_sizes(noise, width)
     if not could_shift(logs, alpha):
         return [], []
     periods = tuple(own / width for own in periods if 4 <= own / width <= len(logs) / 3)
-    rules = Rules(alpha, CLUSTERED, periods=periods, slopes=False, bends=False, logs=False)
-    found = outline(logs, Clock(), rules)
-    spells = _spells(noise, width) if describe and not periods else []
+    found = outline(logs, Clock(), rules_of_sizes(alpha, periods))
+    spells = _spells(noise, width, channels) if describe and not periods else []
     return _all_dated(found.changes, noise, width), spells

@@ -10,18 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastcpd_kernels._structure.prepare import OPENING
+
 from ..._core.driver import Request
 from ..._core.findings import Move, NoiseModel
 from ..._core.input import Rows
 from ..._core.timeline import Clock
 from ..._model.level import outline
 from ..._model.outline import Change, Outline, block_means
-from ..._model.prepare.ties import OPENING
 from ..._model.seasons.waveform import Cycle, find_cycle, unit_sized
 from ..registry import finder
 from .plan import Plan
 
-_SHORTEST, _FEWEST_CYCLES = 500, 10
+SHORTEST_WAVEFORM, _FEWEST_CYCLES = 500, 10
 _LONGEST_SEASON = 1 << 16  # Samples. Beyond, a season that the model fits is left to it.
 _LONG_CYCLE = 50
 _PLAIN_CYCLE = 0.2  # In autocorrelation.
@@ -83,7 +84,7 @@ def find_waveform(values: np.ndarray, clock: Clock, plan: Plan) -> Waveform | No
     """None if the user has spoken of seasons or noise, since that asks for the model."""
     rules = plan.rules
     asked = "dynamics" in plan.kinds and rules.periods is None and rules.noise is None
-    if not asked or len(values) < _SHORTEST or (cycle := find_cycle(values)) is None:
+    if not asked or len(values) < SHORTEST_WAVEFORM or (cycle := find_cycle(values)) is None:
         return None
     if not cycle.recurs or len(values) < _FEWEST_CYCLES * cycle.length:
         return None
@@ -151,7 +152,9 @@ def with_shapes(
     forms = values
     if found.periods and (found.logged or not found.flat):
         # A level that rises, and takes the season's size with it, is no change of form.
-        forms = (np.log(values) if found.logged else values) - found.adjusted + found.residual
+        if found.logged:  # A value that is not positive was an outlier.
+            forms = np.log(values.clip(min=values[values > 0].min()))
+        forms = forms - found.adjusted + found.residual
     if not (shapes := shape_changes(forms, cycle, plan)):
         return changes
     steps = [own for own in changes if own.tested and own.kind == "level"]

@@ -9,8 +9,7 @@ import numpy as np
 
 from fastcpd_kernels._level.pvalues import FIRST_OCTAVE, window_tests
 from fastcpd_kernels._long.survey import BLOCK, CONTRASTS, SPIKE, STEP, survey
-
-from ..search.white import could_shift
+from fastcpd_kernels._structure.white import could_shift
 
 _OCTAVES = range(FIRST_OCTAVE, FIRST_OCTAVE + CONTRASTS - STEP)  # Block means show longer steps.
 _SAMPLED = 4096

@@ -16,13 +16,13 @@ from fastcpd_kernels._long.pieces import (
     mean_of,
     refined,
 )
+from fastcpd_kernels._structure.white import could_shift
 
 from ..._core.driver import Request
 from ..._core.findings import Move
 from ..._core.input import Rows
 from ..._core.timeline import Timeline
 from ..outline import Change
-from ..search.white import could_shift
 from .reading import Analyse, Pieces, as_changes
 
 _SHARES = {"level": 0.6, "variance": 0.25, "dynamics": 0.15}

@@ -7,15 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from fastcpd_kernels._contrast.residuals import remove_levels
+from fastcpd_kernels._structure.atoms import STEP, atom_at
 
 from ..._core.findings import Move
 from ..._core.input import CHUNK, Rows
 from ..._core.threads import spans
 from ..._core.timeline import Clock
-from ..atoms import STEP, Atom, Rules
 from ..noise.spectra import CLUSTERED
 from ..outline import Change, Outline, block_means
 from ..prepare.series import Prepared, prepared
+from ..rules import Rules
 from ..search.shifts import find_shifts
 from ..seasons.fit import Season, Seasons, has_edges
 from ..seasons.long import without_long_seasons
@@ -44,7 +45,7 @@ def _overview(values: np.ndarray, clock: Clock, rules: Rules, places: np.ndarray
     marks = [0]
     for place in np.rint(places[:_SHIFTS_IN_VIEW] / width).astype(int).tolist():
         marks += [place] * (marks[-1] + 3 <= place <= len(means) - 3)
-    start = tuple(Atom(place, STEP) for place in marks[1:])
+    start = np.array([atom_at(place, STEP, 0) for place in marks[1:]], np.int64)
     view = fit_whole(prepared(means, coarse_clock(clock.times, stop, width), rules), rules, start)
     return view if 2 * len(view.changes) >= len(start) - 1 else None
 
@@ -143,7 +144,7 @@ def _in_windows(series: Prepared, rules: Rules, fit: Fitter) -> Outline:
         for change in (
             change.moved(first, math.log(2 * n / size))
             for change in own.changes
-            if change.log_p <= local.search_level
+            if change.log_p <= local.limits.level
         ):
             # Two windows may date one change to either side of their border.
             repeated = (

@@ -3,21 +3,24 @@ outlier, and an outlier can hide a season."""
 
 import math
 from functools import partial
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from fastcpd_kernels._numerics.outliers import clip_outliers
+from fastcpd_kernels._numerics.outliers import REACH, clip_outliers
+from fastcpd_kernels._structure.atoms import FLOOR
+from fastcpd_kernels._structure.prepare import (
+    box_spikes,
+    outliers_of,
+    varies_by_factors,
+    wild_moves,
+)
 
 from ..._core.timeline import Clock
-from ..atoms import FLOOR, LONGEST_SPIKE, MOST_SPIKES, Rules
+from ..rules import Rules
 from ..seasons.find import find_seasons, given_seasons
 from ..seasons.fit import WHOLE, Season, Seasons
 from ..seasons.long import find_long_seasons, without_long_seasons
-
-WILD = 6.0  # Deviations, for a move.
-NARROW_RANGE = 1.1  # A ratio of values below which logarithms are only a change of units.
 
 
 class Prepared(NamedTuple):
@@ -30,7 +33,7 @@ class Prepared(NamedTuple):
     deviation: float  # Of the noise, as the moves from sample to sample show it.
 
     jumps: np.ndarray  # The samples from which the series, as it came, moves far.
-    spikes: tuple[tuple[int, int], ...] = ()  # The start and stop of each, if they are few.
+    spikes: np.ndarray  # As atoms, if they are few.
 
     def on_scale(self, logged: bool) -> np.ndarray:
         if logged == self.logged:
@@ -51,10 +54,11 @@ class Prepared(NamedTuple):
             values,
             self.deviation,
             outliers[:0],
+            outliers[:0],
         )
 
 
-def clipped(values: np.ndarray, reach: int = LONGEST_SPIKE) -> tuple[np.ndarray, float]:
+def clipped(values: np.ndarray, reach: int = REACH) -> tuple[np.ndarray, float]:
     """With runs of up to `reach` outliers pulled in, and the deviation they were measured by."""
     out, view = np.empty(len(values)), values.view()
     view.flags.writeable = False
@@ -75,31 +79,6 @@ def seasons_of(
     return known or given_seasons(values, clock.times, rules.periods)
 
 
-def _varies_by_factors(values: np.ndarray) -> bool:
-    """Whether its moves are likelier in logarithms. The model of a short series may overrule it."""
-    stride = -(-len(values) // WHOLE)
-    pairs = np.stack([values[:-1:stride], values[1::stride]])
-    if not pairs.max() > NARROW_RANGE * pairs.min() > 0 or values.min() <= 0:
-        return False
-    plain, logged = (np.abs(np.diff(own, axis=0)).mean() for own in (pairs, np.log(pairs)))
-    return bool(logged * math.exp(np.log(pairs).mean()) < 0.998 * plain)
-
-
-def _spikes(values: np.ndarray, wild: np.ndarray, reach: int) -> tuple[tuple[int, int], ...]:
-    """The start and stop of each `wild` move that is soon undone, if there are only a few."""
-    if not 2 <= len(wild) <= 2 * MOST_SPIKES:
-        return ()
-    spikes = [(0, -1)]
-    for up, down in pairwise(wild.tolist()):
-        rise, fall = values[up + 1] - values[up], values[down] - values[down + 1]
-        undone = rise * fall > 0 and 2 * abs(values[down + 1] - values[up]) < min(
-            abs(rise), abs(fall)
-        )
-        if undone and down - up <= reach and up >= spikes[-1][1]:
-            spikes.append((up + 1, down + 1))
-    return tuple(spikes[1:])
-
-
 def _recur(times: np.ndarray, members: tuple[Season, ...], span: float) -> np.ndarray:
     """Which of `times` share their point of a cycle with others, in a quarter of the cycles."""
     recurs = np.zeros(len(times), bool)
@@ -113,7 +92,7 @@ def prepared(
     values: np.ndarray, clock: Clock, rules: Rules, known: tuple[Season, ...] = ()
 ) -> Prepared:
     """It has the `known` seasons, and perhaps more."""
-    logged, reach = rules.logs and _varies_by_factors(values), rules.longest_spike
+    logged, reach = rules.logs and varies_by_factors(values), rules.limits.longest_spike
     values = np.log(values) if logged else values
     start, deviation = tamed, _ = clipped(values, reach)
     if len(odd := np.flatnonzero(values != tamed)) > 2:
@@ -139,21 +118,8 @@ def prepared(
         start = tamed
     deviation += FLOOR * float(np.ptp(cycle)) if cycle is not None else 0.0
     values, unseasoned = (values, tamed) if cycle is None else (values - cycle, tamed - cycle)
-    moves = values[1:] - values[:-1]
-    jumps = np.flatnonzero(np.abs(moves, out=moves) > 0.8 * WILD * deviation)
-    spikes = _spikes(values, jumps, reach)
-    for first, last in spikes:
-        # Pulled in to a plain box above their neighbours, they cannot pass for one side of a step.
-        base = np.linspace(values[first - 1], values[last], last - first + 2)[1:-1]
-        unseasoned[first:last] = base + (values[first:last] - base).clip(
-            -WILD * deviation, WILD * deviation
-        )
-    if spikes or members:
-        tamed, odd = (
-            unseasoned if cycle is None else unseasoned + cycle,
-            np.flatnonzero(values != unseasoned),
-        )
-    # Gaussian noise of this length is pulled in by about so much.
-    usual = max(0.5, math.sqrt(2 * math.log(len(values))) - 3) * deviation
-    odd = odd[np.abs(values[odd] - unseasoned[odd]) > usual]
+    jumps = wild_moves(values, deviation)
+    spikes = box_spikes(values, jumps, deviation, reach, unseasoned)
+    tamed = unseasoned if cycle is None else unseasoned + cycle
+    odd = outliers_of(values, unseasoned, deviation) if members or len(spikes) + len(odd) else odd
     return Prepared(tamed, logged, clock, seasons, odd, unseasoned, deviation, jumps, spikes)

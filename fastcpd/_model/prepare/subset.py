@@ -6,8 +6,8 @@ import numpy as np
 
 from ..._core.findings import Line, Move
 from ..._core.timeline import Clock
-from ..atoms import Rules
 from ..outline import Change, Outline
+from ..rules import Rules
 
 
 class Subset:

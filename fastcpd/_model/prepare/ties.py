@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-OPENING = 1 << 14  # Samples that show what sort of series a long one is.
+from fastcpd_kernels._structure.prepare import OPENING
+
 FEWEST_READINGS = 16  # Fewer constant stretches than this are segments.
 _SHORTEST_OUTAGE = 8
 

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fastcpd_kernels._numerics.transitions import SLOWEST_STEP, mark_transitions
+from fastcpd_kernels._structure.atoms import FLOOR
+from fastcpd_kernels._structure.prepare import OPENING, WILD
 
 from ..._core.threads import spans
-from ..atoms import FLOOR, Rules
-from .series import WILD, Prepared
-from .ties import OPENING
+from ..rules import Rules
+from .series import Prepared
 
 _MOST = 0.35  # Of the series. More than this is the noise itself.
 _NOISIER = 1.6  # A ratio of deviations from which a sample spoils more than it adds.
@@ -80,18 +80,3 @@ def days_off(series: Prepared, rules: Rules) -> np.ndarray:
     far, near = gaps > 3.5 * deviation, gaps > 1.5 * deviation
     runs = np.cumsum(~near)
     return np.flatnonzero(near & np.isin(runs, runs[far]))
-
-
-def between_levels(series: Prepared) -> np.ndarray:
-    """The samples on the way, where a plain step takes a few of them."""
-    values, deviation = series.unseasoned, series.deviation
-    stride = len(values) // 2048 | 1
-    rises = np.abs(values[SLOWEST_STEP::stride] - values[:-SLOWEST_STEP:stride])
-    # So few moves are the step's own, and there is no noise.
-    if np.count_nonzero(np.diff(values[:OPENING])) < min(SLOWEST_STEP + 2, len(values) / 4):
-        deviation = FLOOR * float(np.ptp(values))
-    # Slow noise moves further in that time. In a short series many of the rises span the step.
-    if (rank := (len(rises) - SLOWEST_STEP - 4) // 4) > 0:
-        deviation = max(deviation, 2 * float(np.partition(rises, rank)[rank]))
-    mark_transitions(values, 5 * deviation, marks := np.zeros(len(values), bool))
-    return np.flatnonzero(marks)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastcpd_kernels._contrast.features import accumulate_blocks, lowest_running_sum
+from fastcpd_kernels._contrast.features import accumulate_blocks, feature_width, lowest_running_sum
 from fastcpd_kernels._contrast.search import BLOCK, LOG_P, MIN_SIDE, REACH, find_contrasts
 
 from ..._core.driver import Request
@@ -14,7 +14,6 @@ from ..._core.input import CHUNK
 from ..._core.threads import map_chunks, spans
 
 MIN_FEATURES = 32
-_MOST_BLOCKS = 1 << 16
 _SMALLEST_P = np.finfo(float).tiny
 
 
@@ -40,7 +39,7 @@ def pvalues_from_logs(log_pvalues: np.ndarray) -> np.ndarray:
 
 def find_changes(features: Features, request: Request) -> list[tuple[np.ndarray, np.ndarray]]:
     """For each row, the positions of its changes and the logarithms of their p-values."""
-    width = max(2, math.isqrt(features.length) // 6, -(-features.length // _MOST_BLOCKS))
+    width = feature_width(features.length)
     blocks = features.length // width
     sums = np.zeros((features.rows, blocks + 1, features.size))
 

@@ -1,11 +1,11 @@
 """The evidence for a season of a given period, and which of its harmonics stand out."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from fastcpd_kernels._structure.seasons import weigh_harmonics, whiten
+from fastcpd_kernels._structure import periods
+from fastcpd_kernels._structure.seasons import whiten
 
 from .fit import Season
 
@@ -40,14 +40,8 @@ def flattened(values: np.ndarray, times: np.ndarray | None) -> tuple[np.ndarray,
 
 
 def weigh_period(whitened: np.ndarray, rho: float, period: float) -> Candidate:
-    """Over whole cycles, a season lies on multiples of their number, and leaks nowhere else."""
-    cycles = int((len(whitened) + 0.49) / period)
-    power = np.abs(np.fft.rfft(whitened[-round(cycles * period) :])) ** 2
-    kept = np.empty(min(int(period / 2 + 1e-9), (len(power) - 1) // cycles), bool)
-    evidence = weigh_harmonics(power, cycles, period % 2 == 0, kept)
-    harmonics = tuple((kept.nonzero()[0] + 1).tolist())
-    peaks = power[cycles::cycles][: len(kept)]
-    return Candidate(evidence if harmonics else -math.inf, Season(period, harmonics), peaks, rho)
+    evidence, kept, peaks = periods.weigh_period(whitened, float(period))
+    return Candidate(evidence, Season(period, tuple((kept.nonzero()[0] + 1).tolist())), peaks, rho)
 
 
 def weigh_drift(left: np.ndarray, times: np.ndarray | None, period: float) -> Candidate:

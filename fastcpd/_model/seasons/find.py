@@ -1,18 +1,15 @@
 """Finds a series' seasons one after another, each in what the others leave."""
 
-import math
-
 import numpy as np
 
+from fastcpd_kernels._structure.atoms import FLOOR
+from fastcpd_kernels._structure.periods import FEWEST_CYCLES, likeliest_period
 from fastcpd_kernels._structure.seasons import whiten
 
-from ..atoms import FLOOR
 from .evidence import GROWTH_ODDS, flattened, on_a_grid, weigh_drift, weigh_period
 from .fit import Season, Seasons
-from .periods import FEWEST_CYCLES, exact_season, inner_period, suggested_periods
+from .periods import exact_season, inner_period
 
-_FEWEST_CALENDAR_CYCLES = 2
-_CALENDAR_ODDS, _OTHER_ODDS = 0.5, 5.0  # ln evidence needed; the latter on top of ln n.
 _MOST_SEASONS = 4
 _ROOM_FOR_MORE = 200  # Samples. In fewer, a season that the calendar explains is the only one.
 
@@ -21,26 +18,17 @@ def _next_season(
     values: np.ndarray, times: np.ndarray | None, cycles: tuple[float, ...], search: bool
 ) -> Season | None:
     whitened, rho = flattened(values, times)
-    n = len(whitened)
-    for cycle in cycles:
-        periods = [
-            own for own in {cycle, float(round(cycle))} if 2 <= own <= n / _FEWEST_CALENDAR_CYCLES
-        ]
-        found = [weigh_period(whitened, rho, own) for own in sorted(periods)]
-        if found and max(own.evidence for own in found) > _CALENDAR_ODDS:
-            return max(found, key=lambda own: own.evidence).season
-    found = [
-        weigh_period(whitened, rho, own) for own in (suggested_periods(whitened) if search else ())
-    ]
-    found = [own for own in found if own.evidence > 0]
-    if not found or max(own.evidence for own in found) < math.log(n) + _OTHER_ODDS:
+    period, by_calendar = likeliest_period(whitened, np.array(cycles, float), search)
+    if not period:
         return None
-    if inner := inner_period(max(found, key=lambda own: round(own.evidence, 6))):
-        periods = sorted({inner, float(round(inner))})
-        found = [
-            own for own in (weigh_period(whitened, rho, own) for own in periods) if own.evidence > 0
-        ] or found
-    return exact_season(values, times, found)
+    best = weigh_period(whitened, rho, period)
+    if by_calendar:
+        return best.season
+    if inner := inner_period(best):
+        found = [weigh_period(whitened, rho, own) for own in sorted({inner, float(round(inner))})]
+        shorter = max(found, key=lambda candidate: round(candidate.evidence, 6))
+        best = shorter if shorter.evidence > 0 else best
+    return exact_season(values, times, best)
 
 
 def _recurs(values: np.ndarray, left: np.ndarray, harmonics: int) -> bool:

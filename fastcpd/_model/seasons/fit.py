@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastcpd_kernels._numerics.fourier import from_cosines, to_cosines
+from fastcpd_kernels._structure.model import Calendar
 from fastcpd_kernels._structure.seasons import remove_phase_means
-
-from ..noise.cosines import from_cosines, to_cosines
 
 MOST_CELLS = 1 << 21  # Samples × sinusoids in one exact regression.
 WHOLE = 1 << 14  # A longer series is fitted in pieces, which also lets its seasons drift.
 _CYCLES_IN_A_PIECE = 64
 LONG_PERIOD = 1000  # In a long series, one from here up is rounded to whole samples.
 _EVEN = np.empty(0, np.int64)
+_MOST_GAPS = 32
 
 
 class Season(NamedTuple):
@@ -128,6 +129,29 @@ class Seasons:
         for _, own in self._regressions[:1]:
             used += own.leverage
         return used.clip(0, 0.99) if self.members else used
+
+    @property
+    def calendar(self) -> Calendar:
+        """For the kernels, which take a series that is in one piece."""
+        n, times, spans, ticks = self.n, self.times, np.ones(self.n + 1), _EVEN
+        if times is None:
+            times = np.arange(float(n))
+        else:
+            times, steps, ticks = (
+                times.astype(float),
+                np.diff(times),
+                times.round().astype(np.int64),
+            )
+            widest = np.argsort(-steps, kind="stable")[: min(_MOST_GAPS, n // 4)]
+            usual = np.delete(steps, widest).mean()
+            wide = widest[steps[widest] > 2 * usual]
+            spans[1 + wide] = steps[wide] / usual
+        basis, estimator = self._regressions[0][1][:2] if self._regressions else np.empty((2, 0, n))
+        folded = np.array([season.period for season in self._folded], np.int64)
+        cycles = min(
+            [float(times[-1] / season.period) for season in self.members], default=math.inf
+        )
+        return Calendar(times, spans, folded, ticks, basis, estimator, 1 - self.leverage, cycles)
 
 
 def has_edges(cycle: np.ndarray, members: tuple[Season, ...], whole: float) -> bool:

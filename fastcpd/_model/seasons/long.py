@@ -3,11 +3,11 @@
 import numpy as np
 
 from fastcpd_kernels._numerics.outliers import REACH, clip_outliers
+from fastcpd_kernels._structure.periods import FEWEST_CYCLES
 
 from .evidence import on_a_grid
 from .find import find_seasons, given_seasons
 from .fit import LONG_PERIOD, Season, Seasons
-from .periods import FEWEST_CYCLES
 
 _VIEW = 1 << 12
 _COARSER = 32

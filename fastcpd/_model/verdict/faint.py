@@ -5,30 +5,40 @@ from dataclasses import replace
 
 import numpy as np
 
+from fastcpd_kernels._structure.white import could_shift
+
 from ..._core.findings import Move
 from ..._core.timeline import Clock
-from ..atoms import Rules
 from ..noise.spectra import STEADY
 from ..outline import Change, Outline, about_a_line, block_means, memory
 from ..pieces.windows import coarse_clock, refined
 from ..prepare.series import prepared
-from ..search.white import could_shift
+from ..rules import Rules
 from ..whole import fit_whole
 from .turns import plot_scale
 
 _RATE = 0.06  # The model's alpha for these. Its caution spends about half of that.
+SCREEN = 8  # Times that alpha.
+
+
+def steady_rules(n: int, rules: Rules, share: float) -> Rules:
+    """For the points that a plot of `n` samples shows."""
+    apart = plot_scale(n, rules)[1]
+    size = apart if rules.min_size or apart > rules.limits.shortest_inner else None
+    steady = replace(rules, alpha=_RATE * share, noise=STEADY, min_size=size)
+    return replace(steady, periods=(), logs=False, strict=True)
 
 
 def _steady_fit(values: np.ndarray, clock: Clock, rules: Rules, flat: bool) -> Outline | None:
     """None if it would find nothing, or would only cut a drift into stairs."""
     left = about_a_line(values, clock.at(len(values)))[1]
-    if not could_shift(values, 8 * rules.alpha) or (not flat and memory(left) > 0.9):
+    if not could_shift(values, SCREEN * rules.alpha) or (not flat and memory(left) > 0.9):
         return None
     # A faint slope is left to the step, which a reader would sooner mark.
     if flat and len(values) * (values.var() - left.var()) < 50 * left.var():
         rules = replace(rules, slopes=False, bends=False)
     fit = fit_whole(prepared(values, clock, rules), rules)
-    fit.changes = [change for change in fit.changes if change.log_p <= rules.search_level]
+    fit.changes = [change for change in fit.changes if change.log_p <= rules.limits.level]
     return fit if flat or (memory(fit.residual) < 0.4 and len(fit.changes) <= 2) else None
 
 
@@ -38,14 +48,12 @@ def faint_breaks(found: Outline, clock: Clock, rules: Rules, share: float) -> li
     `found` is told what the fit shows: a slope, or noise that could be white.
     """
     series, known = (found.residual, True) if found.changes else (found.adjusted, False)
-    width, apart = plot_scale(len(series), rules)
+    width = plot_scale(len(series), rules)[0]
     whole = np.abs(series[:256] - series[:256].round()).max() < 1e-6 and series.min() > -1e-6
     # The roots of counts have noise of one size, whatever the rate.
     series = np.sqrt(series + 3 / 8) if (counts := whole and not found.sloped) else series
-    size = apart if rules.min_size or apart > rules.shortest_inner else None
-    rules = replace(rules, alpha=_RATE * share, noise=STEADY, min_size=size, periods=())
     rules, clock = (
-        replace(rules, logs=False, strict=True),
+        steady_rules(len(series), rules, share),
         coarse_clock(clock.times, len(series), width),
     )
     if found.exact or not (

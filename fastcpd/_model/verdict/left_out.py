@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
+from fastcpd_kernels._structure.prepare import OPENING
+
 from ..._core.findings import Move
 from ..outline import Change
-from ..prepare.ties import OPENING, Outage
+from ..prepare.ties import Outage
 
 _BESIDE = 8  # Samples that show the level on each side of a stretch.
 

@@ -9,9 +9,9 @@ import numpy as np
 from ..._core import checks
 from ..._core.findings import Findings, NoiseModel
 from ..._core.input import Rows
-from ..atoms import Rules
 from ..noise.spectra import KINDS
 from ..outline import Change, Outline, about_a_line
+from ..rules import Rules
 from ..search.contrast import pvalues_from_logs
 from ..search.shifts import find_shifts, spaced
 from ..seasons.options import checked_periods

@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
+from fastcpd_kernels._structure.prepare import OPENING
+
 from ..outline import Change
-from ..prepare.ties import FEWEST_READINGS, OPENING
+from ..prepare.ties import FEWEST_READINGS
 
 
 def _unit(values: np.ndarray) -> float:

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from fastcpd_kernels._least_squares.turns import MOST_TURNS, find_turns
+from fastcpd_kernels._structure.sizes import POINTS
 
 from ..._core.findings import Move
 from ..._core.timeline import Clock
-from ..atoms import Rules
 from ..outline import LIKELY, Change, Outline, about_a_line, block_means
+from ..rules import Rules
 
-POINTS = 500  # About what a plot shows.
 _SHARE = 0.05  # Of the variation about one straight line: what a turn must account for.
 _VISIBLE = 0.015  # Of a plot's height: the error, in the mean, that a turn must take away.
 

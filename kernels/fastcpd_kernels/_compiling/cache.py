@@ -1,5 +1,6 @@
 """Joins Numba's dispatchers to our store. All use of Numba's private cache interface is here."""
 
+import importlib
 import pickle
 import sys
 from typing import Any
@@ -28,6 +29,19 @@ def _key(arguments: Any, codegen: Any) -> str:
     return repr([versions, settings, codegen.magic_tuple(), list(map(str, arguments))])
 
 
+def _linked(links: list[tuple[str, str, Any]]) -> list[Any]:
+    """Load or compile the callees that a stored kernel calls by name."""
+    from .linking import resolve
+
+    resolved = []
+    for symbol, name, arguments in links:
+        module, _, function = name.rpartition(".")
+        callee = getattr(importlib.import_module(f"..{module}", __package__), function).compiled
+        callee.compile(arguments)
+        resolved.append(resolve(symbol, callee.overloads[arguments]))
+    return resolved
+
+
 class Cache:
     """Whatever goes wrong here costs a compilation, and never the caller's answer."""
 
@@ -43,8 +57,16 @@ class Cache:
             context.refresh()
             arguments = getattr(signature, "args", signature)
             payload = store.read(self._name, _key(arguments, context.codegen()))
-            found = payload and CompileResult._rebuild(context, *pickle.loads(payload))
-            return found if found and found.signature.args == tuple(arguments) else None
+            if payload is None:
+                return None
+            links, apart, reduced = pickle.loads(payload)
+            links = links and _linked(links)
+            found = CompileResult._rebuild(context, *reduced)
+            if apart is not None:
+                from .linking import adopt
+
+                adopt(found, self._name, apart, links)
+            return found if found.signature.args == tuple(arguments) else None
         except Exception:
             return None
 
@@ -53,6 +75,11 @@ class Cache:
             if compiled.library.has_dynamic_globals:
                 raise TypeError(f"{self._name} holds addresses that are this process's alone")
             key = _key(compiled.signature.args, compiled.codegen)
-            store.write(self._name, key, dumps(compiled._reduce()))
+            links = [
+                (symbol, callee.kernel, callee.arguments)
+                for symbol, callee in getattr(compiled.library, "links", ())
+            ]
+            apart = getattr(compiled.library, "apart", None)
+            store.write(self._name, key, dumps((links, apart, compiled._reduce())))
         except Exception as error:
             failures.append(error.with_traceback(None))

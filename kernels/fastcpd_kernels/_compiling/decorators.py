@@ -27,13 +27,22 @@ def allocating_kernel(function: Function) -> Function:
     return cast(Function, Kernel(function, allocates=True))
 
 
+def inner_kernel(function: Function) -> Function:
+    """An allocating kernel that only other kernels call, such as one that takes many arrays."""
+    return cast(Function, Kernel(function, allocates=True, inner=True))
+
+
 def inlined(function: Function) -> Function:
     """A helper pasted into its callers, where constant arguments simplify it."""
     return cast(Function, Kernel(function, inline=True))
 
 
 def twinned(
-    twin: Callable[..., Any], sums: bool = False, inline: bool = False, allocates: bool = False
+    twin: Callable[..., Any],
+    sums: bool = False,
+    inline: bool = False,
+    allocates: bool = False,
+    inner: bool = False,
 ) -> Callable[[Any], Any]:
     """A kernel that would crawl as Python, where `twin` does its work in whole-array steps."""
-    return lambda function: Kernel(function, sums, allocates, inline, twin)
+    return lambda function: Kernel(function, sums, allocates, inline, twin, inner)

@@ -1,5 +1,6 @@
-"""A kernel runs as Python until the work, or the time already spent, makes compiling pay."""
+"""A kernel runs as Python until it is about to have spent what compiling it would cost."""
 
+import dis
 import functools
 import math
 import threading
@@ -11,23 +12,24 @@ from typing import Any
 
 import numpy as np
 
-from . import store
+from . import prices
+from .records import Record
 
-# Values in a call's first array. Python would take seconds over more, in most kernels.
-LARGE_WORK = 1 << 15
-# Seconds that a process may spend in Python over all its kernels, before it compiles them.
-PATIENCE = 3.0
+_LOAD_GLOBAL = dis.opmap["LOAD_GLOBAL"]
 
 
 class _Policy:
-    """Once anything is worth compiling, everything is: the process is a serious one."""
-
-    patience = PATIENCE
     forced: str | None = None
+    spent = 0.0  # Seconds in Python kernels.
 
 
 class _Clock(threading.local):
-    deadline = math.inf
+    deadline = math.inf  # For the innermost kernel that could be compiled by itself.
+    waited = 0.0  # For compilations, which no kernel is charged for.
+    outermost: "Kernel | None" = None
+
+    def now(self) -> float:
+        return time.perf_counter() - self.waited
 
 
 _policy, _clock = _Policy(), _Clock()
@@ -37,11 +39,16 @@ class _OutOfTime(Exception):
     pass
 
 
+class _StartAgain(Exception):
+    """Some kernel ran out of time, and will be compiled when it is next reached."""
+
+
 def _timed_range(*bounds: int) -> range:
-    """Stands for `range` in Python, so that any kernel can be stopped between two loops."""
-    if time.perf_counter() > _clock.deadline:
+    """Stands for `range` in Python, so that a kernel can be stopped before any loop."""
+    steps = range(*bounds)
+    if _clock.now() + len(steps) * prices.STEP > _clock.deadline:
         raise _OutOfTime
-    return range(*bounds)
+    return steps
 
 
 @contextmanager
@@ -63,14 +70,19 @@ def _arrays(values: tuple[Any, ...]) -> Iterator[np.ndarray]:
 
 
 def _unboxed(value: Any) -> Any:
-    """NumPy's scalars as Python's, which is how compiled code returns them."""
+    """NumPy's numbers as Python's, which is how compiled code returns them."""
     if type(value) is tuple:
         return tuple(map(_unboxed, value))
-    return value.item() if isinstance(value, np.generic) else value
+    return value.item() if isinstance(value, np.number | np.bool_) else value
 
 
 class Kernel:
-    """One source, two forms: `python` and `compiled`. Each calls the same form of the others."""
+    """One source, two forms. The `compiled` one calls compiled kernels; the `python` one lets each
+    callee choose, so a loop can be compiled while the code that steers it is not.
+
+    An `inner` kernel, or one with a private name, has the form of its caller. It is spared the code
+    that takes arguments from Python, which is slow to compile.
+    """
 
     def __init__(
         self,
@@ -79,27 +91,62 @@ class Kernel:
         allocates: bool = False,
         inline: bool = False,
         twin: Callable[..., Any] | None = None,
+        inner: bool = False,
     ) -> None:
         functools.update_wrapper(self, function)
         self.function, self.sums, self.allocates, self.inline = function, sums, allocates, inline
+        self.inner = inner or function.__name__.startswith("_")
         self.name = f"{function.__module__.partition('.')[2]}.{function.__name__}"
-        self._twin = twin
+        self._twin, self._spent, self._quote = twin, 0.0, (-1, 0.0, False)
         self._settled: Callable[..., Any] | None = None
 
-    def _bound(self, form: str, **replaced: Any) -> Callable[..., Any]:
-        """A copy of the function whose globals hold that form of each kernel that it calls."""
+    @functools.cached_property
+    def _globals(self) -> dict[str, Any]:
+        """Those that it reads. Its list of names would also hold the fields of its records."""
+        code, scope = self.function.__code__, self.function.__globals__
+        steps = zip(code.co_code[::2], code.co_code[1::2], strict=True)
+        names = [code.co_names[argument >> 1] for step, argument in steps if step == _LOAD_GLOBAL]
+        return {name: scope[name] for name in names if name in scope}
+
+    def _callees(self) -> dict[str, "Kernel"]:
+        return {name: value for name, value in self._globals.items() if isinstance(value, Kernel)}
+
+    @functools.cached_property
+    def family(self) -> frozenset["Kernel"]:
+        """It, and all that it calls."""
+        return frozenset([self]).union(*(callee.family for callee in self._callees().values()))
+
+    @functools.cached_property
+    def _loops(self) -> bool:
+        code = self.function.__code__
+        jumps_back = any("BACKWARD" in dis.opname[operation] for operation in code.co_code[::2])
+        return jumps_back or any(callee._loops for callee in self._callees().values())
+
+    def _bound(self, **replaced: Any) -> Callable[..., Any]:
+        """A copy of the function, with some of its globals replaced."""
         source = self.function
         scope = source.__globals__ | replaced
-        for name in source.__code__.co_names:
-            if isinstance(scope.get(name), Kernel):
-                scope[name] = getattr(scope[name], form)
         copy = types.FunctionType(source.__code__, scope, source.__name__, source.__defaults__)
         copy.__annotations__ = source.__annotations__
         return copy
 
     @functools.cached_property
     def python(self) -> Callable[..., Any]:
-        return self._twin or self._bound("python", range=_timed_range)
+        parts = {
+            name: callee.python
+            for name, callee in self._callees().items()
+            if callee.inner or callee.inline or not callee._loops
+        }
+        return self._twin or self._bound(range=_timed_range, **parts)
+
+    def _for_numba(self, **replaced: Any) -> Callable[..., Any]:
+        compiled = {name: callee.compiled for name, callee in self._callees().items()}
+        for name, record in self._globals.items():
+            if Record in getattr(record, "__bases__", ()):
+                from .structs import constructor
+
+                compiled[name] = constructor(record)
+        return self._bound(**compiled | replaced)
 
     @functools.cached_property
     def compiled(self) -> Callable[..., Any]:
@@ -107,47 +154,101 @@ class Kernel:
         from . import compiler
 
         if compiler.is_disabled():
-            return functools.wraps(self.function)(lambda *own: self._interpret(own, math.inf))
-        source = self._bound("compiled")
-        return compiler.dispatcher(source, self.name, self.sums, self.allocates, self.inline)
+            return functools.wraps(self.function)(lambda *given: self._outermost(given, False))
+        source = self._for_numba()
+        source.__dict__["wait"] = self._wait
+        return compiler.dispatcher(
+            source, self.name, self.sums, self.allocates, self.inline, self.inner
+        )
 
     def calling(self, **callees: Callable[..., Any]) -> Callable[..., Any]:
         """The compiled kernel with some of its callees replaced. That cannot be stored on disk."""
         from . import compiler
 
-        source = self._bound("compiled", **callees)
-        return compiler.dispatcher(source, None, self.sums, True, False)
+        return compiler.dispatcher(self._for_numba(**callees), None, self.sums, True, False, False)
 
-    @functools.cached_property
-    def _is_stored(self) -> bool:
-        return store.holds(self.name)
+    def _price(self) -> tuple[float, bool]:
+        """The seconds until it could run compiled, and whether it need only be loaded."""
+        if self._quote[0] != prices.ledger.edition:
+            missing = [
+                (member.name, len(member.function.__code__.co_code))
+                for member in self.family
+                if not getattr(member.__dict__.get("compiled"), "overloads", None)
+            ]
+            self._quote = prices.ledger.edition, *prices.quote(missing)
+        return self._quote[1:]
 
-    def _interpret(self, arguments: tuple[Any, ...], deadline: float) -> Any:
-        _clock.deadline = deadline
-        with np.errstate(all="ignore"):
-            return _unboxed(self.python(*arguments))
+    def _wait(self) -> tuple[float, float]:
+        """The seconds that compiling it takes, and the most that the call under way may wait."""
+        return self._price()[0], (_clock.outermost or self)._price()[0]
 
-    def __call__(self, *arguments: Any) -> Any:
-        if _policy.forced == "python":
-            return self._interpret(arguments, math.inf)
-        if self._settled is not None:
-            return self._settled(*arguments)
-        arrays = list(_arrays(arguments))
-        if arrays and arrays[0].size >= LARGE_WORK:
-            _policy.patience = 0.0
-        if _policy.forced or _policy.patience <= 0 or self._is_stored:
-            self._settled = self.compiled
-            return self._settled(*arguments)
+    def _allowance(self) -> float:
+        """How much longer it may run as Python."""
+        price, stored = self._price()
+        if stored:  # Starting Numba is most of that price, so all kernels save up for it together.
+            return 0.0 if prices.ledger.edition else price - _policy.spent
+        return price - self._spent
 
-        written = [(array, array.copy()) for array in arrays if array.flags.writeable]
+    def _settle(self, arguments: tuple[Any, ...]) -> Any:
         began = time.perf_counter()
         try:
-            return self._interpret(arguments, began + _policy.patience)
+            self._settled = self.compiled
+            return self._settled(*arguments)
+        finally:
+            prices.ledger.edition += 1
+            _clock.waited += time.perf_counter() - began
+
+    def _timed(self, arguments: tuple[Any, ...]) -> Any:
+        if (allowance := self._allowance()) <= 0 or self._settled:
+            return self._settle(arguments)
+        outer, began = _clock.deadline, _clock.now()
+        _clock.deadline = began + allowance
+        try:
+            return self.python(*arguments)
         except (_OutOfTime, ArithmeticError, ValueError):
             # Python raises where IEEE arithmetic gives an infinity, so compiled code decides.
-            for array, before in written:
-                array[...] = before
+            self._spent = _policy.spent = math.inf
+            raise _StartAgain from None
         finally:
-            _policy.patience -= time.perf_counter() - began
-        self._settled = self.compiled
-        return self._settled(*arguments)
+            _clock.deadline = outer
+            self._spent += _clock.now() - began
+
+    def _with_restarts(self, arguments: tuple[Any, ...]) -> Any:
+        """A kernel that runs out of time may have written half its results, so all is put back."""
+        arrays = list(_arrays(arguments))
+        step = prices.TWIN_STEP if self._twin else prices.STEP
+        if step * max((array.size for array in arrays[:1]), default=0) >= self._allowance():
+            return self._settle(arguments)
+        written = [(array, array.copy()) for array in arrays if array.flags.writeable]
+        began = _clock.now()
+        try:
+            while True:
+                try:
+                    return self._timed(arguments)
+                except _StartAgain:
+                    for array, before in written:
+                        array[...] = before
+        finally:
+            _policy.spent += _clock.now() - began
+
+    def _outermost(self, arguments: tuple[Any, ...], may_compile: bool) -> Any:
+        if _clock.outermost:
+            return self.python(*arguments)
+        _clock.outermost = self
+        try:
+            with np.errstate(all="ignore"):
+                timed = may_compile and not self.inner
+                return _unboxed(
+                    self._with_restarts(arguments) if timed else self.python(*arguments)
+                )
+        finally:
+            _clock.outermost = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if _policy.forced == "python" or self.inner:
+            return self._outermost(arguments, False)
+        if self._settled is not None:
+            return self._settled(*arguments)
+        if _policy.forced:
+            return self._settle(arguments)
+        return self._timed(arguments) if _clock.outermost else self._outermost(arguments, True)

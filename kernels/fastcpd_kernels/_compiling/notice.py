@@ -3,10 +3,11 @@
 import contextlib
 import functools
 import sys
+import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-_MESSAGE = "compiling kernels, which can take half a minute; later runs load them from disk"
+_WORTH_TELLING = 3.0  # Seconds beyond the wait that was announced.
 
 
 def is_watched() -> bool:
@@ -25,7 +26,7 @@ def _tell_a_person(message: str) -> None:
 
 class _Audience:
     tell: Callable[[str], None] = staticmethod(_tell_a_person)
-    told = False
+    told_until: float | None = None
 
 
 _audience = _Audience()
@@ -41,9 +42,18 @@ def told_by(tell: Callable[[str], None]) -> Iterator[None]:
         _audience.tell = before
 
 
+def _announce(least: float, most: float) -> None:
+    until = _audience.told_until
+    if until is None or least - max(until - time.monotonic(), 0) > _WORTH_TELLING:
+        _audience.told_until = time.monotonic() + most
+        low, high = max(round(least), 1), max(round(most), 1)
+        seconds = f"{low} to {high}" if high > 1.5 * low else f"about {high}"
+        _audience.tell(f"compiling kernels for {seconds} s; later runs load them from disk")
+
+
 @functools.cache
 def listen() -> None:
-    """Give the notice once, when the first kernel that is not on disk starts to compile."""
+    """Give notice when the first kernel starts to compile, and again before a long further wait."""
     try:
         from numba.core import event
     except ImportError:
@@ -53,9 +63,8 @@ def listen() -> None:
         def on_start(self, started: Any) -> None:
             function = getattr(started.data.get("dispatcher"), "py_func", None)
             ours = str(getattr(function, "__module__", "")).startswith("fastcpd_kernels.")
-            if ours and not _audience.told:
-                _audience.told = True
-                _audience.tell(_MESSAGE)
+            if ours and (wait := getattr(function, "wait", None)):
+                _announce(*wait())
 
         def on_end(self, _: Any) -> None:
             """Nothing to add."""

@@ -5,34 +5,50 @@ is stale, damaged or another machine's is simply not found.
 """
 
 import contextlib
+import functools
 import hashlib
 import os
 import shutil
 import sys
 import threading
+import time
+from collections.abc import Iterator
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
 _OWN_CACHE = _PACKAGE / "__pycache__"
 _PREFIX = "fastcpd-kernels-"
+_LONGEST_WAIT = 60.0  # Seconds. The other process may have been suspended.
 
 
-def _sources_stamp() -> str:
-    """Of every kernel file, since a kernel's machine code holds that of all it calls."""
-    digest = hashlib.sha256()
-    for source in sorted(_PACKAGE.rglob("*.py")):
-        digest.update(source.relative_to(_PACKAGE).as_posix().encode() + b"\0")
-        digest.update(hashlib.sha256(source.read_bytes()).digest())
-    return digest.hexdigest()[:20]
+def _digest(source: Path) -> bytes:
+    return hashlib.sha256(source.read_bytes()).digest()
 
 
-# Taken on import, so that it describes the code that is running.
-_STAMP = _sources_stamp()
+def _digests() -> dict[Path, bytes]:
+    return {source: _digest(source) for source in sorted(_PACKAGE.rglob("*.py"))}
+
+
+# Taken on import, so that it describes the code that is running. It is of every kernel file, since
+# a kernel's machine code may hold that of all it calls.
+_DIGESTS = _digests()
+_STAMP = hashlib.sha256(
+    b"".join(
+        source.relative_to(_PACKAGE).as_posix().encode() + b"\0" + digest
+        for source, digest in _DIGESTS.items()
+    )
+).hexdigest()[:20]
 
 
 def _is_current() -> bool:
     """False after an upgrade under a running process, or if there are no sources to compare."""
-    return __file__.endswith(".py") and os.path.isfile(__file__) and _sources_stamp() == _STAMP
+    return __file__.endswith(".py") and os.path.isfile(__file__) and _digests() == _DIGESTS
+
+
+def _is_unchanged(name: str) -> bool:
+    """Whether a kernel's own file is as it was on import. One that was read later may be newer."""
+    source = _PACKAGE.joinpath(*name.split(".")[:-1]).with_suffix(".py")
+    return _digest(source) == _DIGESTS.get(source)
 
 
 def _user_cache() -> str:
@@ -59,32 +75,55 @@ def _checksum(name: str, key: str, payload: bytes) -> bytes:
     return hashlib.sha256(f"{_STAMP}\0{name}\0{key}\0".encode() + payload).digest()
 
 
-def holds(name: str) -> bool:
-    """Whether this kernel was ever stored, for whatever arguments and machine."""
+@functools.cache
+def names() -> frozenset[str]:
+    """The kernels that were stored when first asked, for whatever arguments and machine."""
+    files: list[str] = []
     for folder in folders():
         with contextlib.suppress(OSError):
-            if any(file.startswith(f"{name}-") for file in os.listdir(folder)):
-                return True
-    return False
+            files += os.listdir(folder)
+    return frozenset(file.rpartition("-")[0] for file in files if file.endswith(".nbc"))
 
 
 def read(name: str, key: str) -> bytes | None:
-    for folder in folders():
+    for folder in folders() if __file__.endswith(".py") else ():
         with contextlib.suppress(OSError):
             content = (folder / _file_name(name, key)).read_bytes()
             checksum, payload = content[:32], content[32:]
-            if checksum == _checksum(name, key, payload) and _is_current():
+            if checksum == _checksum(name, key, payload) and _is_unchanged(name):
                 return payload
     return None
 
 
-def _write_to(folder: Path, file_name: str, content: bytes) -> None:
+def _make(folder: Path) -> None:
     if folder.parent == _OWN_CACHE and not folder.exists():
         # Only here are other releases' kernels known to be of no use to anyone.
         for old in _OWN_CACHE.glob(f"{_PREFIX}*"):
             if old != folder:
                 shutil.rmtree(old, ignore_errors=True)
     folder.mkdir(parents=True, exist_ok=True)
+
+
+@contextlib.contextmanager
+def reserved(name: str) -> Iterator[None]:
+    """While one process builds a kernel, others wait for it rather than build it too."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(ImportError, OSError):
+            import fcntl
+
+            _make(folder := folders()[0])
+            file = stack.enter_context(open(folder / f".{name}.lock", "ab"))
+            deadline = time.monotonic() + _LONGEST_WAIT
+            while time.monotonic() < deadline:
+                with contextlib.suppress(BlockingIOError):
+                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
+                time.sleep(0.02)
+        yield
+
+
+def _write_to(folder: Path, file_name: str, content: bytes) -> None:
+    _make(folder)
     partial = folder / f".{os.getpid()}-{threading.get_ident()}-{os.urandom(4).hex()}.partial"
     try:
         partial.write_bytes(content)

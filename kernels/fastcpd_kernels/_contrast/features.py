@@ -1,8 +1,18 @@
 """Block sums of the features that the contrast test compares."""
 
+import math
+
 import numpy as np
 
-from .._compiling.decorators import kernel
+from .._compiling.decorators import inner_kernel, kernel
+
+_MOST_BLOCKS = 1 << 16
+
+
+@inner_kernel
+def feature_width(length: int) -> int:
+    """Of the blocks, for so many feature vectors."""
+    return max(2, int(math.sqrt(length)) // 6, -(-length // _MOST_BLOCKS))
 
 
 @kernel

@@ -60,7 +60,7 @@ def _on_the_way(x: np.ndarray, middle: int, limit: float, shares: np.ndarray) ->
 
 @allocating_kernel
 def mark_transitions(x: np.ndarray, limit: float, marks: np.ndarray) -> None:
-    """Mark them wherever `x` moves by more than `limit` in SLOWEST_STEP samples."""
+    """Mark them with 1 wherever `x` moves by more than `limit` in SLOWEST_STEP samples."""
     shares, t, last = np.empty(2 * _REACH), 0, len(x) - SLOWEST_STEP
     while t < last:
         rise, first = x[t + SLOWEST_STEP] - x[t], t
@@ -72,4 +72,4 @@ def mark_transitions(x: np.ndarray, limit: float, marks: np.ndarray) -> None:
                 ahead += 1
             start, stop = _on_the_way(x, (first + t + SLOWEST_STEP) // 2, limit, shares)
             for k in range(start, stop):
-                marks[k] = True
+                marks[k] = 1.0

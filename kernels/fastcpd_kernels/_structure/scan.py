@@ -1,191 +1,175 @@
-"""Where one more regressor fits best. At each place from 0 to n it has a score and an information,
-and would take score² / information from the residual.
-
-A `shape` holds those for steps, or for bends, in its rows SCORE and INFORMATION. Then come its
-products with each of the fit's regressors, and then those times the inverse of their Gram matrix.
-Without regressors, steps at a and b have the product table[|b - a|] - table[a + b].
-"""
+"""Scores every date at once, under a fit's likeliest noise: for new atoms, and to move its own."""
 
 import math
 
 import numpy as np
 
-from .._compiling.decorators import kernel, twinned
+from .._compiling.decorators import inner_kernel
+from .._numerics.arrays import copy_into, product, rescale, rescaled, sum_of
+from .._numerics.fourier import cosine_series, from_cosines
+from .atoms import BEND, MOST_SPIKES, PULSE, SPIKE, STEP, atom_at, edges_of, parts, position
+from .fit import Fit, prior_of, solved
+from .model import Model, Series
+from .places import (
+    INFORMATION,
+    PRODUCTS,
+    SCORE,
+    Dating,
+    add_step_products,
+    best_box,
+    count_moves,
+    dated,
+    fill_plain,
+    gains_instead,
+    gains_of,
+    inform,
+    inform_across_gaps,
+    sum_later,
+)
 
-SCORE, INFORMATION, PRODUCTS = range(3)
-_TAIL = 0.025
-_NEGLIGIBLE = 14.0
-_TIED = 1.0 + 1e-7  # The first of two places wins, unless the second is this much better.
-
-
-@kernel
-def _least(table: np.ndarray) -> float:
-    """Nothing that differs from the fit's regressors by a whole sample has less information."""
-    return 0.1 * (table[0] - table[1])
-
-
-def _condition(
-    inverse: np.ndarray,
-    weighted: np.ndarray,
-    spans: np.ndarray,
-    plain: np.ndarray,
-    least: float,
-    shapes: np.ndarray,
-) -> None:
-    used, sums = len(inverse), np.pad(weighted, ((0, 0), (0, 1)))
-    for kind, shape in enumerate(shapes):
-        sums = np.pad((sums * spans)[:, 1:], ((0, 0), (0, 1))) if kind else sums
-        sums = sums[:, ::-1].cumsum(axis=1)[:, ::-1]
-        shape[SCORE], shape[PRODUCTS : PRODUCTS + used] = sums[-1], sums[:-1]
-        shape[PRODUCTS + used :] = shares = inverse @ sums[:-1]
-        left = plain[kind] - (sums[:-1] * shares).sum(axis=0)
-        shape[INFORMATION] = np.maximum(left, least + 1e-9 * plain[kind])
+_ABOUT_ONE_SIZE = 1.5**2
 
 
-@twinned(_condition, sums=True)
-def condition(
-    inverse: np.ndarray,
-    weighted: np.ndarray,
-    spans: np.ndarray,
-    plain: np.ndarray,
-    least: float,
-    shapes: np.ndarray,
-) -> None:
-    """Fill the shapes of steps and then bends, whose information by themselves is `plain`.
+@inner_kernel
+def _tabulate(model: Model, noise: int) -> None:
+    """A step's cosine coefficients are sines over 2·sin(ω/2), and a bend's are cosines over its
+    square, so sums of their products are cosine series in the places."""
+    series = model.series
+    n, edges, gains = series.n, series.bank.edges, product(series.gains, series.gains)
+    model.tabled, model.precisions = noise, np.zeros(n - 1)
+    for band in range(len(edges) - 1):
+        part = model.precisions[edges[band] : edges[band + 1]]
+        rescale(part, part, 0.0, model.weights[band, noise])
+    steps = product(product(model.precisions, series.calendar.left), gains)
+    bends, spectra = product(steps, gains), np.zeros((2, n + 1))
+    ratio = sum_of(bends) / sum_of(steps)
+    copy_into(spectra[0, 1:n], steps)
+    rescale(spectra[1, 1:n], bends, 1.0 / ratio, 0.0)
+    sums = cosine_series(spectra)
+    model.table, model.plain = np.empty(2 * n + 1), np.empty((2, n + 1))
+    copy_into(model.table[:-1], sums[0])
+    model.table[-1] = sums[0, 0]
+    fill_plain(model.plain, model.table, rescaled(sums[1], ratio, 0.0))
+    inform_across_gaps(model.plain[1], model.table, series.calendar.spans)
 
-    `weighted` holds the regressors and then the residual, each times the noise's precision. A
-    bend is the sum of all later steps, each times the span of time that ends with it.
+
+@inner_kernel
+def step_products(fit: Fit) -> np.ndarray:
+    """The shape of steps, but for its information."""
+    if len(fit.steps):
+        return fit.steps
+    model, series = solved(fit).model, fit.series
+    if model.tabled != fit.noise:
+        _tabulate(model, fit.noise)
+    fit.precisions, fit.table, fit.plain = model.precisions, model.table, model.plain
+    fit.steps = steps = np.zeros((PRODUCTS + len(fit.inverse), series.n + 1))
+    ones = rescaled(series.values, 0.0, 1.0)
+    for j in range(-1, len(fit.inverse)):
+        place, kind, stop = parts(fit.atoms[j] if 0 <= j < len(fit.atoms) else 0)
+        if kind == BEND or series.seasonal:  # So are the residual and the trend's terms.
+            row = product(fit.residual if j < 0 else fit.rows[j], fit.precisions)
+            sum_later(steps[PRODUCTS + j], from_cosines(row), ones)
+        else:
+            add_step_products(steps[PRODUCTS + j], fit.table, place, 1.0)
+            if stop:
+                add_step_products(steps[PRODUCTS + j], fit.table, stop, -1.0)
+    return steps
+
+
+@inner_kernel
+def shape_of(fit: Fit, kind: int) -> np.ndarray:
+    """Of bends, or else of steps. A bend is all later steps, each times the span before it."""
+    steps = step_products(fit)
+    if kind == BEND and not len(fit.bends):
+        fit.bends, spans = np.empty(steps.shape), fit.series.calendar.spans[1:]
+        for row in range(SCORE, len(steps)):
+            sum_later(fit.bends[row], steps[row, 1:], spans)
+        inform(fit.bends, fit.inverse, fit.plain[1], fit.table)
+    elif kind != BEND and not fit.informed:
+        fit.informed = True
+        inform(steps, fit.inverse, fit.plain[0], fit.table)
+    return fit.bends if kind == BEND else steps
+
+
+@inner_kernel
+def _between(series: Series, kind: int, start: int, stop: int) -> tuple[int, int]:
+    """The first and last place at which the stretch may be cut."""
+    end, inner = series.limits.shortest, series.limits.shortest_inner
+    if kind == BEND:  # Any nearer to an end, and it would be a spike.
+        end, inner = max(end, 3), max(inner, 3)
+    last = stop - (inner if stop < series.n else end + (kind == BEND))
+    return start + (inner if start else end), last
+
+
+@inner_kernel
+def offers(fit: Fit, kind: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The best new step, or bend, between each two that the fit has.
+
+    With their widths, and their promises: what each would add to the score if the noise stayed.
     """
-    used, n = len(inverse), weighted.shape[1]
-    for i in range(used + 1):
-        row, step, bend = SCORE if i == used else PRODUCTS + i, 0.0, 0.0
-        for t in range(n, -1, -1):
-            bend += step * spans[t + 1] if t < n else 0.0
-            step += weighted[i, t] if t < n else 0.0
-            shapes[len(shapes) - 1, row, t] = bend
-            shapes[0, row, t] = step
-    for kind in range(len(shapes)):
-        information = shapes[kind, INFORMATION]
-        for t in range(n + 1):
-            information[t] = plain[kind, t]
-        for i in range(used):
-            share, own = shapes[kind, PRODUCTS + used + i], shapes[kind, PRODUCTS + i]
-            for t in range(n + 1):
-                share[t] = 0.0
-            for j in range(used):
-                other, factor = shapes[kind, PRODUCTS + j], inverse[i, j]
-                for t in range(n + 1):
-                    share[t] += factor * other[t]
-            for t in range(n + 1):
-                information[t] -= own[t] * share[t]
-        for t in range(n + 1):
-            information[t] = max(information[t], least + 1e-9 * plain[kind, t])
+    series, shape, count = fit.series, shape_of(fit, kind), 0
+    edges = edges_of(fit.atoms, kind, series.n)
+    atoms, widths, promises = (
+        np.zeros(len(edges), np.int64),
+        np.empty(len(edges)),
+        np.empty(len(edges)),
+    )
+    for j in range(len(edges) - 1):
+        first, last = _between(series, kind, edges[j], edges[j + 1])
+        if first <= last:
+            gains = gains_of(shape[SCORE, first : last + 1], shape[INFORMATION, first:])
+            best = dated(gains, first, fit.squares, series.freedom)
+            atoms[count], widths[count] = atom_at(best.place, kind, 0), best.width
+            promises[count] = best.ratio + prior_of(series, atoms[count], best.width)
+            count += 1
+    return atoms[:count], widths[:count], promises[:count]
 
 
-@kernel
-def _posterior(
-    gains: np.ndarray, start: int, residual: float, freedom: float
-) -> tuple[int, float, float, int, int]:
-    best, top = 0, 0.0
-    for t in range(len(gains)):
-        if gains[t] > top * _TIED:
-            best, top = t, gains[t]
-    left, total = max(residual - top, 1e-12 * residual), 0.0
-    hopeless = top - left * math.expm1(2.0 * _NEGLIGIBLE / freedom)
-    for t in range(len(gains)):
-        worse = max(top - gains[t], 0.0) / left
-        gains[t] = math.exp(-0.5 * freedom * math.log1p(worse)) if gains[t] >= hopeless else 0.0
-        total += gains[t]
-    first = last = best
-    below = 0.0
-    for t in range(len(gains)):
-        if below <= (1.0 - _TAIL) * total and t > last:
-            last = t
-        below += gains[t]
-        if below >= _TAIL * total and t < first:
-            first = t
-    ratio = 0.5 * freedom * math.log(residual / left)
-    return start + best, ratio, math.log(total), start + first, start + last
+@inner_kernel
+def box_offer(fit: Fit, kind: int) -> tuple[int, float]:
+    """The best new pulse, or spike, and its promise; -∞ if there is no room for one."""
+    series, scores = fit.series, step_products(fit)[SCORE]
+    n, limits, barred = series.n, series.limits, np.zeros(series.n + 1)
+    least, most, cost = 1, limits.longest_spike, 4 * fit.squares / series.freedom
+    if kind == PULSE:
+        least, most, cost = limits.shortest_inner, n // 4, cost / 2
+        for edge in edges_of(fit.atoms, STEP, n):
+            near = barred[max(0, edge - least + 1) : edge + least]
+            rescale(near, near, 0.0, 1.0)
+    start, width, gain = best_box(scores, fit.table, barred, least, most, cost)
+    # At either end, as many samples as make a segment are one.
+    if not width or (width >= limits.shortest and (start == 0 or start + width == n)):
+        return 0, -np.inf
+    atom = atom_at(start, kind, start + width)
+    promise = -0.5 * series.freedom * math.log(max(1 - gain / fit.squares, 1e-12))
+    promise += prior_of(series, atom, 0.0)
+    rival = gain / _ABOUT_ONE_SIZE * 2 * (fit.table[0] - fit.table[1])
+    common = kind == SPIKE and promise > -2 and count_moves(scores, rival) > MOST_SPIKES
+    return atom, -np.inf if common else promise
 
 
-@kernel
-def date_new(
-    work: np.ndarray, shape: np.ndarray, start: int, residual: float, freedom: float
-) -> tuple[int, float, float, int, int]:
-    """Among `len(work)` places from `start`: the best, its ln likelihood ratio, ln of how many
-    are in effect as good, and the first and last of the 95% interval."""
-    scores, information = shape[SCORE, start:], shape[INFORMATION, start:]
-    for t in range(len(work)):
-        work[t] = scores[t] * scores[t] / information[t]
-    return _posterior(work, start, residual, freedom)
+@inner_kernel
+def _date_edge(fit: Fit, j: int, kind: int, place: int, other: int) -> Dating:
+    """Of atom j's edge at `place`, with its `other` edge held if it has one."""
+    series, shape = fit.series, shape_of(fit, kind)
+    edges = edges_of(fit.atoms, kind, series.n)
+    at = position(edges, place)
+    first, last = _between(series, kind, edges[at - 1], edges[at + 1])
+    if other:
+        reach, least = 4 * abs(other - place), series.limits.shortest_inner
+        first = max(first, other - reach if place < other else other + least)
+        last = min(last, other - least if place < other else other + reach)
+    first, last, size = min(first, place), max(last, place), fit.coefficients[j]
+    gains = np.empty(last + 1 - first)
+    gains_instead(gains, shape, first, fit.inverse, j, size, other, fit.table)
+    return dated(gains, first, fit.squares + size * size / fit.inverse[j, j], series.freedom)
 
 
-@kernel
-def date_again(
-    work: np.ndarray,
-    shape: np.ndarray,
-    start: int,
-    residual: float,
-    freedom: float,
-    j: int,
-    size: float,
-    variance: float,
-    other: int,
-    table: np.ndarray,
-) -> tuple[int, float, float, int, int]:
-    """As `date_new`, in place of regressor j, whose coefficient is `size`, of this `variance`.
-
-    If `other` is not 0, the step is one edge of a box whose other edge stays there.
-    """
-    used = (len(shape) - PRODUCTS) // 2
-    shares = shape[PRODUCTS + used + j]
-    for t in range(start, start + len(work)):
-        score, information, share = shape[SCORE, t], shape[INFORMATION, t], shares[t]
-        if other:
-            common = table[abs(t - other)] - table[t + other]
-            for i in range(used):
-                common -= shape[PRODUCTS + i, t] * shape[PRODUCTS + used + i, other]
-            score, share = score - shape[SCORE, other], share - shares[other]
-            information = max(information + shape[INFORMATION, other] - 2.0 * common, _least(table))
-        score += size * share / variance
-        work[t - start] = score * score / (information + share * share / variance)
-    return _posterior(work, start, residual + size * size / variance, freedom)
-
-
-@kernel
-def best_box(
-    scores: np.ndarray, table: np.ndarray, allowed: np.ndarray, widths: np.ndarray, cost: float
-) -> tuple[int, int, float]:
-    """The start and width of the box whose gain, less `cost` · ln width, is highest; and that gain.
-
-    Both its edges must be `allowed`.
-    """
-    best, best_width, best_gain, best_value = 0, 0, 0.0, -np.inf
-    for width in widths:
-        place, top, inner = -1, 0.0, 2.0 * (table[0] - table[width])
-        for a in range(0, len(scores) - width, max(1, width // 4)):
-            square = (scores[a] - scores[a + width]) ** 2
-            size = inner + 2.0 * table[2 * a + width] - table[2 * a] - table[2 * (a + width)]
-            if square > top * _TIED * size and size > 0.0 and allowed[a] and allowed[a + width]:
-                place, top = a, square / size
-        if place >= 0 and top - cost * math.log(width) > best_value:
-            best, best_width, best_gain = place, width, top
-            best_value = top - cost * math.log(width)
-    return best, best_width, best_gain
-
-
-@kernel
-def highest_window(sums: np.ndarray, variance: float) -> float:
-    """The highest ln likelihood ratio, in white noise, for a mean of their own to the samples at
-    an end or in a window; a window pays for the places where it could have been."""
-    n, top = len(sums) - 1, 0.0
-    for t in range(1, n):
-        top = max(top, sums[t] * sums[t] * n / (t * (n - t)))
-    width, top = 3, 0.5 * top / variance
-    while width < n // 2:
-        square = 0.0
-        for t in range(0, n - width + 1, max(1, width // 4)):
-            square = max(square, (sums[t + width] - sums[t]) ** 2)
-        top = max(top, 0.5 * square * n / (width * (n - width) * variance) - math.log(n / width))
-        width += (width + 1) // 2
-    return top
+@inner_kernel
+def redate(fit: Fit, j: int) -> tuple[Dating, Dating]:
+    """Where atom j would best start and stop, given the others. What cannot move has no width."""
+    place, kind, stop = parts(fit.atoms[j])
+    start, end = Dating(place, 0.0, 0.0, place, place), Dating(stop, 0.0, 0.0, stop, stop)
+    if kind != SPIKE:
+        start = _date_edge(fit, j, kind, place, stop)
+    return start, _date_edge(fit, j, kind, stop, start.place) if kind == PULSE else end

@@ -88,7 +88,7 @@ def _chance(shape: int, order: int) -> float:
 
 @allocating_kernel
 def weigh_harmonics(power: np.ndarray, cycles: int, lone: bool, kept: np.ndarray) -> float:
-    """ln evidence for a season in the periodogram of so many whole cycles; mark its harmonics.
+    """ln evidence for a season in the periodogram of so many whole cycles. Marks its harmonics.
 
     Each is set against the frequencies around it. The last may be `lone`: a cosine with no sine.
     """

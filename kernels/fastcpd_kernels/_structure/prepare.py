@@ -1,0 +1,130 @@
+"""A series' scale, its spikes and its gradual steps, as they show before any fit."""
+
+import math
+
+import numpy as np
+
+from .._compiling.decorators import allocating_kernel, inner_kernel, kernel, twinned
+from .._numerics.arrays import extremes, rescaled, sum_of
+from .._numerics.elementary import log_in_place
+from .._numerics.select import select
+from .._numerics.transitions import SLOWEST_STEP, mark_transitions
+from .atoms import FLOOR, MOST_SPIKES, SPIKE, atom_at, parts
+
+WILD = 6.0  # Deviations, for a move.
+NARROW_RANGE = 1.1  # A ratio of values below which logarithms are only a change of units.
+OPENING = 1 << 14  # Samples that show what sort of series a long one is.
+
+
+@inner_kernel
+def logarithms(values: np.ndarray) -> np.ndarray:
+    logs = rescaled(values, 1.0, 0.0)
+    log_in_place(logs)
+    return logs
+
+
+@twinned(lambda values, stride: values[::stride].copy(), allocates=True, inner=True)
+def _every(values: np.ndarray, stride: int) -> np.ndarray:
+    chosen = np.empty(-(-len(values) // stride))
+    for t in range(len(chosen)):
+        chosen[t] = values[t * stride]
+    return chosen
+
+
+@twinned(lambda a, b: np.abs(a - b), allocates=True, inner=True)
+def _distances(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    distances = np.empty(len(a))
+    for t in range(len(a)):
+        distances[t] = abs(a[t] - b[t])
+    return distances
+
+
+@inner_kernel
+def varies_by_factors(values: np.ndarray) -> bool:
+    """Whether its moves are likelier in logarithms. The model of a short series may overrule it."""
+    (low, high), stride = extremes(values), -(-len(values) // OPENING)
+    if not high > NARROW_RANGE * low > 0:
+        return False
+    before, after = _every(values[:-1], stride), _every(values[1:], stride)
+    early, late = logarithms(before), logarithms(after)
+    typical = math.exp((sum_of(early) + sum_of(late)) / (2 * len(early)))
+    return sum_of(_distances(early, late)) * typical < 0.998 * sum_of(_distances(before, after))
+
+
+def _apart(a: np.ndarray, b: np.ndarray, limit: float) -> np.ndarray:
+    return np.flatnonzero(np.abs(a - b) > limit)
+
+
+@twinned(_apart, allocates=True, inner=True)
+def places_apart(a: np.ndarray, b: np.ndarray, limit: float) -> np.ndarray:
+    """Where they differ by more than `limit`."""
+    places, count = np.zeros(len(a) + 1, np.int64), 0
+    for t in range(len(a)):
+        places[count] = t
+        count += abs(a[t] - b[t]) > limit
+    return places[:count]
+
+
+@inner_kernel
+def wild_moves(values: np.ndarray, deviation: float) -> np.ndarray:
+    """The samples from which it moves far."""
+    return places_apart(values[1:], values[:-1], 0.8 * WILD * deviation)
+
+
+@inner_kernel
+def box_spikes(
+    values: np.ndarray, wild: np.ndarray, deviation: float, reach: int, tamed: np.ndarray
+) -> np.ndarray:
+    """An atom for each `wild` move that is soon undone, if there are only a few.
+
+    In `tamed` each becomes a plain box above its neighbours, which cannot pass for half a step.
+    """
+    spikes, count = np.zeros(MOST_SPIKES, np.int64), 0
+    for j in range(1, len(wild) * (len(wild) <= 2 * MOST_SPIKES)):
+        up, down = wild[j - 1], wild[j]
+        rise, fall = values[up + 1] - values[up], values[down] - values[down + 1]
+        net = values[down + 1] - values[up]
+        undone = rise * fall > 0 and 2 * abs(net) < min(abs(rise), abs(fall))
+        if undone and down - up <= reach and not (count and up < parts(spikes[count - 1])[2]):
+            spikes[count], count = atom_at(up + 1, SPIKE, down + 1), count + 1
+            for t in range(up + 1, down + 1):
+                base = values[up] + net * (t - up) / (down + 1 - up)
+                tamed[t] = base + min(max(values[t] - base, -WILD * deviation), WILD * deviation)
+    return spikes[:count]
+
+
+@inner_kernel
+def outliers_of(values: np.ndarray, tamed: np.ndarray, deviation: float) -> np.ndarray:
+    """The samples that were pulled in further than Gaussian noise of this length is."""
+    usual = max(0.5, math.sqrt(2 * math.log(len(values))) - 3)
+    return places_apart(values, tamed, usual * deviation)
+
+
+@twinned(lambda values, rank: np.partition(values, rank)[rank], inner=True)
+def ranked(values: np.ndarray, rank: int) -> float:
+    """May shuffle `values`."""
+    return select(values, rank)
+
+
+@kernel
+def _transition_limit(values: np.ndarray, deviation: float, rises: np.ndarray, moves: int) -> float:
+    if moves < min(
+        SLOWEST_STEP + 2, len(values) / 4
+    ):  # They are the step's own: there is no noise.
+        low, high = extremes(values)
+        deviation = FLOOR * (high - low)
+    # Slow noise moves further in that time. In a short series many of the rises span the step.
+    rank = (len(rises) - SLOWEST_STEP - 4) // 4
+    return 5 * max(deviation, 2 * ranked(rises, rank) if rank > 0 else 0.0)
+
+
+@allocating_kernel
+def between_levels(values: np.ndarray, deviation: float) -> np.ndarray:
+    """The samples on the way, where a plain step takes a few of them."""
+    stride, opening, marks = len(values) // 2048 | 1, values[:OPENING], np.zeros(len(values))
+    rises = _distances(
+        _every(values[SLOWEST_STEP:], stride), _every(values[:-SLOWEST_STEP], stride)
+    )
+    moves = len(places_apart(opening[1:], opening[:-1], 0.0))
+    mark_transitions(values, _transition_limit(values, deviation, rises, moves), marks)
+    return places_apart(marks, np.zeros(len(values)), 0.0)
