@@ -49,6 +49,10 @@ class Move(NamedTuple):
     before: float
     after: float
 
+    @property
+    def rise(self) -> float:
+        return self.after - self.before
+
     def unlogged(self) -> "Move":
         """A level or slope of logarithms, as a level or a growth of the series itself."""
         before, after = min(self.before, 700), min(self.after, 700)

@@ -2,17 +2,19 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from fastcpd_kernels._structure.prepare import between_levels
+from fastcpd_kernels._structure.atoms import MOST_SPIKES
 
 from .._core.timeline import Clock
 from .outline import Change, Outline
 from .pieces.windows import fit_in_pieces
 from .prepare.series import Prepared, prepared
+from .prepare.shocks import decaying_shocks
 from .prepare.subset import Subset
-from .prepare.weights import bursts, days_off, noisy_phases
+from .prepare.weights import bursts, days_off, noisy_phases, on_the_way
 from .rules import Rules
 from .seasons.fit import WHOLE
 from .verdict.left_out import dated_in_gap, displaced
@@ -47,8 +49,7 @@ def _in_bursts(
 def _around(values: np.ndarray, series: Prepared, rules: Rules) -> Outline | None:
     """The fit to the samples that count; None if all do, or too few."""
     n, holidays = len(values), days_off(series, rules)
-    passing = between_levels(series.unseasoned, series.deviation)
-    unusual = np.concatenate([noisy_phases(series), passing, holidays])
+    unusual = np.concatenate([noisy_phases(series), on_the_way(series), holidays])
     usual = np.ones(n, bool)
     usual[unusual] = False
     if not (len(wild := bursts(series, usual)) or len(unusual)):
@@ -66,9 +67,13 @@ def _around(values: np.ndarray, series: Prepared, rules: Rules) -> Outline | Non
     fitted = found.adjusted - found.residual
     left = series.seasons.remove(series.on_scale(found.logged) - fitted)
     left = np.where(calm, found.residual, left - np.mean(left[kept] - found.residual[kept]))
-    adjusted, found.usual = fitted + left, (np.flatnonzero(usual), left[usual])
+    adjusted = fitted + left
     found.transients = np.union1d(found.transients, holidays)
     outer, inner = _in_bursts(found.changes, adjusted, wild, rules)
+    cuts = np.unique([*wild.ravel(), *(change.place for change in inner)]).astype(np.int64)
+    for start, stop in pairwise(cuts.tolist()):  # A burst's own level is no part of its noise.
+        left[start:stop] -= 0.0 if calm[start:stop].any() else left[start:stop].mean()
+    found.usual = np.flatnonzero(usual), left[usual]
     changes = [dated_in_gap(change, adjusted, kept) for change in outer]
     changes += [change.unlogged(found.logged) for change in inner]
     found.changes = sorted({change.place: change for change in changes}.values())
@@ -76,7 +81,16 @@ def _around(values: np.ndarray, series: Prepared, rules: Rules) -> Outline | Non
 
 
 def outline(values: np.ndarray, clock: Clock, rules: Rules) -> Outline:
-    series = prepared(values, clock, rules)
+    series, shocks = prepared(values, clock, rules), None
+    if len(series.jumps) > 2 * MOST_SPIKES and rules.min_size is None:
+        scaled = np.log(values) if series.logged else values
+        shocks = decaying_shocks(scaled - (series.values - series.unseasoned), series.jumps)
+    if shocks:
+        values = np.exp(scaled - shocks.curve) if series.logged else values - shocks.curve
+        series = prepared(values, clock, rules)
     found = _around(values, series, rules) or _fit(series, rules)
+    if shocks:
+        found.transients = np.union1d(found.transients, shocks.places)
+        found.changes = shocks.leave(found.changes)
     found.line = found.drawn()
     return found

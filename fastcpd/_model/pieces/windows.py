@@ -8,6 +8,7 @@ import numpy as np
 
 from fastcpd_kernels._contrast.residuals import remove_levels
 from fastcpd_kernels._structure.atoms import STEP, atom_at
+from fastcpd_kernels._structure.white import robust_deviation
 
 from ..._core.findings import Move
 from ..._core.input import CHUNK, Rows
@@ -16,6 +17,7 @@ from ..._core.timeline import Clock
 from ..noise.spectra import CLUSTERED
 from ..outline import Change, Outline, block_means
 from ..prepare.series import Prepared, prepared
+from ..prepare.weights import wanders
 from ..rules import Rules
 from ..search.shifts import find_shifts
 from ..seasons.fit import Season, Seasons, has_edges
@@ -25,7 +27,7 @@ from ..whole import fit_whole
 
 _BLOCKS = 1 << 9
 _SHIFTS_IN_VIEW = 8
-_WINDOW = 1 << 12
+_WINDOW = 1 << 10
 Fitter = Callable[[np.ndarray, Clock, Rules], Outline]
 _COARSER = 64  # Block means are at most this much coarser than the windows before them.
 
@@ -50,16 +52,10 @@ def _overview(values: np.ndarray, clock: Clock, rules: Rules, places: np.ndarray
     return view if 2 * len(view.changes) >= len(start) - 1 else None
 
 
-def _turns_once_at_most(values: np.ndarray) -> bool:
-    ways = np.sign(np.diff(values))
-    return bool(len(ways) > _BLOCKS // 4 and ways.all() and np.count_nonzero(np.diff(ways)) <= 1)
-
-
 def _if_flat(values: np.ndarray, clock: Clock, rules: Rules) -> Outline | None:
     """Shifts in stationary noise, by the fast search, if the model agrees that this is all."""
-    # The search would be slow to cut a smooth curve into stairs, only for the model to refuse them.
-    views = values[:_BLOCKS], values[:: -(-len(values) // _BLOCKS)]
-    if rules.noise == "random-walk" or all(map(_turns_once_at_most, views)):
+    # The search would be slow to cut a drift into stairs, only for the model to refuse them.
+    if rules.noise == "random-walk" or (rules.noise is None and wanders(values)):
         return None
     rows, kind = Rows(values[None]), "ar" if rules.noise == CLUSTERED else rules.noise
     found = find_shifts(rows, rules.alpha, None, kind, rules.min_size)[0]
@@ -81,21 +77,35 @@ def _if_flat(values: np.ndarray, clock: Clock, rules: Rules) -> Outline | None:
     return Outline(changes, found.noise, values, residual, exact=exact)
 
 
-def _suspects(values: np.ndarray) -> np.ndarray:
-    """Places where a difference of block means stands out. Only these need a closer look."""
-    places, cut, width = [], math.sqrt(2 * math.log(len(values))) - 0.3, 1
+def _beyond_the_tail(sizes: np.ndarray, cut: float) -> float:
+    """The size that stands out from these as `cut` deviations do from Gaussian ones."""
+    ranks = [int(0.95 * len(sizes)), int(0.99 * len(sizes))]
+    usual, rare = np.partition(sizes, ranks)[ranks].tolist()
+    heaviness = rare / (1.314 * usual + 1e-300) - 2 / math.sqrt(len(sizes))
+    # As a power law would, carried from a chance of one in 100 to one in 20 series.
+    return cut * rare / 2.576 * min(max(heaviness, 1.0), 3.0) ** math.log(len(sizes) / 5, 3)
+
+
+def _suspects(values: np.ndarray) -> tuple[np.ndarray, bool]:
+    """Places where a difference of block means stands out. Only these need a closer look.
+
+    And whether other jumps were put down to a heavy tail, which one window is too short to show.
+    """
+    places, heavy, cut, width = [], False, math.sqrt(2 * math.log(len(values))) - 0.3, 1
     rounding = 1e-7 * np.ptp(values)
-    while width <= 2 * _COARSER and len(values) >= 16:
-        moves = values
+    while width <= 2 * _COARSER and len(values) >= 16 and not heavy:
+        moves, spreads = values, [robust_deviation(values[4:] - values[:-4])[1]]
         for _ in range(3):  # Each order of difference suits a smoother noise.
-            moves = np.diff(moves)
-            low, middle, high = np.quantile(
-                moves[:: -(-len(moves) // _WINDOW) | 1], [0.25, 0.5, 0.75]
-            )
-            limit = cut * (high - low) / 1.349 + rounding
-            places.append(width * (1 + np.flatnonzero(np.abs(moves - middle) > limit)))
+            middle, spread = robust_deviation(moves := moves[1:] - moves[:-1])
+            sizes, spreads = np.abs(moves - middle), [*spreads, spread]
+            far = np.flatnonzero(sizes > cut * spread + rounding)
+            # A jump in a series that wanders anyway may be no more than the tail of its moves.
+            if len(far) > 3 and len(sizes) >= _BLOCKS and spreads[0] > 1.5 * spreads[1]:
+                beyond = sizes[far] > _beyond_the_tail(sizes, cut)
+                far, heavy = far[beyond], heavy or (width == 1 and beyond.mean() < 0.5)
+            places.append(width * (1 + far))
         values, width = block_means(values, 4), 4 * width
-    return np.unique(np.concatenate(places))
+    return np.sort(np.concatenate(places)), heavy
 
 
 def refined(change: Change, values: np.ndarray, width: int) -> Change:
@@ -126,8 +136,12 @@ def _in_windows(series: Prepared, rules: Rules, fit: Fitter) -> Outline:
     `fit` takes those means, however many they are.
     """
     values, n, times = series.values, len(series.values), series.clock.times
-    size = min(_WINDOW, n // 2)
-    margin, suspects = size // 8, _suspects(values)
+    length = min(_WINDOW, 1 << int(math.log2(0.7 * n)))
+    margin, size, (suspects, heavy) = length // 8, length * 3 // 4, _suspects(values)
+
+    def is_suspect(start: float, stop: float) -> bool:
+        return bool(suspects.searchsorted(start) < suspects.searchsorted(stop))
+
     least = rules.min_size and min(rules.min_size, margin)  # The caller spaces the rest.
     local = replace(
         rules, alpha=rules.alpha * size / (2 * n), min_size=least, logs=False, strict=True
@@ -135,10 +149,10 @@ def _in_windows(series: Prepared, rules: Rules, fit: Fitter) -> Outline:
     changes: list[Change] = []
     transients, opening = [np.empty(0, np.int64)], None
     for start, stop in spans(n, size):
-        if opening and not np.diff(np.searchsorted(suspects, [start - margin, stop + margin]))[0]:
+        if opening and not is_suspect(start - margin // 2, stop + margin // 2):
             continue
-        first, last = max(0, min(start, n - size) - margin), min(n, stop + margin)
-        own = fit_whole(part := series.part(values, first, last), local)
+        first = min(max(start - margin, 0), n - length)
+        own = fit_whole(part := series.part(values, first, first + length), local)
         own = _in_windows(part, local, fit) if own.crowded else own
         opening = opening or own
         for change in (
@@ -150,7 +164,8 @@ def _in_windows(series: Prepared, rules: Rules, fit: Fitter) -> Outline:
             repeated = (
                 changes and change.first <= changes[-1].last and change.place < start + margin
             )
-            if start - margin // 2 <= change.place < stop + margin // 2 and not repeated:
+            usual = heavy and not is_suspect(change.first - 4, change.last + 4)
+            if start - margin // 2 <= change.place < stop + margin // 2 and not (repeated or usual):
                 changes.append(change)
         transients.append(
             own.transients[(own.transients + first >= start) & (own.transients + first < stop)]
@@ -159,12 +174,13 @@ def _in_windows(series: Prepared, rules: Rules, fit: Fitter) -> Outline:
     assert opening is not None
 
     residual = values - _stairs(changes, n)
-    width = min(_COARSER, max(4, -(-n // _WINDOW)))
+    width = min(_COARSER, max(4, -(-n // (4 * _BLOCKS))))
     slower = replace(rules, alpha=rules.alpha / 2, min_size=None, logs=False)
     coarse = fit(block_means(residual, width), coarse_clock(times, n, width), slower)
     known = np.array([own.place for own in changes])
     for change in (refined(own, residual, width) for own in coarse.changes):
-        if not ((known >= change.first - width) & (known <= change.last + width)).any():
+        repeated = ((known >= change.first - width) & (known <= change.last + width)).any()
+        if not (repeated or (heavy and coarse.wanders and change.kind == "level")):
             changes.append(change.moved(0, math.log(2)))
     middles = (np.arange(len(coarse.residual)) + 0.5) * width - 0.5
     for start, stop in spans(n, CHUNK):
@@ -197,9 +213,8 @@ def _under_seasons(
     seasons = Seasons(members, len(values), series.clock.times)
     for _ in range(2):
         adjusted = known + without_long_seasons(seasons, values - known) if members else values
-        found = _if_flat(adjusted, series.clock, plain) or _in_windows(
-            series.part(adjusted, 0, len(values)), plain, fit
-        )
+        part = series.part(adjusted, 0, len(values))
+        found = _if_flat(adjusted, series.clock, plain) or _in_windows(part, plain, fit)
         if not (members and found.changes):
             break
         known = found.adjusted - found.residual

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fastcpd_kernels._structure.atoms import FLOOR
-from fastcpd_kernels._structure.prepare import OPENING, WILD
+from fastcpd_kernels._structure.prepare import OPENING, WILD, between_levels
 
 from ..._core.threads import spans
 from ..rules import Rules
@@ -17,11 +17,29 @@ _NOISIER = 1.6  # A ratio of deviations from which a sample spoils more than it 
 _FORTNIGHT = 14  # Samples.
 
 
+def wanders(values: np.ndarray) -> bool:
+    """Whether it usually moves nearly as much further in 16 samples than in one as a walk does."""
+    starts = np.arange(0, len(values) - 16, len(values) >> 10 | 1)
+    near, far = np.median(np.abs(values[starts + np.array([[1], [16]])] - values[starts]), axis=1)
+    return bool(far > 3.2 * near > 0)
+
+
+def on_the_way(series: Prepared) -> np.ndarray:
+    """The samples within steps that take a few. Many of those are just how a wandering one moves."""
+    places = between_levels(series.unseasoned, series.deviation)
+    many = np.count_nonzero(np.diff(places) > 1) > 2
+    return places[:0] if many and wanders(series.unseasoned) else places
+
+
 def bursts(series: Prepared, usual: np.ndarray) -> np.ndarray:
     """The start and stop of each stretch with four wild moves in 16 samples, counting those
     between `usual` samples. A pulse has two."""
     values, wild = series.unseasoned, series.jumps[usual[series.jumps] & usual[series.jumps + 1]]
-    wild = wild[np.abs(values[wild + 1] - values[wild]) > WILD * series.deviation]
+    moves, earlier = values[wild + 1] - values[wild], values[wild] - values[wild - (wild > 0)]
+    # A move that only carries on the one before is a swing, and not noise.
+    wild = wild[
+        (np.abs(moves) > WILD * series.deviation) & (np.abs(moves - earlier) > np.abs(moves) / 4)
+    ]
     close = wild[3:] - wild[:-3] <= 16
     starts, stops = wild[:-3][close] + 1, wild[3:][close] + 1
     if not len(starts) or len(values) < 300:

@@ -1,5 +1,7 @@
 """Finds a series' seasons one after another, each in what the others leave."""
 
+import math
+
 import numpy as np
 
 from fastcpd_kernels._structure.atoms import FLOOR
@@ -31,17 +33,21 @@ def _next_season(
     return exact_season(values, times, best)
 
 
-def _recurs(values: np.ndarray, left: np.ndarray, harmonics: int) -> bool:
-    """Two wild events make a comb in the spectrum too, but its season spoils all other cycles."""
+def _recurs(values: np.ndarray, left: np.ndarray, season: Season) -> bool:
+    """Wild events and steps make a comb in the spectrum too, but its season spoils the calm."""
     whitened = np.empty(len(values))
     rho, kurtosis = whiten(values if values.flags.writeable else values.copy(), whitened)
     if kurtosis < 8:
         return True
-    sizes = [
-        np.sqrt(np.abs(own - np.median(own))).sum()
-        for own in (whitened[1:], left[1:] - rho * left[:-1])
-    ]
-    return bool(sizes[1] < sizes[0] * (1 - 2 * harmonics / len(values)) ** 0.25)
+
+    def size(moves: np.ndarray) -> float:
+        return float(np.sqrt(np.abs(moves - np.median(moves))).sum())
+
+    by_chance = (1 - 2 * len(season.harmonics) / len(values)) ** 0.25
+    return size(left[1:] - rho * left[:-1]) < size(whitened[1:]) * by_chance and all(
+        size(left[lag:] - left[:-lag]) < 1.02 * size(values[lag:] - values[:-lag])
+        for lag in (1, math.ceil(season.period / 8))
+    )
 
 
 def with_growth(
@@ -86,7 +92,7 @@ def find_seasons(
             break
         more = members | {same: Season(same, tuple(sorted(harmonics)))}
         rest = Seasons(tuple(sorted(more.values())), len(values), times).remove(values)
-        if not _recurs(left, rest, len(season.harmonics)):
+        if not _recurs(left, rest, season):
             break
         members, left = more, rest
     return with_growth(left, times, tuple(sorted(members.values())))

@@ -12,6 +12,7 @@ from fastcpd_kernels._structure.model import Calendar
 from fastcpd_kernels._structure.seasons import remove_phase_means
 
 MOST_CELLS = 1 << 21  # Samples × sinusoids in one exact regression.
+_QUICK_CELLS = 1 << 17
 WHOLE = 1 << 14  # A longer series is fitted in pieces, which also lets its seasons drift.
 _CYCLES_IN_A_PIECE = 64
 LONG_PERIOD = 1000  # In a long series, one from here up is rounded to whole samples.
@@ -73,7 +74,7 @@ class Seasons:
             for own in self.members
             if own.period % 1 == 0
             and 2 * own.period <= self.n
-            and (self.n > WHOLE or 2 * len(own.harmonics) * self.n > MOST_CELLS)
+            and (self.n > WHOLE or 2 * len(own.harmonics) * self.n > _QUICK_CELLS)
             and (
                 len(own.harmonics) > 8
                 or not self.n / _CYCLES_IN_A_PIECE <= own.period < LONG_PERIOD

@@ -56,6 +56,31 @@ def _radix(length: int) -> int:
 
 
 @summing_kernel
+def _four_ways(
+    old: np.ndarray, new: np.ndarray, length: int, run: int, stride: int, roots: np.ndarray
+) -> None:
+    """A pass of radix four, in a quarter of the steps that a pass of any radix would take."""
+    x, y, u, v = old[0], old[1], new[0], new[1]
+    gap, step = np.uint64(length * run), np.uint64(run)
+    for row in range(length):
+        c1, s1 = roots[0, row * stride], roots[1, row * stride]
+        c2, s2 = c1 * c1 - s1 * s1, 2.0 * c1 * s1
+        c3, s3 = c1 * c2 - s1 * s2, c1 * s2 + s1 * c2
+        for t in range(run):
+            a, at = np.uint64(row * run + t), np.uint64(4 * row * run + t)
+            b, c, d = a + gap, a + gap + gap, a + gap + gap + gap
+            x0, y0, x1, y1 = x[a] + x[c], y[a] + y[c], x[a] - x[c], y[a] - y[c]
+            x2, y2, x3, y3 = x[b] + x[d], y[b] + y[d], y[b] - y[d], x[d] - x[b]
+            u[at], v[at] = x0 + x2, y0 + y2
+            at += step
+            u[at], v[at] = c1 * (x1 + x3) - s1 * (y1 + y3), s1 * (x1 + x3) + c1 * (y1 + y3)
+            at += step
+            u[at], v[at] = c2 * (x0 - x2) - s2 * (y0 - y2), s2 * (x0 - x2) + c2 * (y0 - y2)
+            at += step
+            u[at], v[at] = c3 * (x1 - x3) - s3 * (y1 - y3), s3 * (x1 - x3) + c3 * (y1 - y3)
+
+
+@summing_kernel
 def _down_columns(work: np.ndarray, side: int, length: int, roots: np.ndarray) -> int:
     """Stockham's transform of each column of `work[side]`, seen as a table of `length` rows.
 
@@ -66,7 +91,9 @@ def _down_columns(work: np.ndarray, side: int, length: int, roots: np.ndarray) -
     while length > 1:
         radix, stride = _radix(length), n // length
         length //= radix
-        for row in range(length):
+        if radix == 4:
+            _four_ways(work[side], work[1 - side], length, run, stride, roots)
+        for row in range(length * (radix != 4)):
             for q in range(radix):
                 at, root = (radix * row + q) * run, q * row * stride
                 real, imaginary = work[1 - side, 0, at:], work[1 - side, 1, at:]
@@ -88,11 +115,14 @@ def _in_two_passes(z: np.ndarray, roots: np.ndarray) -> np.ndarray:
     n, height = z.shape[1], 1
     while height * height * _radix(n // height) <= n and height < n:
         height *= _radix(n // height)
+    height = n if n & (n - 1) == 0 else height  # Passes of radix four need no long rows.
     width, work = n // height, np.empty((2, 2, n))
     copy_into(work[0, 0], z[0])
     copy_into(work[0, 1], z[1])
     side = _down_columns(work, 0, height, roots)
     source, target = work[side], work[1 - side]
+    if width == 1:
+        return source
     for column in range(width):
         for row in range(height):
             old, new = np.uint64(row * width + column), np.uint64(column * height + row)

@@ -100,6 +100,14 @@ def outliers_of(values: np.ndarray, tamed: np.ndarray, deviation: float) -> np.n
     return places_apart(values, tamed, usual * deviation)
 
 
+@kernel
+def decayed(impulses: np.ndarray, rate: float, out: np.ndarray) -> None:
+    """Their sum at each sample, if a share `rate` of each is left after one more."""
+    total = 0.0
+    for t in range(len(out)):
+        out[t] = total = rate * total * (abs(total) > 1e-200) + impulses[t]
+
+
 @twinned(lambda values, rank: np.partition(values, rank)[rank], inner=True)
 def ranked(values: np.ndarray, rank: int) -> float:
     """May shuffle `values`."""
@@ -108,9 +116,7 @@ def ranked(values: np.ndarray, rank: int) -> float:
 
 @kernel
 def _transition_limit(values: np.ndarray, deviation: float, rises: np.ndarray, moves: int) -> float:
-    if moves < min(
-        SLOWEST_STEP + 2, len(values) / 4
-    ):  # They are the step's own: there is no noise.
+    if moves < min(SLOWEST_STEP + 2, len(values) / 4):  # All are the step's own: no noise.
         low, high = extremes(values)
         deviation = FLOOR * (high - low)
     # Slow noise moves further in that time. In a short series many of the rises span the step.

@@ -158,23 +158,38 @@ def _parts(frequencies: np.ndarray, fgn_shapes: np.ndarray) -> np.ndarray:
     return parts
 
 
+def _alike_by_numpy(shapes: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    products = np.einsum("bi,bj", shapes * sizes[:, None], shapes)
+    return products.diagonal() + products.diagonal()[:, None] - 2 * products < 4 * _ALIKE
+
+
+@twinned(_alike_by_numpy, sums=True, allocates=True, inner=True)
+def _alike(shapes: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """For each two models. Their divergence is a quarter of their logarithms' squared distance."""
+    rows = shapes.T.copy()
+    alike = np.empty((len(rows), len(rows)), np.bool_)
+    for i in range(len(rows)):
+        for j in range(i + 1):
+            distance = 0.0
+            for band in range(len(sizes)):
+                distance += sizes[band] * (rows[i, band] - rows[j, band]) ** 2
+            alike[i, j] = alike[j, i] = distance < 4 * _ALIKE
+    return alike
+
+
 @inner_kernel
 def _distinct(logs: np.ndarray, sizes: np.ndarray, priors: np.ndarray) -> np.ndarray:
     """Of models that so many coefficients cannot tell apart, the likeliest gets all the `priors`.
 
     Returns those that are left, likeliest first.
     """
-    shapes = logs - combination(sizes, logs) / sum_of(sizes)
-    weighted = shapes.T * sizes
-    squares, order, count = combination(sizes, shapes * shapes), order_of(-priors), 0
-    waiting = priors > 0
+    alike = _alike(logs - combination(sizes, logs) / sum_of(sizes), sizes)
+    waiting, order, count = priors.copy(), order_of(-priors), 0
     for model in order:
-        if waiting[model]:
-            # Two spectra's divergence is a quarter of their logarithms' squared distance.
-            distances = squares + squares[model] - 2 * combination(weighted[model].copy(), shapes)
-            alike = waiting & (distances < 4 * _ALIKE)
-            priors[model], order[count] = sum_of(priors * alike), model
-            waiting, count = waiting & ~alike, count + 1
+        if waiting[model] > 0:
+            merged = waiting * alike[model]
+            priors[model], order[count] = sum_of(merged), model
+            waiting, count = waiting - merged, count + 1
     return order[:count]
 
 
