@@ -2,6 +2,7 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import AbstractContextManager, nullcontext
@@ -13,6 +14,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _WORTH_A_THREAD = 1 << 21  # Samples.
+_GRACE = 0.5  # Seconds.
 _MOSTLY_PYTHON = 1 << 13
 
 
@@ -30,8 +32,20 @@ def spans(total: int, size: int) -> list[tuple[int, int]]:
     return [(start, min(start + size, total)) for start in range(0, total, size)]
 
 
+def _stop(helpers: list[threading.Thread]) -> None:
+    """Pass Ctrl-C on, as only the main thread hears it. One that is in a kernel ends after that."""
+    import ctypes
+
+    for helper in filter(threading.Thread.is_alive, helpers):
+        identity, quietly = ctypes.c_ulong(helper.ident or 0), ctypes.py_object(SystemExit)
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(identity, quietly)
+    deadline = time.monotonic() + _GRACE
+    for helper in filter(threading.Thread.is_alive, helpers):
+        helper.join(max(deadline - time.monotonic(), 0))
+
+
 def map_chunks(work: Callable[[Item], Result], items: Sequence[Item], threads: int) -> list[Result]:
-    """`work` on each item, results in order. Ctrl-C or an error stops it between items."""
+    """`work` on each item, results in order. Ctrl-C stops it at once; an error, between items."""
     if threads == 1 or len(items) <= 1:
         return [work(item) for item in items]
     results: list[Any] = [None] * len(items)
@@ -48,15 +62,25 @@ def map_chunks(work: Callable[[Item], Result], items: Sequence[Item], threads: i
                 if position < 0:
                     return
                 results[position] = work(items[position])
+        except Exception as error:
+            errors[position] = error
         except BaseException as error:
-            errors[position if isinstance(error, Exception) else -1] = error
+            errors.setdefault(-1, error)
+            if threading.current_thread() not in helpers:
+                raise
 
-    helpers = [threading.Thread(target=drain) for _ in range(min(threads, len(items)) - 1)]
-    for helper in helpers:
-        helper.start()
-    drain()
-    for helper in helpers:
-        helper.join()
+    count = min(threads, len(items)) - 1
+    helpers = [threading.Thread(target=drain, daemon=True) for _ in range(count)]
+    try:
+        for helper in helpers:
+            helper.start()
+        drain()
+        for helper in helpers:
+            helper.join()
+    except BaseException as error:
+        errors.setdefault(-1, error)
+        _stop(helpers)
+        raise
     if errors:
         raise errors[min(errors)]  # The one that a single thread would have met first.
     return results

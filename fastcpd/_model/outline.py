@@ -89,6 +89,7 @@ class Outline:
     straight: bool = False  # To the eye it is one sloping line, whatever the noise.
     plausibly_white: bool = False  # Given its descriptive breaks.
     exact: bool = False  # There is no noise.
+    quiet: bool = False  # Its noise has been tested, and does not change.
     crowded: bool = False  # There were more changes than one fit holds, and these are not all.
     line: Line | None = None
 
@@ -100,8 +101,9 @@ class Outline:
         """None if the noise wanders, since the fit then says nothing of where the level is."""
         if self.wanders:
             return None
-        n, edges = len(self.adjusted), np.array([own.place for own in self.changes], np.int64)
-        grid = np.linspace(0, n - 1, 2 if self.flat else min(n, _LINE_POINTS)).astype(np.int64)
-        places = np.sort(np.concatenate([grid, edges - 1, edges]))
+        n, edges = len(self.adjusted), [change.place for change in self.changes]
+        count = 1 if self.flat else min(n, _LINE_POINTS) - 1
+        grid = [j * (n - 1) // count for j in range(count + 1)]
+        places = np.array(sorted([*grid, *edges, *(edge - 1 for edge in edges)]), np.int64)
         values = self.adjusted[places] - self.residual[places]
         return Line(places, np.exp(values.clip(max=700)) if self.logged else values)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ._long.level_shifts import level_shifts
     from ._ordinal.codes import pattern_codes, permutation_entropy
     from ._ordinal.stream import ordinal_state, ordinal_update
+    from ._structure.embedded import steps_and_bends
     from ._watch.calibrate import monitor_state
     from ._watch.update import monitor_changepoint, monitor_update
     from ._wavelet.stream import haar_tsallis_entropy, wavelet_state, wavelet_update
@@ -31,6 +32,7 @@ __all__ = [
     "ordinal_update",
     "pattern_codes",
     "permutation_entropy",
+    "steps_and_bends",
     "wavelet_state",
     "wavelet_update",
 ]
@@ -43,6 +45,7 @@ _MODULES = (
     "._watch.update",
     "._long.level_shifts",
     "._watch.calibrate",
+    "._structure.embedded",
 )
 
 

@@ -128,6 +128,35 @@ def test_level_shifts_equal_the_method_on_a_long_signal(rng):
         embedded_shifts(np.append(x[:50], np.nan))
 
 
+@numba.njit
+def embedded_changes(x, period):
+    return kernels.steps_and_bends(x, 0.05, period)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_steps_and_bends_equal_the_default(seed):
+    t = np.arange(300)
+    x = (
+        np.random.default_rng(seed).standard_normal(300)
+        + 3 * (t >= 80)
+        - np.maximum(t - 200, 0) / 8
+    )
+    expected = fastcpd.detect(x, period=0, kinds=["level", "trend"], describe=False)
+    found = embedded_changes(x, 0)
+    assert found[:, 0].tolist() == expected.changepoints.tolist() and found[:, 1].tolist() == [0, 1]
+    np.testing.assert_allclose(found[:, 2], expected.pvalues, rtol=1e-6)
+    np.testing.assert_array_equal(found[:, 3:], expected.intervals)
+
+
+def test_steps_and_bends_allow_for_a_season_and_for_any_number_of_changes(rng):
+    t = np.arange(12_000)
+    x = rng.standard_normal(len(t)) + 9 * (t % 12 == 5) + 8 * (t // 190 % 2)
+    assert embedded_changes(x[:300], 12)[:, 0].tolist() == [190]
+    assert embedded_changes(x, 12)[:, 0].tolist() == list(range(190, len(t), 190))
+    with pytest.raises(ValueError, match="period"):
+        embedded_changes(x[:20], 12)
+
+
 def test_monitor_updates_raise_the_monitors_alarms(rng):
     @numba.njit
     def alarms(x):

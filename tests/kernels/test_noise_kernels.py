@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
 
-from fastcpd_kernels._contrast.residuals import sum_agreements, sum_sizes
+from fastcpd_kernels._contrast.residuals import sum_agreements
 from fastcpd_kernels._contrast.search import _statistic
 from fastcpd_kernels._contrast.whiten import whiten
 from fastcpd_kernels._level.dates import _fill_log_likelihood
@@ -20,6 +20,7 @@ from fastcpd_kernels._level.noise_fit import (
 from fastcpd_kernels._numerics.outliers import clip_outliers
 from fastcpd_kernels._numerics.select import select
 from fastcpd_kernels._numerics.tails import log_f_tail
+from fastcpd_kernels._structure.sizes import block_sums
 from tests.helpers import series
 from tests.reference import noise as reference
 
@@ -135,6 +136,8 @@ def test_the_contrast_is_hotellings_statistic(rng):
 def test_moment_features_equal_their_definitions(rng):
     x, out = rng.standard_normal((2, 40)), np.empty((2, 5, 1))
     a, b = x[:, 3:33], x[:, 4:34]
-    for kernel, terms in ((sum_sizes, abs(a)), (sum_agreements, 2 * a * b / (a * a + b * b))):
-        kernel(x, 3, 6, out)
-        np.testing.assert_allclose(out[..., 0], terms.reshape(2, 5, 6).sum(axis=2))
+    sum_agreements(x, 3, 6, out)
+    terms = 2 * a * b / (a * a + b * b)
+    np.testing.assert_allclose(out[..., 0], terms.reshape(2, 5, 6).sum(axis=2))
+    block_sums(x[0, 3:], 6, True, sizes := np.empty(5))
+    np.testing.assert_allclose(sizes, abs(a[0]).reshape(5, 6).sum(axis=1))

@@ -10,7 +10,8 @@ from ..._core import checks
 from ..._core.driver import Request
 from ..._core.findings import Findings
 from ..._core.input import Rows
-from ..._core.threads import taking_turns
+from ..._core.threads import spans, taking_turns
+from ..._model.outline import Outline
 from ..._model.pieces.stored import Analyse, find_in_long, is_long, min_size_in_pieces
 from ..._model.search.shifts import SHORTEST
 from ..._model.seasons.cycle import seasonal_part
@@ -24,6 +25,7 @@ from .plan import JOINT_KINDS, KINDS, Plan
 from .series import Analysis, analyse
 
 TAKES_HOLES = True
+_SAMPLES_AT_ONCE = 1 << 11  # Few enough that one thread words its results while another computes.
 
 
 def _reported(row: Rows, analysis: Analysis, plan: Plan) -> Findings:
@@ -47,17 +49,18 @@ def _find(row: Rows, values: np.ndarray, plan: Plan) -> Findings:
 
 def _in_batch(rows: Rows, values: np.ndarray, plan: Plan) -> list[Findings]:
     results, level, share = [], plan.for_level(), plan.share("level")
-    for row, (found, finished) in zip(
-        values, outlines(values, rows.timeline.clock, plan), strict=True
-    ):
-        if (
-            found
-            and finished
-            and len(tested := plan.significant(found.changes, share)) == len(found.changes)
-        ):
-            results.append(_reported(rows, Analysis(tested, found), level))
-        else:
-            results.append(_find(rows, row, replace(plan, outline=found)))
+
+    def result(row: np.ndarray, found: Outline | None, finished: bool) -> Findings:
+        if found and finished:
+            tested = plan.significant(found.changes, share)
+            if len(tested) == len(found.changes):
+                return _reported(rows, Analysis(tested, found), level)
+        return _find(rows, row, replace(plan, outline=found))
+
+    for start, stop in spans(len(values), _SAMPLES_AT_ONCE // rows.n):
+        listed = outlines(part := values[start:stop], rows.timeline.clock, plan)
+        with taking_turns(rows.n):
+            results += [result(row, *pair) for row, pair in zip(part, listed, strict=True)]
     return results
 
 

@@ -2,11 +2,12 @@
 
 import functools
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from fastcpd_kernels._structure.batch import FINISHED, UNUSUAL, Test, Tests, pass_through
+from fastcpd_kernels._structure.batch import FINISHED, QUIET, UNUSUAL, Test, Tests, pass_through
 from fastcpd_kernels._structure.sizes import block_width
 
 from ..._core.driver import Request
@@ -50,15 +51,17 @@ def _tests(n: int, alpha: float, rules: Rules) -> Tests:
     )
 
 
-def outlines(rows: np.ndarray, clock: Clock, plan: Plan) -> list[tuple[Outline | None, bool]]:
+def outlines(rows: np.ndarray, clock: Clock, plan: Plan) -> Iterator[tuple[Outline | None, bool]]:
     """For each row: its outline if it is an ordinary series, and whether that is all there is."""
     rules, rows = plan.for_level().rules, rows.view()
     rows.flags.writeable, reached = False, np.empty(len(rows), np.int64)
     tests = _tests(rows.shape[1], plan.request.alpha, rules)
     levels = iter(pass_through(rows, np.array(clock.cycles, float), tests, reached))
-    found = [
-        None if far == UNUSUAL else as_outline(next(levels), rules) for far in reached.tolist()
-    ]
-    for outline in filter(None, found):
-        outline.line = outline.drawn()
-    return list(zip(found, (reached == FINISHED).tolist(), strict=True))
+
+    def listed() -> Iterator[tuple[Outline | None, bool]]:
+        for far in reached.tolist():
+            if found := None if far == UNUSUAL else as_outline(next(levels), rules):
+                found.line, found.quiet = found.drawn(), far >= QUIET
+            yield found, far == FINISHED
+
+    return listed()

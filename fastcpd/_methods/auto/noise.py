@@ -52,7 +52,7 @@ def noise_changes(
         sure, plain = noise_changes(values[usual], rest, plan)
         return [own.among(usual) for own in sure], [own.among(usual) for own in plain]
     wanted = {"variance", "dynamics"} & {*plan.kinds}
-    testable = wanted and len(values) >= SHORTEST_FOR_NOISE and not found.exact
+    testable = wanted and len(values) >= SHORTEST_FOR_NOISE and not (found.exact or found.quiet)
     if not testable or (noise := _local_noise(values, found)) is None:
         return [], []
     alpha, threads = plan.request.alpha, plan.request.threads

@@ -179,8 +179,8 @@ def _in_windows(series: Prepared, rules: Rules, fit: Fitter) -> Outline:
     coarse = fit(block_means(residual, width), coarse_clock(times, n, width), slower)
     known = np.array([own.place for own in changes])
     for change in (refined(own, residual, width) for own in coarse.changes):
-        repeated = ((known >= change.first - width) & (known <= change.last + width)).any()
-        if not (repeated or (heavy and coarse.wanders and change.kind == "level")):
+        seen = ((known >= change.first - width) & (known <= change.last + width)).any()
+        if not (seen or (heavy and coarse.wanders and change.kind == "level")):
             changes.append(change.moved(0, math.log(2)))
     middles = (np.arange(len(coarse.residual)) + 0.5) * width - 0.5
     for start, stop in spans(n, CHUNK):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fastcpd_kernels._structure.atoms import FLOOR
-from fastcpd_kernels._structure.prepare import OPENING, WILD, between_levels
+from fastcpd_kernels._structure.prepare import OPENING, ROOM_FOR_BURSTS, WILD, between_levels
 
 from ..._core.threads import spans
 from ..rules import Rules
@@ -25,7 +25,7 @@ def wanders(values: np.ndarray) -> bool:
 
 
 def on_the_way(series: Prepared) -> np.ndarray:
-    """The samples within steps that take a few. Many of those are just how a wandering one moves."""
+    """The samples within steps that take a few. If it wanders, many are just how it moves."""
     places = between_levels(series.unseasoned, series.deviation)
     many = np.count_nonzero(np.diff(places) > 1) > 2
     return places[:0] if many and wanders(series.unseasoned) else places
@@ -42,7 +42,7 @@ def bursts(series: Prepared, usual: np.ndarray) -> np.ndarray:
     ]
     close = wild[3:] - wild[:-3] <= 16
     starts, stops = wild[:-3][close] + 1, wild[3:][close] + 1
-    if not len(starts) or len(values) < 300:
+    if not len(starts) or len(values) < ROOM_FOR_BURSTS:
         return np.empty((0, 2), np.int64)
     apart = starts[1:] > stops[:-1]
     starts, stops = starts[np.append(True, apart)], stops[np.append(apart, True)]

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastcpd_kernels._numerics.fourier import from_cosines, to_cosines
+from fastcpd_kernels._numerics.fourier import to_cosines
 from fastcpd_kernels._structure.model import Calendar
-from fastcpd_kernels._structure.seasons import remove_phase_means
+from fastcpd_kernels._structure.seasons import remove_phase_means, without_slow_part
 
 MOST_CELLS = 1 << 21  # Samples × sinusoids in one exact regression.
 _QUICK_CELLS = 1 << 17
@@ -29,13 +29,21 @@ class Season(NamedTuple):
 class _Regression(NamedTuple):
     basis: np.ndarray
     estimator: np.ndarray
-    leverage: np.ndarray  # On each cosine coefficient.
 
 
 def _sinusoids(rates: list[float], times: np.ndarray) -> np.ndarray:
     distinct = np.array(sorted({round(rate, 12): rate for rate in rates}.values()))
-    angles = 2 * np.pi * (np.outer(distinct, times) % 1)
-    return np.concatenate([np.cos(angles), np.sin(angles[distinct < 0.5 - 1e-9])])
+    ticks = times.astype(np.int64)
+    if 1024 < ticks[-1] < 4 * len(ticks) and (ticks == times).all():  # Two short tables will do.
+        coarse, fine = (
+            np.exp(2j * np.pi * (np.outer(distinct, own) % 1))
+            for own in (np.arange(0, ticks[-1] + 1, 64), np.arange(64))
+        )
+        turns = (coarse[:, :, None] * fine[:, None]).reshape(len(distinct), coarse.shape[1] * 64)
+        turns = turns.take(ticks, axis=1)
+    else:
+        turns = np.exp(2j * np.pi * (np.outer(distinct, times) % 1))
+    return np.concatenate([turns.real, turns.imag[distinct < 0.5 - 1e-9]])
 
 
 def _regression(seasons: tuple[Season, ...], times: np.ndarray) -> _Regression:
@@ -43,14 +51,11 @@ def _regression(seasons: tuple[Season, ...], times: np.ndarray) -> _Regression:
     rates = [j / own.period for own in seasons for j in own.harmonics]
     line = times / times[-1] - 0.5
     growing = _sinusoids([j / own.period for own in seasons for j in own.growing], times)
-    basis = np.concatenate([_sinusoids(rates, times), growing * line])
-    rows = to_cosines(np.concatenate([basis, [line, line * line]]))
-    speeds = np.sin(np.arange(1, len(times)) * (np.pi / (2 * len(times)))) ** 2
-    weighted = rows * (speeds / (speeds + 4 * math.sin(math.pi * min(rates)) ** 2))
+    rows = np.concatenate([_sinusoids(rates, times), growing * line, [line, line * line]])
+    weighted = without_slow_part(rows, 16 * math.sin(math.pi * min(rates)) ** 2)
     gram = weighted @ rows.T
     gram.flat[:: len(gram) + 1] += 1e-13 * gram.diagonal().max()  # Gaps may hide some phases.
-    estimator = np.linalg.inv(gram)[:-2] @ weighted
-    return _Regression(basis, from_cosines(estimator), np.einsum("ij,ij->j", rows[:-2], estimator))
+    return _Regression(rows[:-2], np.linalg.inv(gram)[:-2] @ weighted)
 
 
 @functools.lru_cache(maxsize=512)
@@ -128,7 +133,7 @@ class Seasons:
         for season in self._folded:
             used[int(2 * n / season.period) - 2 :] += season.period / n
         for _, own in self._regressions[:1]:
-            used += own.leverage
+            used += np.einsum("ij,ij->j", to_cosines(own.basis), to_cosines(own.estimator))
         return used.clip(0, 0.99) if self.members else used
 
     @property

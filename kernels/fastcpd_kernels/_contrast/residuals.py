@@ -49,17 +49,6 @@ def remove_local_means(x: np.ndarray, reach: int) -> None:
 
 
 @summing_kernel
-def sum_sizes(rows: np.ndarray, start: int, width: int, out: np.ndarray) -> None:
-    """Block sums of |x|, from `start` on."""
-    for row in range(len(out)):
-        for block in range(out.shape[1]):
-            x, total = rows[row, start + block * width :], 0.0
-            for t in range(width):
-                total += abs(x[t])
-            out[row, block, 0] = total
-
-
-@summing_kernel
 def sum_agreements(rows: np.ndarray, start: int, width: int, out: np.ndarray) -> None:
     """Block sums of 2ab / (a² + b²) for neighbours a, b: their correlation, blind to scale."""
     for row in range(len(out)):

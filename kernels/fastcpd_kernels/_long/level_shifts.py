@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._compiling.decorators import allocating_kernel
+from .._compiling.decorators import allocating_kernel, inner_kernel
 from .._level.models import PRIORS, SHAPES
 from .._level.pvalues import MIN_SIDE
 from .._level.shifts import CHANGE, NOISE, WORK_ROWS, find_level_shifts
@@ -24,8 +24,8 @@ from .pieces import (
 )
 
 
-@allocating_kernel
-def _checked(x: np.ndarray) -> np.ndarray:
+@inner_kernel
+def checked(x: np.ndarray) -> np.ndarray:
     values = np.empty(len(x))
     for t in range(len(x)):
         values[t] = x[t]
@@ -55,7 +55,7 @@ def _in_pieces(x: np.ndarray, alpha: float) -> list[int]:
         start, stop = piece_start(n, count, width, piece), piece_start(n, count, width, piece + 1)
         offset, earlier = max(start - margin, 0), edges[-1]
         values, own = (
-            _checked(x[offset : stop + margin]),
+            checked(x[offset : stop + margin]),
             np.empty((FIGURES, (stop - start) // width)),
         )
         summarise(values[start - offset : stop - offset], width, float(x[0]), own)
@@ -80,9 +80,7 @@ def _in_pieces(x: np.ndarray, alpha: float) -> list[int]:
                 end = found[k + 1]["place"] if k + 1 < len(found) else len(means)
                 before, after = mean_of(means[begin:at]) + x[0], mean_of(means[at:end]) + x[0]
                 start = (first + at - 1) * width
-                places.append(
-                    start + refined(_checked(x[start : start + 2 * width]), before, after)
-                )
+                places.append(start + refined(checked(x[start : start + 2 * width]), before, after))
         places.append(edges[j])
     return places[:-1]
 
@@ -94,7 +92,7 @@ def level_shifts(x: np.ndarray, alpha: float) -> np.ndarray:
         raise ValueError("x needs at least 6 samples, and alpha must be between 0 and 1")
     if len(x) > LONG:
         return np.array(_in_pieces(x, alpha), np.int64)
-    found = shifts_in(_checked(x), alpha)
+    found = shifts_in(checked(x), alpha)
     places = np.empty(len(found), np.int64)
     for j in range(len(found)):
         places[j] = found[j]["place"]

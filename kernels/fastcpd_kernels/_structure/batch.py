@@ -1,7 +1,7 @@
 """Many short series through the stages of the default method, without a return to Python.
 
 It decides nothing of its own. For each series it says how far the stages found nothing out of the
-ordinary, and Python takes over from there: at ties, a season, a trend, or a change in the noise.
+ordinary, and Python takes over from there: at ties, a season, a change in the noise, or a trend.
 """
 
 from typing import NamedTuple
@@ -16,12 +16,13 @@ from .._numerics.arrays import add_scaled, difference, dot, extremes, rescaled, 
 from .._numerics.outliers import clip_outliers
 from .._numerics.transitions import SLOWEST_STEP
 from .._ordinal.codes import fill_codes
-from .atoms import FLOOR, STEP, Limits, edges_of
+from .atoms import FLOOR, MOST_SPIKES, STEP, Limits, edges_of
 from .level import IS_BEND, LOG_P, PLACE, Course, Level, fit_level
 from .model import even_calendar
 from .periods import likeliest_period
 from .prepare import (
     NARROW_RANGE,
+    ROOM_FOR_BURSTS,
     between_levels,
     box_spikes,
     logarithms,
@@ -35,7 +36,7 @@ from .sizes import block_width, local_noise, log_sizes, spell_edges
 from .spectra import Bank
 from .white import could_shift
 
-UNUSUAL, FITTED, FINISHED = range(3)
+UNUSUAL, FITTED, QUIET, FINISHED = range(4)  # A QUIET series has passed the tests of its noise.
 _ORDER = 3  # Of the ordinal patterns of a short series.
 
 
@@ -74,9 +75,9 @@ def _fitted(x: np.ndarray, test: Test, whole: bool, cycles: np.ndarray, found: l
     values, tamed = logarithms(x) if logged else x, np.empty(len(x))
     deviation = clip_outliers(values, reach, tamed)
     wild = wild_moves(values, deviation)
-    if len(wild) > 3 or len(places_apart(values, tamed, 0.0)) > 2:
+    if len(wild) > (3 if len(x) >= ROOM_FOR_BURSTS else 2 * MOST_SPIKES):
         return False
-    if whole and _has_season(tamed, cycles):
+    if whole and (len(places_apart(values, tamed, 0.0)) > 2 or _has_season(tamed, cycles)):
         return False
     spikes = box_spikes(values, wild, deviation, reach, tamed)
     if len(between_levels(tamed, deviation)):
@@ -127,16 +128,21 @@ def _keeps_its_dynamics(x: np.ndarray, noise: np.ndarray, tests: Tests) -> bool:
 
 @inner_kernel
 def _keeps_its_noise(x: np.ndarray, tests: Tests, found: list[Level]) -> bool:
-    noise = local_noise(found[-1].residual)
-    if not (tests.sizes.screen and len(noise)):
+    noise, course = rescaled(found[-1].residual, 1.0, 0.0), found[-1].course
+    if course.wanders:
+        add_scaled(noise[1:], found[-1].residual, -1.0)
+        noise[0] = 0.0
+    noise, flat = local_noise(noise), not (course.sloped or course.wanders)
+    if course.exact or not (tests.sizes.screen and len(noise)):
         return True
     width = block_width(len(noise))
     logs = log_sizes(noise, width)
     if could_shift(logs, tests.sizes.screen) and (
-        len(spell_edges(noise, width, 1)[0]) or not _shows_nothing(logs, tests.sizes, found)
+        (flat and len(spell_edges(noise, width, 1)[0]) > 0)
+        or not _shows_nothing(logs, tests.sizes, found)
     ):
         return False
-    return _keeps_its_dynamics(x, noise, tests)
+    return _keeps_its_dynamics(x if flat else noise, noise, tests)
 
 
 @inner_kernel
@@ -187,10 +193,7 @@ def pass_through(
     for row in range(len(rows)):
         x = rescaled(rows[row], 1.0, 0.0)
         reached[row] = _is_continuous(x) and _fitted(x, tests.level, True, cycles, found)
-        reached[row] += (
-            reached[row] == FITTED
-            and _are_plain_steps(found[-1], tests.level.limits)
-            and _keeps_its_noise(x, tests, found)
-            and _has_no_break(tests, found)
-        )
+        if reached[row] == FITTED and _keeps_its_noise(x, tests, found):
+            plain = _are_plain_steps(found[-1], tests.level.limits)
+            reached[row] = FINISHED if plain and _has_no_break(tests, found) else QUIET
     return found[1:]

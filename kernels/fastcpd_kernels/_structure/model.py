@@ -80,6 +80,8 @@ class Model(Record):
     precisions: Vector
     table: Vector
     plain: Matrix
+    scanned: Integers  # The atoms,
+    steps: Matrix  # and the products with their rows.
 
 
 @inner_kernel

@@ -13,6 +13,7 @@ from .atoms import FLOOR, MOST_SPIKES, SPIKE, atom_at, parts
 
 WILD = 6.0  # Deviations, for a move.
 NARROW_RANGE = 1.1  # A ratio of values below which logarithms are only a change of units.
+ROOM_FOR_BURSTS = 300  # Samples.
 OPENING = 1 << 14  # Samples that show what sort of series a long one is.
 
 

@@ -54,6 +54,16 @@ def _tabulate(model: Model, noise: int) -> None:
 
 
 @inner_kernel
+def _scanned_row(fit: Fit, j: int) -> int:
+    """Where the model's last scan has the products of regressor j; past its end if it has none."""
+    scanned, none = fit.model.scanned, len(fit.model.steps)
+    if j >= len(fit.atoms):
+        return PRODUCTS + len(scanned) + j - len(fit.atoms)
+    at = position(scanned, fit.atoms[j]) if j >= 0 else len(scanned)
+    return PRODUCTS + at if at < len(scanned) and scanned[at] == fit.atoms[j] else none
+
+
+@inner_kernel
 def step_products(fit: Fit) -> np.ndarray:
     """The shape of steps, but for its information."""
     if len(fit.steps):
@@ -61,18 +71,23 @@ def step_products(fit: Fit) -> np.ndarray:
     model, series = solved(fit).model, fit.series
     if model.tabled != fit.noise:
         _tabulate(model, fit.noise)
+        model.scanned, model.steps = fit.atoms[:0], fit.steps
     fit.precisions, fit.table, fit.plain = model.precisions, model.table, model.plain
     fit.steps = steps = np.zeros((PRODUCTS + len(fit.inverse), series.n + 1))
     ones = rescaled(series.values, 0.0, 1.0)
     for j in range(-1, len(fit.inverse)):
         place, kind, stop = parts(fit.atoms[j] if 0 <= j < len(fit.atoms) else 0)
-        if kind == BEND or series.seasonal:  # So are the residual and the trend's terms.
+        known = _scanned_row(fit, j)
+        if known < len(model.steps):
+            copy_into(steps[PRODUCTS + j], model.steps[known])
+        elif kind == BEND or series.seasonal:  # So are the residual and the trend's terms.
             row = product(fit.residual if j < 0 else fit.rows[j], fit.precisions)
             sum_later(steps[PRODUCTS + j], from_cosines(row), ones)
         else:
             add_step_products(steps[PRODUCTS + j], fit.table, place, 1.0)
             if stop:
                 add_step_products(steps[PRODUCTS + j], fit.table, stop, -1.0)
+    model.scanned, model.steps = fit.atoms, steps
     return steps
 
 

@@ -79,9 +79,18 @@ def _steps_in_white(empty: Fit) -> np.ndarray:
     moves = difference(left[1:], left[:-1])
     penalty = 0.8 * dot(moves, moves) / n * math.log(n) + n * series.floor**2
     places = white_segments(left, penalty, series.limits.shortest_inner)
-    for j in range(len(places) + 1):
-        part = left[places[j - 1] if j else 0 : places[j] if j < len(places) else n]
-        rescale(part, part, 1.0, -sum_of(part) / len(part))
+    levels, slopes, leaning = np.empty(len(places) + 1), np.empty(len(places) + 1), 0.0
+    for j in range(len(levels)):
+        start, stop = places[j - 1] if j else 0, places[j] if j < len(places) else n
+        part, line = left[start:stop], series.line[start:stop]
+        levels[j], line = sum_of(part) / len(part), rescaled(line, 1.0, -sum_of(line) / len(line))
+        rescale(part, part, 1.0, -levels[j])
+        spread = math.sqrt(dot(part, part) * dot(line, line) / len(part)) + 1e-300
+        slopes[j] = dot(part, line) / spread
+    for j in range(1, len(places)):
+        leaning += slopes[j] if levels[j + 1] > levels[j - 1] else -slopes[j]
+    if len(places) > capacity(n) and leaning > 3 * math.sqrt(len(places)):
+        return places[:0]  # Each leans towards the next: these are a drift's stairs, and no crowd.
     return _if_promising(empty, places, left, 2)
 
 

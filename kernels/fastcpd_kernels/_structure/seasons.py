@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from .._compiling.decorators import allocating_kernel, kernel
+from .._compiling.decorators import allocating_kernel, kernel, twinned
+from .._numerics.fourier import from_cosines, to_cosines
 
 _NEIGHBOURS = 7  # Frequencies on each side that measure the noise at a harmonic.
 _SLAB = 5.0  # The typical ln likelihood ratio of a harmonic that is real.
@@ -56,6 +57,31 @@ def remove_phase_means(x: np.ndarray, ticks: np.ndarray, period: int, out: np.nd
             phase = ticks[t] % period
         out[t] = x[t] - (totals[phase] - mean)
         phase = 0 if phase + 1 == period else phase + 1
+
+
+def _by_cosines(rows: np.ndarray, corner: float) -> np.ndarray:
+    gains = 4 * np.sin(np.arange(1, rows.shape[1]) * (np.pi / (2 * rows.shape[1]))) ** 2
+    return from_cosines(to_cosines(rows) * (gains / (gains + corner)))
+
+
+@twinned(_by_cosines, allocates=True)
+def without_slow_part(rows: np.ndarray, corner: float) -> np.ndarray:
+    """Each cosine of each row, times g / (g + corner), where differencing has the squared gain g.
+
+    That is a tridiagonal system in the row's second differences.
+    """
+    n, out = rows.shape[1], np.empty(rows.shape)
+    factors, factor = np.empty(n), 0.0
+    for t in range(n):
+        factors[t] = factor = 1.0 / (corner + (t > 0) + (t < n - 1) - factor)
+    for row in range(len(rows)):
+        x, y, carried = rows[row], out[row], 0.0
+        for t in range(n):
+            bend = 2.0 * x[t] - x[max(t - 1, 0)] - x[min(t + 1, n - 1)]
+            y[t] = carried = (bend + carried) * factors[t]
+        for t in range(n - 2, -1, -1):
+            y[t] = carried = y[t] + factors[t] * carried
+    return out
 
 
 @kernel

@@ -193,7 +193,7 @@ def _distinct(logs: np.ndarray, sizes: np.ndarray, priors: np.ndarray) -> np.nda
     return order[:count]
 
 
-@inner_kernel
+@allocating_kernel
 def noise_bank(n: int, kind: int) -> Bank:
     listed = [0]
     while listed[-1] < n - 1:

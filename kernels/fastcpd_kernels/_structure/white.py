@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._compiling.decorators import inner_kernel, kernel, twinned
+from .._compiling.decorators import allocating_kernel, inner_kernel, kernel, twinned
 from .._least_squares.means import add_break
 from .._numerics.arrays import copy_into, difference, dot, rescale, rescaled, running_sums, sum_of
 from .._numerics.select import select
@@ -68,7 +68,7 @@ def highest_window(sums: np.ndarray, variance: float) -> float:
     return top
 
 
-@inner_kernel
+@allocating_kernel
 def could_shift(values: np.ndarray, alpha: float) -> bool:
     """Whether any window's mean would stand out even in white noise."""
     n, moves = len(values), difference(values[1:], values[:-1])

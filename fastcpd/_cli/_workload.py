@@ -1,0 +1,106 @@
+"""The calls that between them need every kernel, with the types that users' calls have."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+import fastcpd
+import fastcpd_kernels as kernels
+from fastcpd_kernels._long.pieces import LONG
+
+from .._methods.registry import METHODS, takes_channels
+
+_NOISE = np.random.default_rng(0).standard_normal(6000)
+_STEPS = _NOISE + 9 * (np.arange(len(_NOISE)) // 2000)
+
+
+def _method(method: str) -> None:
+    signals = [_STEPS, _NOISE * np.repeat([1, 9], 3000), _NOISE.cumsum(), _STEPS[::30]]
+    tables = np.stack(signals[:3], axis=1), np.stack([_STEPS, _NOISE], axis=1)[::30]
+    for n_changes in (None, 2):
+        fastcpd.detect_many(np.stack(signals[:3]), method, n_changes=n_changes, threads=1)
+        for x in signals:
+            str(fastcpd.detect(x, method, n_changes=n_changes))
+    for table in tables if takes_channels(method) else ():
+        str(fastcpd.detect(table, method, n_changes=4))
+
+
+def _options() -> None:
+    fastcpd.detect(_STEPS[::30], "pelt", cost="rbf")
+    fastcpd.detect(_STEPS, "ordinal", order=5)
+    cycles = np.tile(_NOISE[:50], 800) + np.resize(_NOISE[::-1], 40_000).cumsum() / 999
+    shocks = np.resize(30 * 0.9 ** np.arange(97), 6000) * (_NOISE[:60].repeat(100) > 0) + _NOISE
+    for x in (cycles, cycles[:500], np.resize(_NOISE, 40_000) + np.linspace(0, 1e4, 40_000)):
+        fastcpd.detect(x)
+    fastcpd.detect(shocks, period=0)
+    fastcpd.detect(cycles, "level-shift", period=50)
+
+
+def _long_signals() -> None:
+    long = np.resize(_NOISE, LONG + 1) + 5 * (np.arange(LONG + 1) > LONG // 9)
+    for method in ("level-shift", "auto"):
+        fastcpd.detect(long, method, n_changes=4)
+    fastcpd.detect(np.random.default_rng(0).standard_normal(LONG + 1))
+
+
+def _models() -> None:
+    for model in ("mean", "ar(1)", "arch", "expar(1)"):
+        for rule in ("block", "pointwise"):
+            rows = np.stack([_NOISE, _STEPS])
+            for result in fastcpd.detect_many(rows, "charn", model=model, rule=rule, threads=1):
+                _ = result.to_dict(), result.trace
+        fastcpd.charn.Model(model).fit(_NOISE[:200])
+    fastcpd.charn.Model("ar(1)").simulate(50, {"ar1": 0.5}, seed=0)
+    fastcpd.charn.select_model(_NOISE[:300])
+    for number in range(1, 7):
+        fastcpd.simulate.thesis_example(number, 100, seed=0)
+
+
+def _profiles() -> None:
+    long = np.resize(_NOISE, LONG + 1)
+    for recording in (long[: 1 << 16].astype(dtype) for dtype in ("f8", "f4", "i2")):
+        for order in (3, 9, 11, 13):
+            fastcpd.ordinal.permutation_entropy(recording, order)
+        fastcpd.ordinal.entropy_profile(recording)
+    fastcpd.ordinal.permutation_entropy(long, 9)
+    for order in (3, 9):
+        for entropies in (["shannon"], ["shannon", "tsallis:2"], ["renyi:1000"]):
+            for step in (1, 2, 500):
+                fastcpd.ordinal.entropy_profile(
+                    _NOISE, order, window=600, step=step, entropies=entropies
+                )
+    fastcpd.wavelet.tsallis_profile(_NOISE)
+
+
+def _monitors() -> None:
+    for method in ("auto", "charn", "ordinal", "wavelet-tsallis"):
+        monitor = fastcpd.Monitor(method, run_length=1000)
+        monitor.update(_STEPS), monitor.update(0.0)
+
+
+def _embedded() -> None:
+    kernels.pattern_codes(_NOISE, 3, 1)
+    kernels.permutation_entropy(_NOISE, 3, 1)
+    kernels.haar_tsallis_entropy(_NOISE, 2.0)
+    kernels.ordinal_update(kernels.ordinal_state(3, 1, 9), 0.0)
+    kernels.wavelet_update(kernels.wavelet_state(8, 2.0), 0.0)
+    kernels.local_power(kernels.charn_update(kernels.charn_state(1), 0.0), 1.0)
+    kernels.level_shifts(_NOISE, 0.05)
+    kernels.steps_and_bends(_NOISE, 0.05, 0)
+    state = kernels.monitor_state(_NOISE, 1000.0)
+    kernels.monitor_update(state, 0.0), kernels.monitor_changepoint(state)
+    kernels.charn_estimates(kernels.charn_state(1), np.empty(2))
+
+
+# The default takes longest, so it starts first. The parts that would wait for it come last.
+PARTS: dict[str, Callable[[], None]] = {
+    "auto": partial(_method, "auto"),
+    "profiles": _profiles,
+    "models and simulation": _models,
+    **{method: partial(_method, method) for method in METHODS if method != "auto"},
+    "monitors": _monitors,
+    "options": _options,
+    "long signals": _long_signals,
+    "fastcpd_kernels": _embedded,
+}
