@@ -45,9 +45,11 @@ scaling: $(VENV)/.has-package
 	$(BIN)/python -m benchmarks.scaling
 
 # Peers that cannot share our environment: one has our import name, and one pins an older Numba.
+# focus-cpt builds only beside Debian's libqhull-dev, and is skipped without it.
 $(VENV)-rivals/.has-rivals: Makefile
 	$(PYTHON) -m venv --clear $(@D)
-	$(@D)/bin/python -m pip install --quiet fastcpd==1.3.1 claspy==0.2.8 changeforest==1.2.1 ruptures
+	$(@D)/bin/python -m pip install --quiet fastcpd==1.3.1 claspy==0.2.8 changeforest==1.2.1 ruptures rustures==0.2.0
+	-$(@D)/bin/python -m pip install --quiet focus-cpt==0.1.11
 	touch $@
 
 trials: $(VENV)/.has-package

@@ -4,15 +4,11 @@ Run it on an idle machine, as `python -m benchmarks.peers [GROUP ...]`. A peer t
 installed is skipped.
 """
 
-import os
-import re
-import shutil
-import subprocess
 import sys
 import tempfile
 import time
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -25,10 +21,11 @@ from fastcpd_kernels._compiling.kernel import running_as
 from .beside import CHANGEFOREST
 from .labelled import injections
 from .signals import jittered
+from .suites.common import HARD_SHAPES
+from .suites.waits import PROGRAMS, readme_example, run_python
 from .timing import Absent, costs, detect, faster, peak_megabytes, peer, r_seconds, rival, seconds
 
 RNG = np.random.default_rng(0)
-README = Path(__file__).parents[1] / "README.md"
 
 
 def ordinal_group():
@@ -146,6 +143,32 @@ def auto_group():
     passes = (lambda calls=calls: [call() for call in calls] for calls in (ours, theirs))
     what = f"auto on {len(ours)} M3 series, the mean / Rbeast, told the period"
     faster(what, *seconds(*passes, rounds=3) / len(ours))
+
+
+def cliffs_group():
+    rows = simulate.add_shifts(RNG.standard_normal((400, 144)), {70: 2})
+    calls = (
+        partial(fastcpd.detect_many, rows, method, threads=threads)
+        for method, threads in (("auto", 1), ("auto", 2), ("level-shift", 1))
+    )
+    one, two, unit = seconds(*calls, rounds=25)
+    costs("auto, 400 rows of 144 with a step / level-shift", one, unit)
+    faster("  two threads / one", two, one)
+    for n, (name, draw) in product((10**4, 10**5), HARD_SHAPES.items()):
+        pairs = [(draw(n, RNG), RNG.standard_normal(n)) for _ in range(5)]
+        times = [seconds(*(detect(x, "auto") for x in pair), rounds=3) for pair in pairs]
+        costs(f"auto, {name}, {n:,} samples / white noise", *np.median(times, axis=0))
+
+
+def pelt_group():
+    x = RNG.standard_normal(10**5) + 2 * (np.arange(10**5) // 1000 % 2)
+    code = (
+        "import rustures\n"
+        "call = lambda x: len(rustures.Pelt('l2', jump=1).fit(x).predict(pen=2 * np.log(len(x))))"
+    )
+    with rival(code, [x]) as turn:
+        found = f"{len(detect(x, 'pelt')().changepoints)} and {turn()[0] - 1} of 99 shifts"
+        faster(f"pelt, 1e5 samples, {found} / rustures", *seconds(detect(x, "pelt"), turn))
 
 
 def bai_perron_group():
@@ -335,37 +358,32 @@ def monitor_group():
     for method in ("auto", "charn", "ordinal", "wavelet-tsallis"):
         own, other = seconds(partial(ours, method), theirs, rounds=5)
         faster(f"{method} monitor, 1e6 samples in chunks of 1e4 / FOCuS", own, 50 * other)
+    code = (
+        "import focus_cpt\n"
+        "call = lambda x: bool(focus_cpt.focus_offline(x, np.inf, 'univariate', 'gaussian'))"
+    )
+    with rival(code, [x]) as turn:
+        calls = partial(ours, "auto"), turn
+        faster("auto monitor, the same / focus-cpt, all at once", *seconds(*calls, rounds=5))
 
 
 def start_group():
-    def python(*arguments, **environment):
-        return partial(
-            subprocess.run,
-            [sys.executable, *arguments],
-            env=os.environ | environment,
-            check=True,
-            capture_output=True,
-        )
+    def python(*arguments, cache=None):
+        return partial(run_python, *arguments, cache=cache)
 
+    numba = python("-c", "import numba")
+    costs("import fastcpd / import numba", *seconds(python("-c", "import fastcpd"), numba))
+    for name, code in {"the README's example": readme_example(), **PROGRAMS}.items():
+        costs(f"{name}, empty cache / import numba", *seconds(python("-c", code), numba, rounds=3))
     with tempfile.TemporaryDirectory() as folder:
-        file, cache = f"{folder}/x.csv", Path(folder) / "cache"
-        np.savetxt(file, simulate.add_shifts(RNG.standard_normal(500), {200: 2}))
-        command = python("-m", "fastcpd", "detect", file, NUMBA_CACHE_DIR=str(cache))
-        numba = python("-c", "import numba")
-
-        def cold():
-            shutil.rmtree(cache, ignore_errors=True)
-            command()
-
-        costs("import fastcpd / import numba", *seconds(python("-c", "import fastcpd"), numba))
-        costs("fastcpd detect, empty cache / import numba", *seconds(cold, numba))
-        readme = re.search(r"```python\n(.*?)```", README.read_text(), re.S)[1]
-        example = python(
-            "-c", f"import os; os.chdir({folder!r})\n{readme}", NUMBA_CACHE_DIR=str(cache)
-        )
-        costs("the README's example, empty cache / import numba", *seconds(example, numba))
-        python("-m", "fastcpd", "compile", NUMBA_CACHE_DIR=str(cache))()
-        costs("fastcpd detect, warm cache / import numba", *seconds(command, numba))
+        np.savetxt(f"{folder}/x.csv", simulate.add_shifts(RNG.standard_normal(500), {200: 2}))
+        began = time.perf_counter()
+        run_python("-m", "fastcpd", "compile", cache=folder)
+        print(f"fastcpd compile: {time.perf_counter() - began:.0f} s")
+        command = partial(python, "-m", "fastcpd", "detect", f"{folder}/x.csv")
+        cold, warm, unit = seconds(command(), command(cache=folder), numba)
+        costs("fastcpd detect, empty cache / import numba", cold, unit)
+        costs("fastcpd detect, warm cache / import numba", warm, unit)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,9 @@
 import abc
 
 import numpy as np
+from scipy.signal import lfilter
+
+from fastcpd_kernels._compiling.kernel import running_as
 
 
 def noise(n):
@@ -29,11 +32,36 @@ class Case(abc.ABC):
         """The call to measure."""
 
     def setup(self, *parameters):
+        self.compiled = running_as("compiled")
+        self.compiled.__enter__()
         self.call = self.prepare(*parameters)
         self.call()
+
+    def teardown(self, *parameters):
+        self.compiled.__exit__(None, None, None)
 
     def time_call(self, *parameters):
         self.call()
 
     def peakmem_call(self, *parameters):
         self.call()
+
+
+def decaying_shocks(n, rng):
+    shocks = (rng.random(n) < 0.01) * rng.exponential(20, n)
+    return rng.standard_normal(n) + lfilter([1], [1, -0.9], shocks)
+
+
+def smooth_motion(n, rng):
+    return lfilter([1], np.poly([0.97] * 3), rng.standard_t(2, n)) + rng.normal(0, 0.01, n)
+
+
+# Series that the model of the level fits badly, or that crowd it.
+HARD_SHAPES = {
+    "decaying shocks": decaying_shocks,
+    "a walk of t(3) steps": lambda n, rng: rng.standard_t(3, n).cumsum(),
+    "a step in every 100": lambda n, rng: (
+        rng.standard_normal(n) + rng.choice([-3, 3], n // 100).cumsum().repeat(100)
+    ),
+    "smooth motion": smooth_motion,
+}

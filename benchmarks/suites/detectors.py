@@ -6,7 +6,7 @@ import numpy as np
 import fastcpd
 import fastcpd_kernels as kernels
 
-from . import common
+from . import common, waits
 
 STATES = {"ordinal": (4, 1, 600), "wavelet": (256, 5.0), "charn": (1,)}
 
@@ -49,8 +49,33 @@ class AutoShort(common.Case):
     def prepare(self):
         rng, t = np.random.default_rng(0), np.arange(120)
         rows = rng.standard_normal((50, 120)).cumsum(axis=1) + 3 * (t % 12 == 0) + 8 * (t >= 70)
-        fastcpd.detect(common.noise(100_000))  # Large work, so that small work is compiled too.
         return lambda: fastcpd.detect_many(rows, threads=1)
+
+
+class AutoBatch(common.Case):
+    params, param_names = [[1, 2]], ["threads"]
+
+    def prepare(self, threads):
+        rows = common.noise(400 * 144).reshape(400, -1) + 2 * (np.arange(144) >= 70)
+        return lambda: fastcpd.detect_many(rows, threads=threads)
+
+
+class AutoCliffs(common.Case):
+    params, param_names = [["white noise", *common.HARD_SHAPES]], ["shape"]
+
+    def prepare(self, shape):
+        draw = common.HARD_SHAPES.get(shape, lambda n, rng: rng.standard_normal(n))
+        series = [draw(n, np.random.default_rng(0)) for n in (3000, 10**4, 10**5)]
+        return lambda: [fastcpd.detect(x, threads=1) for x in series]
+
+
+class EmptyCache:
+    params, param_names = [["import numba", "the README's example", *waits.PROGRAMS]], ["program"]
+    timeout, number, repeat, rounds, warmup_time = 300, 1, 1, 1, 0
+
+    def time_program(self, program):
+        programs = {"the README's example": waits.readme_example(), **waits.PROGRAMS}
+        waits.run_python("-c", programs.get(program, program))
 
 
 class LevelShiftBatch(common.Case):

@@ -17,7 +17,7 @@ from fastcpd_kernels._compiling.kernel import running_as
 from tests.helpers import python, series
 
 # The clock plays no part, so that a busy machine cannot fail these.
-PATIENT = "from fastcpd_kernels._compiling import kernel\nkernel._policy.patience = 1e9\n"
+PATIENT = "from fastcpd_kernels._compiling import prices\nprices._slowness = lambda: 1e9\n"
 LOADED = "\nimport sys\nprint('numba' in sys.modules)"
 
 
@@ -63,22 +63,42 @@ for method in {list(METHODS)}: fastcpd.detect(x, method)"""
     assert python(PATIENT + example + others + LOADED).endswith("False\n")
 
 
-def test_large_work_is_compiled_at_once_and_then_loaded_for_small_work(empty):
-    code = PATIENT + "import fastcpd, numpy\nfastcpd.detect(numpy.arange({}), 'tree')" + LOADED
-    assert [python(code.format(n)) for n in (99, 10**5, 99)] == ["False\n", "True\n", "True\n"]
+def test_large_work_is_compiled_at_once_and_small_work_never_waits_to_load_it(empty):
+    code = "from fastcpd_kernels._compiling import prices\nprices._slowness = lambda: 2.0\n"
+    code += "import fastcpd, numpy\nfastcpd.detect(numpy.arange({}), 'tree')" + LOADED
+    assert [python(code.format(n)) for n in (99, 10**7, 99)] == ["False\n", "True\n", "False\n"]
 
 
 def test_a_kernel_that_runs_out_of_time_starts_again_from_its_arguments(empty):
     printed = python("""
 import itertools, numpy as np, sys, types
-from fastcpd_kernels._compiling import kernel
+from fastcpd_kernels._compiling import kernel, prices
 from fastcpd_kernels._contrast.features import accumulate_blocks
-kernel.time = types.SimpleNamespace(perf_counter=itertools.count(step=kernel.PATIENCE / 5).__next__)
+prices.quote = lambda kernels: (1.0, False)
+kernel.time = types.SimpleNamespace(perf_counter=itertools.count(step=0.1).__next__)
 sums = np.ones((1, 50, 1))
 accumulate_blocks(sums)
 print(sums.ravel().tolist() == list(range(1, 51)), 'numba' in sys.modules)
 """)
     assert printed.split() == ["True", "True"]
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="it forks")
+@pytest.mark.parametrize("delay", [0.02, 0.25, 0.9])
+def test_a_fork_during_another_threads_first_call_leaves_the_child_working(empty, delay):
+    printed = python(f"""
+import os, signal, threading, time, warnings, fastcpd, fastcpd_kernels as k
+warnings.simplefilter("ignore", DeprecationWarning)
+def work():
+    return fastcpd.detect([0] * 22 + [1] * 13).changepoints[0], k.local_power(1.0, 1.0)
+threading.Thread(target=work).start()
+time.sleep({delay})
+if not (child := os.fork()):
+    signal.alarm(100)
+    os._exit(int(work() != (22, 0.5)))
+print(os.waitpid(child, 0)[1])
+""")
+    assert printed == "0\n"
 
 
 COMPILES = "import fastcpd_kernels as k\nk.local_power(1.0, 1.0), k.local_power(1, 1)"
@@ -124,11 +144,11 @@ from fastcpd_kernels._compiling import kernel, notice, store
 
 for module in pkgutil.walk_packages(package.__path__, "fastcpd_kernels."):
     for own in vars(importlib.import_module(module.name)).values():
-        if type(own) is kernel.Kernel and not store.holds(own.name):
+        if type(own) is kernel.Kernel and own.name not in store.names():
             print(own.name)
 
 x = fastcpd.simulate.add_shifts(fastcpd.simulate.thesis_example(6, seed=1), {777: 3, 999: -3})
-with notice.told_by(print):
+with notice.told_by(print), kernel.running_as("compiled"):
     for form in (x, (99 * x).astype(np.int16), pd.Series(x[700:900]), x[:9000:3].cumsum()):
         for method in METHODS:
             fastcpd.detect(form, method).to_dict()
@@ -143,8 +163,8 @@ with notice.told_by(print):
 def test_the_compile_command_fails_where_nothing_can_be_stored(tmp_path):
     (tmp_path / "file").touch()
     code = (
-        "from fastcpd._cli import _compile, main\nimport fastcpd_kernels as k, sys\n"
-        "_compile._workload = lambda: [k.local_power(1.0, 1.0)]\nsys.argv[1:] = ['compile']\nmain()"
+        "from fastcpd._cli import _workload as w, main\nimport sys\n"
+        "w.PARTS = {'tree': None}\nsys.argv[1:] = ['compile']\nmain()"
     )
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "file")}
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, env=environment)

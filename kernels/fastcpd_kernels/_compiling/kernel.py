@@ -198,9 +198,18 @@ class Kernel:
             prices.ledger.edition += 1
             _clock.waited += time.perf_counter() - began
 
+    def _is_due(self, arguments: tuple[Any, ...]) -> bool:
+        """Whether even one pass over its first array would use up its time in Python."""
+        first = next(_arrays(arguments), None)
+        step = (
+            prices.TWIN_STEP if self._twin else prices.A_BYTE * len(self.function.__code__.co_code)
+        )
+        return step * (0 if first is None else first.size) >= self._allowance()
+
     def _timed(self, arguments: tuple[Any, ...]) -> Any:
-        if (allowance := self._allowance()) <= 0 or self._settled:
+        if self._settled or self._is_due(arguments):
             return self._settle(arguments)
+        allowance = self._allowance()
         outer, began = _clock.deadline, _clock.now()
         _clock.deadline = began + allowance
         try:
@@ -215,11 +224,9 @@ class Kernel:
 
     def _with_restarts(self, arguments: tuple[Any, ...]) -> Any:
         """A kernel that runs out of time may have written half its results, so all is put back."""
-        arrays = list(_arrays(arguments))
-        step = prices.TWIN_STEP if self._twin else prices.STEP
-        if step * max((array.size for array in arrays[:1]), default=0) >= self._allowance():
+        if self._is_due(arguments):
             return self._settle(arguments)
-        written = [(array, array.copy()) for array in arrays if array.flags.writeable]
+        written = [(array, array.copy()) for array in _arrays(arguments) if array.flags.writeable]
         began = _clock.now()
         try:
             while True:

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-_README = Path(__file__).parents[1] / "README.md"
+_README = Path(__file__).parents[2] / "README.md"
 _STEP = """import fastcpd, numpy as np
 rng = np.random.default_rng(0)
 for _ in range({}):
