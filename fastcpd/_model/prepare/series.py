@@ -43,19 +43,11 @@ class Prepared(NamedTuple):
     def part(self, values: np.ndarray, start: int, stop: int) -> "Prepared":
         """A stretch of `values`, which are these less their seasons."""
         times, values = self.clock.times, values[start:stop]
-        clock = Clock(None if times is None else times[start:stop] - times[start])
+        even = times is None or (np.diff(times[start:stop]) == 1).all()
+        clock = Clock(None if times is None or even else times[start:stop] - times[start])
         outliers = self.outliers[slice(*self.outliers.searchsorted([start, stop]))] - start
-        return Prepared(
-            values,
-            False,
-            clock,
-            Seasons((), len(values)),
-            outliers,
-            values,
-            self.deviation,
-            outliers[:0],
-            outliers[:0],
-        )
+        seasons, none = Seasons((), len(values), clock.times), outliers[:0]
+        return Prepared(values, False, clock, seasons, outliers, values, self.deviation, none, none)
 
 
 def clipped(values: np.ndarray, reach: int = REACH) -> tuple[np.ndarray, float]:

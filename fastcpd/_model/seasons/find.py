@@ -1,7 +1,5 @@
 """Finds a series' seasons one after another, each in what the others leave."""
 
-import math
-
 import numpy as np
 
 from fastcpd_kernels._structure.atoms import FLOOR
@@ -33,21 +31,25 @@ def _next_season(
     return exact_season(values, times, best)
 
 
-def _recurs(values: np.ndarray, left: np.ndarray, season: Season) -> bool:
-    """Wild events and steps make a comb in the spectrum too, but its season spoils the calm."""
+def _size(moves: np.ndarray) -> float:
+    """By a measure that the few wild ones hardly touch."""
+    return float(np.sqrt(np.abs(moves - np.median(moves))).sum())
+
+
+def _recurs(values: np.ndarray, left: np.ndarray, harmonics: int, whole: bool) -> bool:
+    """Wild events and steps make a comb in the spectrum too, but its season spoils the calm.
+
+    Until a season is `whole`, its missing harmonics may ring in the calm too.
+    """
     whitened = np.empty(len(values))
     rho, kurtosis = whiten(values if values.flags.writeable else values.copy(), whitened)
     if kurtosis < 8:
         return True
-
-    def size(moves: np.ndarray) -> float:
-        return float(np.sqrt(np.abs(moves - np.median(moves))).sum())
-
-    by_chance = (1 - 2 * len(season.harmonics) / len(values)) ** 0.25
-    return size(left[1:] - rho * left[:-1]) < size(whitened[1:]) * by_chance and all(
-        size(left[lag:] - left[:-lag]) < 1.02 * size(values[lag:] - values[:-lag])
-        for lag in (1, math.ceil(season.period / 8))
-    )
+    if whole:
+        noisy = np.median(np.abs(np.diff(values, 2))) > FLOOR
+        return not noisy or _size(np.diff(left)) < 1.02 * _size(np.diff(values))
+    by_chance = (1 - 2 * harmonics / len(values)) ** 0.25
+    return bool(_size(left[1:] - rho * left[:-1]) < _size(whitened[1:]) * by_chance)
 
 
 def with_growth(
@@ -92,9 +94,11 @@ def find_seasons(
             break
         more = members | {same: Season(same, tuple(sorted(harmonics)))}
         rest = Seasons(tuple(sorted(more.values())), len(values), times).remove(values)
-        if not _recurs(left, rest, season):
+        if not _recurs(left, rest, len(season.harmonics), False):
             break
         members, left = more, rest
+    if len(members) > len(known) and not _recurs(values, left, 0, True):
+        return known
     return with_growth(left, times, tuple(sorted(members.values())))
 
 

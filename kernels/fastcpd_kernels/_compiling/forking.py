@@ -5,6 +5,7 @@ was compiling, would stay locked there for ever.
 """
 
 import _imp
+import logging  # noqa: F401  (Its hook takes a lock that Numba needs, and the last hook runs first.)
 import os
 import sys
 import threading

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._compiling.decorators import allocating_kernel, inner_kernel
-from .._numerics.arrays import difference, dot, rescale, rescaled, sum_of
+from .._numerics.arrays import difference, dot, extremes, rescale, rescaled, sum_of
 from .._numerics.fourier import from_cosines
 from .atoms import BEND, STEP, atom_at, capacity, is_spaced, parts
 from .climb import BETTER, REVIEW, climbed, most_atoms, pruned, settled
 from .fit import Fit, adding, empty_fit, is_exact, refit, solved, without
 from .model import Model, freed_model, plain_model
+from .prepare import places_apart
 from .seasons import whiten
 from .white import robust_deviation, white_segments
 
@@ -91,7 +92,16 @@ def _steps_in_white(empty: Fit) -> np.ndarray:
         leaning += slopes[j] if levels[j + 1] > levels[j - 1] else -slopes[j]
     if len(places) > capacity(n) and leaning > 3 * math.sqrt(len(places)):
         return places[:0]  # Each leans towards the next: these are a drift's stairs, and no crowd.
-    return _if_promising(empty, places, left, 2)
+    places = _if_promising(empty, places, left, 2)
+    if len(places) > capacity(n) and series.seasonal:
+        # One odd cycle gets into the season, and leaves a faint copy of its steps in all others.
+        rises = difference(levels[1:], levels[:-1])
+        low, high = extremes(rises)
+        large = places_apart(rises, np.zeros(len(rises)), 0.3 * max(-low, high))
+        for j in range(len(large)):
+            places[j] = places[large[j]]
+        return places[: len(large)]
+    return places
 
 
 @allocating_kernel
