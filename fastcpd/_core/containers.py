@@ -171,7 +171,9 @@ def as_channels(x: Any, missing: str = "raise", holes: bool = False) -> Signal:
     count, length = array.shape
     rows = Rows(array, channels=column_names(x, count) if count > 1 else ())
     rows, kept = _without_missing(rows, holes) if missing == "drop" else (rows, None)
-    signal = Signal(rows, length, index, str(name) if name else None, kept)
+    signal = Signal(
+        rows, length, index, (name if isinstance(name, str) else str(name)) if name else None, kept
+    )
     return signal if index is None or not x.attrs else _with_attrs(signal, x.attrs)
 
 

@@ -1,15 +1,18 @@
 """The steps that every detector shares: check the request, read the input, run the method."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from . import checks
+from .categories import with_marks
 from .containers import as_channels, as_table, missing_rule
+from .days_off import without_holidays
 from .findings import Findings
 from .input import CHUNK, Rows, Signal
+from .question import Question
 from .threads import map_chunks, spans, thread_count
 from .timeline import Timeline, disorder
 
@@ -26,6 +29,14 @@ class Request:
     missing: str = "raise"  # For a method's own further inputs; the driver sees to the series.
     holes: bool = False  # Whether the method takes channels that each miss samples of their own.
 
+    text: bool = False  # Whether it takes columns of categories.
+    holidays: Any = None
+    question: Question = field(default_factory=Question)
+
+    @property
+    def alters_series(self) -> bool:
+        return self.transform is not None or self.holidays is not None
+
     @classmethod
     def checked(cls, alpha: Any, n_changes: Any, seed: Any, threads: Any) -> "Request":
         return cls(
@@ -37,7 +48,9 @@ class Request:
 
     def settings(self) -> dict[str, Any]:
         rule = {"alpha": self.alpha} if self.n_changes is None else {"n_changes": self.n_changes}
-        return rule if self.transform is None else {**rule, "transform": self.transform}
+        named = self.holidays if isinstance(self.holidays, str | None) else "given dates"
+        given = {"transform": self.transform, "holidays": named, **self.question.settings()}
+        return rule | {name: value for name, value in given.items() if value is not None}
 
     def require_count(self, found: int) -> None:
         """Refuse to return fewer changes than `n_changes` asked for."""
@@ -55,7 +68,8 @@ Finder = Callable[..., list[Findings]]
 
 def run(find: Finder, x: Any, missing: str, request: Request) -> tuple[Signal, Findings]:
     """Run one method on one series, or on the channels of one signal."""
-    signal = as_channels(x, missing, request.holes)
+    signal = as_channels(with_marks(x) if request.text else x, missing, request.holes)
+    signal = signal if request.holidays is None else without_holidays(signal, request.holidays)
     signal = signal.transformed(request.transform) if request.transform else signal.snapshot()
     request = request if request.missing == missing else replace(request, missing=missing)
     findings = find(signal.timed(), request)[0]
@@ -110,7 +124,7 @@ def run_many(
 
     def batch(span: tuple[int, int]) -> list[tuple[Signal, Findings]]:
         block = array[span[0] : span[1]]
-        if request.transform or (missing == "drop" and not np.isfinite(block).all()):
+        if request.alters_series or (missing == "drop" and not np.isfinite(block).all()):
             series = (array[row] if index is None else rows.iloc[:, row] for row in range(*span))
             return [one(numbered) for numbered in enumerate(series, span[0])]
         block = block.copy() if n <= CHUNK else block  # The results outlive the caller's buffer.

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -84,6 +84,21 @@ class Extras:
 
 
 @dataclass
+class _Merged(Extras):
+    """For some of the changes. Each new segment has the parameters of its longest part."""
+
+    whole: Extras
+    longest: list[int]
+
+    def trace(self, row: Rows) -> Trace | None:
+        return self.whole.trace(row)
+
+    def parameters(self, row: Rows) -> dict[str, np.ndarray]:
+        every = self.whole.parameters(row)
+        return {name: values.take(self.longest, mode="clip") for name, values in every.items()}
+
+
+@dataclass
 class Findings:
     """What a method reports about one row, in positions of the series without missing values."""
 
@@ -106,3 +121,19 @@ class Findings:
     straight: bool = False  # Each segment is a line, not a level.
     # From a series less its trend, the samples' times and `details["periods"]`: its seasons.
     seasons: Callable[..., np.ndarray] | None = None
+    size_intervals: np.ndarray | None = None  # NaN where the method leaves them to the model.
+    whole: "Findings | None" = None  # With the changes that are fitted but were not asked for.
+
+    def only(self, asked: list[int], n: int) -> "Findings":
+        """The changes of these numbers, in a series of `n` samples."""
+        lengths, cuts = np.diff(self.places, prepend=0, append=n), [j + 1 for j in asked]
+        parts = np.split(np.arange(len(lengths)), cuts)
+        picked: dict[str, Any] = {
+            name: values[asked]
+            if isinstance(values, np.ndarray)
+            else tuple(values[j] for j in asked)
+            for name in ("places", "kinds", "pvalues", "intervals", "moves", "channels")
+            if (values := getattr(self, name)) is not None and len(values)
+        }
+        extras = _Merged(self.extras, [int(part[lengths[part].argmax()]) for part in parts])
+        return replace(self, **picked, extras=extras, size_intervals=None, whole=self)

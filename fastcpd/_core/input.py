@@ -177,6 +177,7 @@ class Signal:
     kept: Any = None  # Each sample's position in the input if any were dropped: array or Positions.
     units: Mapping[str, str] = field(default_factory=dict)  # By the series' or channels' names.
     rate: float | None = None  # Samples a second, if the index holds their numbers.
+    holidays: int = 0  # The samples that were dropped for falling on those.
 
     @property
     def n(self) -> int:

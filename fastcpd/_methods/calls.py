@@ -10,24 +10,43 @@ from .._core import checks, driver
 from .._core.collections import named_series
 from .._core.driver import Finder, Request
 from .._core.input import TRANSFORMS
+from .._core.question import Question
 from .._results.detection import Detection
-from .registry import finder, takes_holes
+from .registry import finder, level_share, takes_holes, takes_text
 
 _SAMPLES_A_TASK = 1 << 17
 
 
 def prepared(method: str, request: Request, options: dict[str, Any]) -> tuple[Finder, Request]:
-    """The method with its options bound. `transform` is the driver's, and suits every method."""
+    """The method with its options bound. Those that suit every method are seen to around it."""
     find, own = finder(method, options), dict(options)
     if (transform := own.pop("transform", None)) is not None:
-        request = replace(request, transform=checks.choice("transform", transform, TRANSFORMS))
-    return partial(find, **own), replace(request, holes=True) if takes_holes(method) else request
+        transform = checks.choice("transform", transform, TRANSFORMS)
+    question = Question.taken_from(own, request.n_changes)
+    request = replace(
+        request, transform=transform, holidays=own.pop("holidays", None), question=question,
+        holes=takes_holes(method), text=takes_text(method),
+    )  # fmt: skip
+    if not question.settings():
+        return partial(find, **own), request
+    from .questions import answers
+
+    return partial(answers, partial(find, **own), question, level_share(method)), request
+
+
+def _size_interval(*arguments: Any) -> tuple[float, float]:
+    from .._model.verdict.effects import size_interval
+
+    return size_interval(*arguments)
+
+
+_result = partial(Detection, sizer=_size_interval)
 
 
 def run(method: str, x: Any, missing: str, request: Request, **options: Any) -> Detection:
     """What `detect` and each method's typed function come down to."""
     find, request = prepared(method, request, options)
-    return Detection(method, request.settings(), *driver.run(find, x, missing, request))
+    return _result(method, request.settings(), *driver.run(find, x, missing, request))
 
 
 def detect(
@@ -47,6 +66,11 @@ def detect(
     "level-shift" those of `detect_level_shift`, and so on. `alpha` is
     the chance of any false change in a series that has none. `n_changes=k` returns the k strongest
     with no test. `missing="drop"` skips NaN and infinity, and reports original positions.
+
+    `min_change` leaves out smaller changes: it is in the series' units, "5%" of the level before,
+    or "3sd" of the noise. `direction` is "up" or "down". `since` asks only for changes from a label
+    on, and `at` for the effects at labels that are known beforehand. `holidays` leaves out those of
+    a country, such as "US", or the given dates.
     """
     return run(method, x, missing, Request.checked(alpha, n_changes, seed, threads), **options)
 
@@ -91,7 +115,7 @@ def detect_many(
         return _on_cluster(scheduler, partial(work, replace(request, threads=1)), rows)
 
     if (named := named_series(rows)) is None:
-        return [Detection(method, settings, *outcome) for outcome in outcomes(rows)]
+        return [_result(method, settings, *outcome) for outcome in outcomes(rows)]
     names = list(named)
     try:
         found = outcomes(list(named.values()))
@@ -104,6 +128,6 @@ def detect_many(
         )
         raise type(error)(text) from None
     return {
-        name: Detection(method, settings, signal.renamed(str(name)), findings)
+        name: _result(method, settings, signal.renamed(str(name)), findings)
         for name, (signal, findings) in zip(names, found, strict=True)
     }

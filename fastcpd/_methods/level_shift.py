@@ -107,6 +107,10 @@ def detect_level_shift(
     period: float | Sequence[float] | None = 0,
     noise: str | None = None,
     min_size: int | None = None,
+    min_change: float | str | None = None,
+    direction: str | None = None,
+    since: Any = None,
+    holidays: Any = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -120,4 +124,7 @@ def detect_level_shift(
     to allow for, or several such; None finds them. No segment is shorter than `min_size`.
     """
     request = Request.checked(alpha, n_changes, seed, threads)
-    return run("level-shift", x, missing, request, period=period, noise=noise, min_size=min_size)
+    return run(
+        "level-shift", x, missing, request, period=period, noise=noise, min_size=min_size,
+        min_change=min_change, direction=direction, since=since, holidays=holidays,
+    )  # fmt: skip

@@ -50,6 +50,16 @@ def takes_holes(method: str) -> bool:
     return getattr(_module(method), "TAKES_HOLES", False)
 
 
+def takes_text(method: str) -> bool:
+    """Whether columns of text are read as categories."""
+    return getattr(_module(method), "TAKES_TEXT", False)
+
+
+def level_share(method: str) -> float:
+    """The part of its alpha that goes to changes that have a size and a direction."""
+    return getattr(_module(method), "LEVEL_SHARE", float("direction" in option_names(method)))
+
+
 def _find(method: str, rows: Any, request: Any, **options: Any) -> list[Any]:
     module = _module(method)
     if not rows.channels:
@@ -69,8 +79,12 @@ def finder(method: str, options: Mapping[str, Any] | None = None) -> "Finder":
 
     valid = option_names(checks.choice("method", method, METHODS))
     for name in options or ():
-        if name not in valid and name != "transform":
+        if name not in valid and name not in ("transform", "holidays"):
             owners = [own for own in METHODS if name in option_names(own)]
+            if name in ("min_change", "direction", "since", "at"):
+                raise checks.OptionError(
+                    f"the {method} method does not take {name}; these do: {', '.join(owners)}"
+                )
             hint = f" It belongs to the method {' or '.join(owners)}." * bool(owners)
             raise checks.OptionError(checks.unknown(f"option of {method}", name, valid) + hint)
     return functools.partial(_find, method)

@@ -51,6 +51,9 @@ def detect_tree(
     *,
     min_size: int | None = None,
     min_gain: float = 0.01,
+    min_change: float | str | None = None,
+    direction: str | None = None,
+    since: Any = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -63,4 +66,7 @@ def detect_tree(
     (5) on each side. `alpha` plays no part: dependent noise gives false changes.
     """
     request = Request.checked(alpha, n_changes, seed, threads)
-    return run("tree", x, missing, request, min_size=min_size, min_gain=min_gain)
+    return run(
+        "tree", x, missing, request, min_size=min_size, min_gain=min_gain,
+        min_change=min_change, direction=direction, since=since,
+    )  # fmt: skip

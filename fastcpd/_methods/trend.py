@@ -64,6 +64,9 @@ def detect_trend(
     *,
     penalty: float = DEFAULT_PENALTY,
     min_size: int = 3,
+    min_change: float | str | None = None,
+    direction: str | None = None,
+    since: Any = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -76,4 +79,7 @@ def detect_trend(
     join. The breaks are descriptive, and `alpha` plays no part.
     """
     request = Request.checked(alpha, n_changes, seed, threads)
-    return run("trend", x, missing, request, penalty=penalty, min_size=min_size)
+    return run(
+        "trend", x, missing, request, penalty=penalty, min_size=min_size,
+        min_change=min_change, direction=direction, since=since,
+    )  # fmt: skip

@@ -1,11 +1,13 @@
 """The result of a detection."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._core.categories import Category
 from .._core.findings import Findings, Move, Trace
 from .._core.input import VIEWED, Signal
 from .fitted import fit_of
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CHANGES_SHOWN = 20
+_ALIKE = 0.1  # Of the size that was tested.
 _ENDS = ("first", "last")
 _MEASURES = {"level": "mean", "variance": "std", "dynamics": "autocorrelation", "trend": "slope"}
 
@@ -26,9 +29,14 @@ class Detection:
     """The changes found in one signal. A change point is the first position of a new segment."""
 
     def __init__(
-        self, method: str, settings: dict[str, Any], signal: Signal, findings: Findings
+        self,
+        method: str,
+        settings: dict[str, Any],
+        signal: Signal,
+        findings: Findings,
+        sizer: Callable[..., tuple[float, float]] | None = None,
     ) -> None:
-        self._signal, self._findings = signal, findings
+        self._signal, self._findings, self._sizer = signal, findings, sizer
         self.method = method
         self.settings = settings | findings.settings
         self.n = signal.length
@@ -55,9 +63,33 @@ class Detection:
     @property
     def channels(self) -> tuple[tuple[Any, ...], ...]:
         """For each change, the names or numbers of the channels that moved."""
-        if not (names := self._signal.rows.channels):
-            return ((self._signal.name or 0,),) * len(self.changepoints)
-        return tuple(tuple(names[row] for row in sorted(own)) for own in self._findings.channels)
+        names = self._signal.rows.channels or (self._signal.name or 0,)
+        columns = [name.column if isinstance(name, Category) else name for name in names]
+        moved = self._findings.channels if len(names) > 1 else [(0,)] * len(self.changepoints)
+        return tuple((*dict.fromkeys(columns[row] for row in sorted(rows)),) for rows in moved)
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """After less before, of the figure that changed: a level, a slope, a deviation, ….
+
+        In a table it is that of the channel that moved most.
+        """
+        return np.array([self._move(j).rise for j in range(len(self.changepoints))], float)
+
+    def _size_interval(self, j: int) -> tuple[float, float]:
+        found, move = self._findings.whole or self._findings, self._move(j)
+        j = int(found.places.searchsorted(self._findings.places[j]))
+        if found.size_intervals is not None and not np.isnan(found.size_intervals[j, 0]):
+            return tuple(found.size_intervals[j].tolist())
+        if self._sizer is None or found.fit is not None:
+            return np.nan, np.nan
+        row = self._signal.timed().row(found.channels[j][0] if found.channels else 0)
+        return self._sizer(row, found if found.moves else replace(found, kinds=self.kinds), j, move)
+
+    @cached_property
+    def size_intervals(self) -> np.ndarray:
+        """The ends of each size's 95% interval (k × 2); NaN for a change of dynamics or shape."""
+        return np.array(list(map(self._size_interval, range(len(self.sizes))))).reshape(-1, 2)
 
     @property
     def pvalues(self) -> np.ndarray:
@@ -161,7 +193,7 @@ class Detection:
         """The segments' own figure for what changed, unless it belies the one that was tested."""
         tested = self._findings.moves[j] if self._findings.moves else None
         direct = self._findings.channels or self.kinds[j] not in _MEASURES or self.n > VIEWED
-        if tested is not None and direct:
+        if tested is not None and (direct or self._findings.whole):
             return tested
         name = column = _MEASURES[self.kinds[j]]
         if names := self._signal.rows.channels:
@@ -170,7 +202,7 @@ class Detection:
         if tested is None:
             return own
         error = abs(own.before - tested.before) + abs(own.after - tested.after)
-        alike = tested.measure != "growth" and error <= 0.25 * abs(tested.after - tested.before)
+        alike = tested.measure != "growth" and error <= _ALIKE * abs(tested.rise)
         return own if alike else tested
 
     def _jump(self, j: int) -> Move | None:
@@ -216,6 +248,8 @@ class Detection:
                 **({"channels": self.channels} if self._signal.rows.channels else {}),
                 "pvalues": self.pvalues,
                 "intervals": self.intervals,
+                "sizes": self.sizes,
+                "size_intervals": self.size_intervals,
                 "transients": self.transients,
                 "segments": [dict(zip(self._columns, row, strict=True)) for row in rows],
                 "noise": {"name": self.noise.name, **self.noise.parameters},
@@ -260,8 +294,9 @@ class Detection:
         alpha = self.settings.get("alpha")
         rule = self.method if alpha is None else f"{self.method}, alpha {alpha:g}"
         found = replace(self._findings, kinds=self.kinds, pvalues=self.pvalues, notes=self.notes)
-        skipped = self.n - self._signal.n - ("transform" in self.settings)
-        return Report(self._signal, found, rule, self._move, self._jump, skipped)
+        skipped = self.n - self._signal.n - ("transform" in self.settings) - self._signal.holidays
+        moves = self._move, self._jump, self._size_interval
+        return Report(self._signal, found, rule, *moves, skipped, self.settings)
 
     def __repr__(self) -> str:
         return self._report.text(_CHANGES_SHOWN)

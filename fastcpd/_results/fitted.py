@@ -36,6 +36,7 @@ def _piecewise(
 
 
 def fit_of(signal: Signal, found: Findings, row: int = 0) -> Fit:
+    found = found.whole or found
     if found.fit is not None:
         return Fit(own := found.fit(), own)
     values, timed = signal.rows.row(row).read()[0], signal.timed().timeline.clock.times

@@ -9,7 +9,10 @@ import numpy as np
 from .._core.findings import UNSURE, Findings, Move
 from .._core.input import Signal
 from .html import page
-from .text import counted, describe_move, describe_noise, listed, plain, printable
+from .text import Size, counted, describe_move, describe_noise, listed, plain, printable
+
+_MOST_MEASURED = 50  # Changes. The text of more has no intervals of size, as each takes a fit.
+_NEAR = 1 << 12  # Samples.
 
 
 def label_text(label: Any) -> str:
@@ -70,7 +73,9 @@ class Report(NamedTuple):
     rule: str
     move: Callable[[int], Move]
     jump: Callable[[int], Move | None]
+    size_interval: Callable[[int], tuple[float, float]]
     skipped: int  # Samples that were missing.
+    settings: dict[str, Any]
 
     @property
     def _pvalues(self) -> np.ndarray:
@@ -86,21 +91,52 @@ class Report(NamedTuple):
         breaks, rows = int(self.descriptive.sum()), self.signal.rows
         count = len(self.found.places) - breaks
         tested, marked = counted(count, "tested change"), counted(breaks, "descriptive break")
-        if breaks:
+        if "at" in self.settings:
+            sure = np.count_nonzero(self._pvalues <= self.settings["alpha"])
+            found = f"{sure} of {counted(count, 'given date')} with a significant effect,"
+        elif breaks:
             found = f"{tested} and {marked}" if count else f"{marked}, but no tested change,"
-        elif count or not (course := self.found.course):
+        elif count or self.found.whole or not (course := self.found.course):
             found = counted(count, "change") if count else "No change"
         else:
             found = (
                 "No tested change" if course == UNSURE else f"{course.capitalize()}, with no break,"
             )
         channels = f" of {rows.count:,} channels" * bool(rows.channels)
-        return f"{found} in {self.signal.length:,} samples{channels} ({self.rule})"
+        return f"{found}{self.asked} in {self.signal.length:,} samples{channels} ({self.rule})"
+
+    @property
+    def asked(self) -> str:
+        """What limits the changes that are listed."""
+        wordings = {"direction": " {}wards", "min_change": " of {} or more", "since": " since {}"}
+        return (
+            "at" not in self.settings
+            and "".join(
+                wording.format(label_text(self.settings[name]))
+                for name, wording in wordings.items()
+                if name in self.settings
+            )
+        ) or ""
+
+    def _size(self, j: int) -> Size:
+        rows, found = self.signal.rows, self.found
+        row = found.channels[j][0] if rows.channels else 0
+        low, high = self.size_interval(j) if len(found.places) <= _MOST_MEASURED else (0, 0)
+        unit = (
+            self.signal.units.get(str(rows.channels[row]), "")
+            if rows.channels
+            else self.signal.unit
+        )
+        place = int(found.places[j])
+        near = rows.row(row).unchecked(max(place - _NEAR, 0), min(place + _NEAR, rows.n))
+        return Size(
+            (high - low) / 2, unit, not (near < 0).any() and "transform" not in self.settings
+        )
 
     def _what_moved(self, j: int) -> str:
         kind, names = self.found.kinds[j], self.signal.rows.channels
         if not names:
-            what, jump = describe_move(kind, self.move(j)), self.jump(j)
+            what, jump = describe_move(kind, self.move(j), "", self._size(j)), self.jump(j)
             return f"{describe_move('level', jump)}, and {what}" if jump else what
         moved = [printable(str(names[row])) for row in self.found.channels[j]]
         noun = "channels" if len(moved) > 1 else "channel"
@@ -109,12 +145,13 @@ class Report(NamedTuple):
             where += f", most in {moved[0]}"
         elif len(moved) > 2:
             where += f", most between {moved[0]} and {moved[1]}"
-        return describe_move(kind, self.move(j), where)
+        return describe_move(kind, self.move(j), where, self._size(j))
 
     def entry(self, j: int) -> Entry:
         found, interval, labelled = self.found, "", ""
         position = int(self.signal.positions(found.places[j : j + 1])[0])
-        if found.intervals is not None and not np.isnan(found.intervals[j, 0]):
+        searched = found.intervals is not None and "at" not in self.settings
+        if searched and found.intervals is not None and not np.isnan(found.intervals[j, 0]):
             ends = self.signal.positions(found.intervals[j].astype(np.int64)).tolist()
             labels = [_label(self.signal, own) for own in ends]
             interval, labelled = "{} to {}".format(*ends), " to ".join(labels) * all(labels)
@@ -134,7 +171,8 @@ class Report(NamedTuple):
             ]
         why = "that some channel misses" if rows.channels else "with no value"
         left = f"Left out: {counted(self.skipped, 'sample')} {why}, which leaves {rows.n:,}."
-        return [left] * (self.skipped > 0)
+        days_off = f"Left out: {counted(self.signal.holidays, 'sample')} on holidays."
+        return [left] * (self.skipped > 0) + [days_off] * (self.signal.holidays > 0)
 
     def _parts(self, limit: int | None) -> tuple[list[str], list[Entry], list[str]]:
         found, count, about = self.found, len(self.found.places), subject(self.signal)
@@ -145,7 +183,14 @@ class Report(NamedTuple):
         if len(entries) < count:
             below.append(f"  and {count - len(entries):,} more: see to_frame()")
         if not np.isnan(self._pvalues).all():
-            below.append("p is the chance of so strong a change in a series that has none.")
+            where = (
+                "at that date if there were none"
+                if "at" in self.settings
+                else "in a series that has none"
+            )
+            below.append(f"p is the chance of so strong a change {where}.")
+        if any("±" in entry.what for entry in entries):
+            below.append("± spans the 95% interval of a size.")
         if found.transients is not None and (spikes := len(found.transients)):
             where = ", ".join(map(str, self.signal.positions(found.transients[:5])))
             below.append(

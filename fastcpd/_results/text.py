@@ -1,7 +1,7 @@
 """Values, and whole detections, as people and JSON read them."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,13 +30,34 @@ def _digits(before: float, after: float) -> int:
     return min(15, 3 + int(math.log10(size / gap) + 0.5)) if 0 < gap < math.inf else 3
 
 
-def _in_words(kind: str, move: Move) -> str:
-    rise = move.after - move.before
+class Size(NamedTuple):
+    """How to word a change of level."""
+
+    margin: float = 0.0
+    unit: str = ""
+    relative: bool = False  # Whether a percentage makes sense.
+
+
+_PLAIN = Size()
+
+
+def _figure(value: float, digits: int) -> str:
+    return f"{value:.0f}" if 10 ** (digits - 1) <= value < 1e9 else f"{value:.{digits}g}"
+
+
+def _in_words(kind: str, move: Move, size: Size) -> str:
+    rise = move.rise
     if not rise or math.isnan(rise):
         return ""
-    if kind == "level":
-        size = f"{abs(rise):.0f}" if 100 <= abs(rise) < 1e9 else f"{abs(rise):.3g}"
-        return f"{'up' if rise > 0 else 'down'} by {size}"
+    if kind == "level" or (move.measure.split()[0] in ("mean", "rate") and kind != "variance"):
+        margin = f" ± {_figure(size.margin, 2)}" if size.margin > 1e-6 * abs(rise) else ""
+        unit = f" {printable(size.unit)}" * bool(size.unit)
+        share = (
+            f", or {_figure(100 * abs(rise) / move.before, 2)}%"
+            if size.relative and move.before > 0
+            else ""
+        )
+        return f"{'up' if rise > 0 else 'down'} by {_figure(abs(rise), 3)}{margin}{unit}{share}"
     if kind == "variance":
         times = (
             f"{move.after / move.before:.2g} times the size" if move.before else "where none were"
@@ -55,14 +76,14 @@ def _in_words(kind: str, move: Move) -> str:
     return "rises and falls come in another order"
 
 
-def describe_move(kind: str, move: Move, where: str = "") -> str:
+def describe_move(kind: str, move: Move, where: str = "", size: Size = _PLAIN) -> str:
     digits = _digits(move.before, move.after)
     figures = f"{move.before:.{digits}g} -> {move.after:.{digits}g}"
     if move.measure == "growth":
         figures = f"{100 * move.before:.{digits}g}% -> {100 * move.after:.{digits}g}% a sample"
     measure = f"{printable(move.measure)} " * (move.measure != kind)
     named = f"{kind}{where}, {measure}{figures}"
-    return f"{named} ({words})" if (words := _in_words(kind, move)) else named
+    return f"{named} ({words})" if (words := _in_words(kind, move, size)) else named
 
 
 def describe_noise(noise: NoiseModel) -> str:

@@ -245,6 +245,9 @@ def detect_charn(
     score: str = "gaussian",
     df: float = 5.0,
     reselect: bool = False,
+    min_change: float | str | None = None,
+    direction: str | None = None,
+    since: Any = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -264,4 +267,5 @@ def detect_charn(
     return run(
         "charn", x, missing, request, model=model, rule=rule, threshold=threshold, cut=cut,
         confirm=confirm, warmup=warmup, score=score, df=df, reselect=reselect,
+        min_change=min_change, direction=direction, since=since,
     )  # fmt: skip

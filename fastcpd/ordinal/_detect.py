@@ -88,6 +88,7 @@ def detect_ordinal(
     *,
     order: int | None = None,
     delay: int = 1,
+    since: Any = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -100,4 +101,4 @@ def detect_ordinal(
     and scale, and its p-values allow for dependent and periodic signals.
     """
     request = Request.checked(alpha, n_changes, seed, threads)
-    return run("ordinal", x, missing, request, order=order, delay=delay)
+    return run("ordinal", x, missing, request, order=order, delay=delay, since=since)

@@ -30,7 +30,7 @@ def _detect(detector: DetectorCell, rows: np.ndarray) -> list[list[int] | Except
     try:
         if isinstance(detector.method, str):
             find, request = prepared(detector.method, detector.request(), detector.options)
-            if request.transform or rows.ndim == 3:
+            if request.alters_series or rows.ndim == 3:
                 outcomes = run_many(find, rows, "raise", request)
                 return [signal.positions(own.places).tolist() for signal, own in outcomes]
             return [own.places.tolist() for own in find(Rows(rows), request)]

@@ -14,7 +14,8 @@ import numpy as np
 
 from .._core import checks
 from .._core.driver import Request
-from .._methods.registry import METHODS, finder
+from .._methods.calls import prepared
+from .._methods.registry import METHODS
 from .._monitor import Monitor
 from ._signals import GENERATORS, SignalCell
 
@@ -75,8 +76,7 @@ class DetectorCell:
         elif isinstance(self.method, str):
             for fixed in {"threads", "missing"} & set(self.settings):
                 raise ValueError(f"{fixed} cannot be set for a detector in a study")
-            finder(self.method, self.options)
-            self.request()
+            prepared(self.method, self.request(), self.options)
 
 
 def _stable(value: Any) -> Any:

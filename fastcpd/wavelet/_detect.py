@@ -187,6 +187,9 @@ def detect_wavelet_tsallis(
     q: float = 5,
     p: float = 2,
     wavelet: str = "haar",
+    min_change: float | str | None = None,
+    direction: str | None = None,
+    since: Any = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -201,4 +204,7 @@ def detect_wavelet_tsallis(
     """
     request = Request.checked(alpha, n_changes, seed, threads)
     options = {"window": window, "q": q, "p": p, "wavelet": wavelet}
-    return run("wavelet-tsallis", x, missing, request, **options)
+    return run(
+        "wavelet-tsallis", x, missing, request, **options,
+        min_change=min_change, direction=direction, since=since,
+    )  # fmt: skip

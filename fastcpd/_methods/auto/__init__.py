@@ -19,12 +19,14 @@ from ..._model.verdict.report import as_findings, checked_rules, kept_apart, mad
 from ..._results.detection import Detection
 from ..calls import run
 from .batch import is_batched, outlines
+from .dates import at_dates
 from .notes import course, notes
 from .pieces import PieceFinder
 from .plan import JOINT_KINDS, KINDS, Plan
+from .plan import LEVEL_SHARE as LEVEL_SHARE
 from .series import Analysis, analyse
 
-TAKES_HOLES = True
+TAKES_HOLES = TAKES_TEXT = True
 _SAMPLES_AT_ONCE = 1 << 11  # Few enough that one thread words its results while another computes.
 
 
@@ -109,8 +111,11 @@ def _in_long(rows: Rows, plan: Plan) -> Findings:
     return find_in_long(rows, plan.request, in_piece, in_means, plan.kinds, rules.min_size)
 
 
-def find(rows: Rows, request: Request, **options: Any) -> list[Findings]:
+def find(
+    rows: Rows, request: Request, at: list[int] | None = None, **options: Any
+) -> list[Findings]:
     plan, settings = _planned(rows, request, **options)
+    plan = replace(plan, describe=False) if at else plan
     if not is_long(rows, plan.rules.periods):
         results = _in_memory(rows, plan)
     else:
@@ -118,7 +123,7 @@ def find(rows: Rows, request: Request, **options: Any) -> list[Findings]:
         results = [_in_long(own, plan) for own in each]
     for own in results:
         own.settings, own.seasons = dict(settings), seasonal_part
-    return results
+    return [at_dates(rows, results[0], at)] if at else results
 
 
 def find_joint(rows: Rows, request: Request, **options: Any) -> Findings:
@@ -134,6 +139,11 @@ def detect_auto(
     min_size: int | None = None,
     transform: str | None = None,
     describe: bool = True,
+    min_change: float | str | None = None,
+    direction: str | None = None,
+    since: Any = None,
+    at: Any = None,
+    holidays: Any = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -151,4 +161,5 @@ def detect_auto(
     return run(
         "auto", x, missing, Request.checked(alpha, n_changes, seed, threads), period=period,
         noise=noise, kinds=kinds, min_size=min_size, transform=transform, describe=describe,
+        min_change=min_change, direction=direction, since=since, at=at, holidays=holidays,
     )  # fmt: skip

@@ -4,6 +4,7 @@ from ..._core.findings import UNSURE
 from ..._core.input import Rows
 from ..._model.outline import Change, Outline
 from ..._model.seasons.options import season_note
+from ..._model.verdict.report import NEWEST_NOTE
 from .noise import SHORTEST_FOR_NOISE
 from .plan import Plan
 
@@ -25,7 +26,7 @@ def _newest(rows: Rows, found: Outline) -> str:
     two = rows.n - 2 in last
     return (
         f"The last {'two samples stand' if two else 'sample stands'} out, from "
-        f"{rows.timeline.name(rows.n - 1 - two)}. It is too soon to tell a change from a spike."
+        f"{rows.timeline.name(rows.n - 1 - two)}. {NEWEST_NOTE}"
     )
 
 

@@ -15,6 +15,7 @@ KINDS = ("level", "trend", "variance", "dynamics")
 JOINT_KINDS = (*KINDS, "correlation")
 # Steps and bends are one test, and share the first.
 _SHARES = {"level": 0.55, "variance": 0.25, "dynamics": 0.2}
+LEVEL_SHARE = _SHARES["level"]
 _WAVEFORM_SHARES = {"level": 0.55, "variance": 0.14, "dynamics": 0.06, "shape": 0.25}
 # The tests of a table's channels together. The rest goes to the channels one by one.
 _JOINT_SHARES = {"level": 0.2, "variance": 0.1, "dynamics": 0.05, "correlation": 0.2}

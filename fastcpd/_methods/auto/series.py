@@ -13,7 +13,7 @@ from ..._model.prepare.subset import Subset
 from ..._model.prepare.ties import outages, reading_places
 from ..._model.verdict.events import as_single_steps, merge, renamed
 from ..._model.verdict.faint import faint_breaks
-from ..._model.verdict.left_out import outage_edges
+from ..._model.verdict.left_out import end_of_decay, outage_edges
 from ..._model.verdict.rounding import beyond_rounding
 from ..._model.verdict.turns import turns
 from ..._model.verdict.yearly import without_yearly
@@ -90,7 +90,7 @@ def _without_repeats(values: np.ndarray, clock: Clock, plan: Plan) -> Analysis:
     return Analysis(*_changes(values, clock, plan))
 
 
-def analyse(values: np.ndarray, clock: Clock, plan: Plan) -> Analysis:
+def _settled(values: np.ndarray, clock: Clock, plan: Plan) -> Analysis:
     wave = find_waveform(values, clock, plan)
     plan = replace(plan, cyclic=wave is not None)
     if wave and wave.irregular:
@@ -100,3 +100,20 @@ def analyse(values: np.ndarray, clock: Clock, plan: Plan) -> Analysis:
         changes = [new for new in beyond_rounding(changes, values) if new.tested or plan.describe]
     changes = with_shapes(values, changes, found, wave.cycle, plan) if wave else changes
     return Analysis(changes, found, held, wave.cycle if wave else 0)
+
+
+def analyse(values: np.ndarray, clock: Clock, plan: Plan) -> Analysis:
+    """A decay at the start is one change, and the rest is analysed without it."""
+    n, decay = len(values), None if plan.outline else end_of_decay(values)
+    if not (decay and (ends := plan.significant([decay], plan.share("level")))):
+        return _settled(values, clock, plan)
+    part, periods = Subset(np.arange(decay.place, n), n, clock), plan.rules.periods
+    rules = replace(
+        plan.rules, periods=periods and tuple(own for own in periods if 2 * own <= n - decay.place)
+    )
+    changes, found, held, cycle = _settled(
+        values[decay.place :], part.clock, replace(plan, rules=rules)
+    )
+    changes = [new for new in map(part.change, changes) if not new.coincides(decay)]
+    found = replace(part.outline(found), line=None)
+    return Analysis(ends + changes, found, held, cycle)

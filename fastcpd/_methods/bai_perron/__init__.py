@@ -88,6 +88,9 @@ def detect_bai_perron(
     *,
     min_size: int | None = None,
     max_changes: int | None = None,
+    min_change: float | str | None = None,
+    direction: str | None = None,
+    since: Any = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -101,4 +104,7 @@ def detect_bai_perron(
     breaks. `details` holds `rss` and `bic` for each number of breaks.
     """
     request = Request.checked(alpha, n_changes, seed, threads)
-    return run("bai-perron", x, missing, request, min_size=min_size, max_changes=max_changes)
+    return run(
+        "bai-perron", x, missing, request, min_size=min_size, max_changes=max_changes,
+        min_change=min_change, direction=direction, since=since,
+    )  # fmt: skip

@@ -23,7 +23,7 @@ from ..._results.detection import Detection
 from ..calls import run
 from .features import RankFeatures
 
-TAKES_HOLES = True
+TAKES_HOLES = TAKES_TEXT = True
 _SHORTEST = 12
 _LOCATIONS = ("location", "apart")
 _PLAIN = 16.0  # A squared z.
@@ -159,6 +159,9 @@ def detect_distribution(
     x: Any,
     *,
     min_size: int = 4,
+    min_change: float | str | None = None,
+    direction: str | None = None,
+    since: Any = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -171,4 +174,7 @@ def detect_distribution(
     dependence from sample to sample. `seed` draws the random features for several channels.
     """
     request = Request.checked(alpha, n_changes, seed, threads)
-    return run("distribution", x, missing, request, min_size=min_size)
+    return run(
+        "distribution", x, missing, request, min_size=min_size,
+        min_change=min_change, direction=direction, since=since,
+    )  # fmt: skip

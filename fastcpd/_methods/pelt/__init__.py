@@ -113,6 +113,9 @@ def detect_pelt(
     cost: str | Callable[..., float] = "l2",
     penalty: float | None = None,
     min_size: int = 2,
+    min_change: float | str | None = None,
+    direction: str | None = None,
+    since: Any = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -126,4 +129,7 @@ def detect_pelt(
     independent noise. `alpha` plays no part: dependent noise gives false changes.
     """
     request = Request.checked(alpha, n_changes, seed, threads)
-    return run("pelt", x, missing, request, cost=cost, penalty=penalty, min_size=min_size)
+    return run(
+        "pelt", x, missing, request, cost=cost, penalty=penalty, min_size=min_size,
+        min_change=min_change, direction=direction, since=since,
+    )  # fmt: skip

@@ -48,6 +48,23 @@ def _barred_dates(
     return barred
 
 
+def _at_dates(
+    breaks: Breaks, edges: list[int], kept: np.ndarray, at: list[int], row: Rows
+) -> tuple[list[int], dict[int, float]]:
+    """The found `edges` that are not near a given date, and those dates; and each one's ln p."""
+    given = kept.searchsorted(at).tolist()
+    for place, room in zip([*at, at[-1]], np.diff([0, *given, breaks.n]).tolist(), strict=True):
+        if room <= breaks.size:
+            raise ValueError(
+                f"a regression on {breaks.size} coefficients needs {breaks.size + 1} samples on "
+                f"each side of a date, but {row.timeline.name(place)} has {room}"
+            )
+    far = [edge for edge in edges[1:-1] if np.abs(np.array(given) - edge).min() >= breaks.min_size]
+    edges = sorted([0, *far, *given, breaks.n])
+    breaks.noise = breaks.noise_net_of(np.array(edges))
+    return edges, {edges[j + 1]: breaks.test_at(*edges[j : j + 3]) for j in range(len(edges) - 2)}
+
+
 def _find(
     row: Rows,
     request: Request,
@@ -56,6 +73,7 @@ def _find(
     exposure: Any,
     min_size: int | None,
     noise: str | None,
+    at: list[int] | None,
 ) -> Findings:
     inputs = gather(row, covariates, family, exposure, request.missing)
     model, wanted = inputs.model, request.n_changes
@@ -80,19 +98,27 @@ def _find(
         edges = sorted([*edges, *exact])
         breaks = Breaks(*model.working(edges), least, True, noise)
         breaks.noise = breaks.noise_net_of(np.array(edges))
-    tests = [breaks.test(*edges[j : j + 3]) for j in range(len(edges) - 2)]
+    if at:
+        edges, logs = _at_dates(breaks, edges, inputs.kept, at, row)
     pvalues = pvalues_from_logs(np.array([logs[place] for place in edges[1:-1]]))
-    intervals = dated(model, breaks, edges, [variance for _, variance in tests])
+    intervals, barred = np.repeat(edges[1:-1], 2).reshape(-1, 2), {}
+    if not at:
+        variances = [breaks.test(*edges[j : j + 3])[1] for j in range(len(edges) - 2)]
+        intervals = dated(model, breaks, edges, variances)
+        barred = _barred_dates(breaks, edges, intervals, request.alpha)
     notes = [
         f"A break is likely at {row.timeline.name(int(inputs.kept[place]))}, which "
         f"min_size={least} rules out. To allow it, pass min_size={room} or less."
-        for place, room in _barred_dates(breaks, edges, intervals, request.alpha).items()
+        for place, room in barred.items()
     ]
     coefficients = Coefficients.fitted(inputs, edges, breaks)
     skipped = row.n - n
+    places = inputs.kept[edges[1:-1]]
+    for place in at or ():  # Its own sample may have been skipped.
+        places[places.searchsorted(place)] = place
     return Findings(
-        inputs.kept[edges[1:-1]],
-        ("coefficients",) * len(tests),
+        places,
+        ("coefficients",) * len(places),
         breaks.noise.model(),
         pvalues,
         inputs.kept[intervals.astype(np.int64)].astype(float),
@@ -107,6 +133,7 @@ def _find(
         + tuple(notes),
         extras=coefficients,
         moves=coefficients.moves(),
+        size_intervals=coefficients.size_intervals(),
         fit=partial(coefficients.means, row.n),
     )
 
@@ -119,6 +146,7 @@ def find(
     exposure: Any = None,
     min_size: int | None = None,
     noise: str | None = None,
+    at: list[int] | None = None,
 ) -> list[Findings]:
     checks.choice("family", family, FAMILIES)
     noise = None if noise is None else checks.choice("noise", noise, KINDS)
@@ -126,7 +154,7 @@ def find(
     rows.require(_SHORTEST, "the regression method")
     with taking_turns(rows.n):
         return [
-            _find(rows.row(row), request, covariates, family, exposure, size, noise)
+            _find(rows.row(row), request, covariates, family, exposure, size, noise, at)
             for row in range(rows.count)
         ]
 
@@ -139,6 +167,11 @@ def detect_regression(
     exposure: Any = None,
     min_size: int | None = None,
     noise: str | None = None,
+    min_change: float | str | None = None,
+    direction: str | None = None,
+    since: Any = None,
+    at: Any = None,
+    holidays: Any = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -155,4 +188,5 @@ def detect_regression(
     return run(
         "regression", x, missing, Request.checked(alpha, n_changes, seed, threads),
         covariates=covariates, family=family, exposure=exposure, min_size=min_size, noise=noise,
+        min_change=min_change, direction=direction, since=since, at=at, holidays=holidays,
     )  # fmt: skip

@@ -159,6 +159,13 @@ class Breaks:
         log_p = self.log_p(float(normal.sum()), start, split, stop)
         return log_p, float(squares.sum() / (plain.sum() + 1e-300))
 
+    def test_at(self, start: int, split: int, stop: int) -> float:
+        """ln p for a split that was not searched for."""
+        from scipy.special import chdtrc
+
+        normal = self.noise.standardised(self._squares(start, split, stop), start, split, stop)[1]
+        return math.log(max(chdtrc(self.size, normal.sum()), 1e-300))
+
     def out_of_reach(self, start: int, stop: int, alpha: float) -> int | None:
         """A significant best split of this stretch that only `min_size` rules out."""
         freer = copy.copy(self)

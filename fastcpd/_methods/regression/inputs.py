@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._core.categories import with_marks
 from ..._core.containers import column_names, is_pandas, table_numbers
 from ..._core.input import Rows
 from ..exact.partition import orthonormal
@@ -17,6 +18,14 @@ class Inputs(NamedTuple):
     names: list[str]  # Of the design's columns.
     centres: np.ndarray  # What was taken from each of them, and last from the response.
     kept: np.ndarray  # The samples that are in the model.
+
+
+def _with_marks(covariates: Any) -> Any:
+    """Text that came without an index is matched by position, as numbers would be."""
+    marked = with_marks(covariates, all_values=False)
+    if marked is not covariates and not hasattr(covariates, "iloc"):
+        marked.attrs["by position"] = True
+    return marked
 
 
 def _aligned(what: str, given: Any, rows: Rows) -> np.ndarray:
@@ -36,7 +45,12 @@ def _aligned(what: str, given: Any, rows: Rows) -> np.ndarray:
             f"{what} must have a row for each of the {length} samples, but has shape {table.shape}"
         )
     indexed = is_pandas(given, "Series") or is_pandas(given, "DataFrame")
-    if indexed and index is not None and not given.index.equals(index):
+    if (
+        indexed
+        and "by position" not in given.attrs
+        and index is not None
+        and not given.index.equals(index)
+    ):
         raise ValueError(f"{what} and x have different indexes; align them, or pass an array")
     table = table.reshape(length, -1)
     return table if kept is None else table[np.asarray(kept)]
@@ -70,7 +84,7 @@ def _check_counts(
 def gather(rows: Rows, covariates: Any, family: str, exposure: Any, missing: str) -> Inputs:
     if exposure is not None and family == "gaussian":
         raise ValueError("exposure is for family='poisson' or 'binomial'")
-    y = rows.read_moderate()[0]
+    y, covariates = rows.read_moderate()[0], _with_marks(covariates)
     design = (
         np.empty((rows.n, 0)) if covariates is None else _aligned("covariates", covariates, rows)
     )

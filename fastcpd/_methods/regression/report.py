@@ -14,6 +14,7 @@ from .families import Model
 from .inputs import Inputs
 
 _PLAIN = 4.0
+_Z = 2.05  # A little over the normal one, since the errors are estimates.
 _RATES = {"gaussian": "mean", "poisson": "rate", "binomial": "probability"}
 
 
@@ -76,23 +77,44 @@ class Coefficients(Extras):
             for figure, table in zip(("coef", "se"), self._uncentred(), strict=True)
         }
 
-    def moves(self) -> tuple[Move, ...]:
-        """Of the coefficient that moved by most standard errors; a slope's, if any plainly did."""
-        values, model = self._uncentred()[0], self.inputs.model
-        if values.shape[1] == 1:
-            rates = model.rates(values[:, 0]).tolist()
-            return tuple(Move(_RATES[model.family], *pair) for pair in pairwise(rates))
+    def _leads(self) -> np.ndarray:
+        """The coefficient that moved by most standard errors; a slope, if any plainly did."""
+        scores = np.nan_to_num(np.abs(np.diff(self.values, axis=0)) / self._errors_of_moves())
+        scores[:, 0] *= scores[:, 1:].max(axis=1, initial=0) <= _PLAIN
+        return scores.argmax(axis=1)
+
+    def _errors_of_moves(self) -> np.ndarray:
         variances = (self.errors**2).sum(axis=2) + 1e-250
-        scores = np.nan_to_num(
-            np.abs(np.diff(self.values, axis=0)) / np.sqrt(variances[1:] + variances[:-1])
+        return np.sqrt(variances[1:] + variances[:-1])
+
+    def _shown(self, values: np.ndarray, k: int) -> np.ndarray:
+        """The intercept is given at the covariates' means, where it is free of the slopes."""
+        return values if k else self.inputs.model.rates(values + self.inputs.centres[-1])
+
+    def moves(self) -> tuple[Move, ...]:
+        slopes = [f"coefficient of {name}" for name in self.inputs.names[1:]]
+        names = [
+            _RATES[self.inputs.model.family] + " at the covariates' means" * bool(slopes),
+            *slopes,
+        ]
+        return tuple(
+            Move(names[k], *self._shown(self.values[j : j + 2, k], k).tolist())
+            for j, k in enumerate(self._leads().tolist())
         )
-        # The intercept is given at the covariates' means, where it is not bound up with the slopes.
-        values[:, 0] = model.rates(self.values[:, 0] + self.inputs.centres[-1])
-        names = [f"{_RATES[model.family]} at the covariates' means"]
-        names += [f"coefficient of {own}" for own in self.inputs.names[1:]]
-        scores[:, 0] = np.where(scores[:, 1:].max(axis=1) > _PLAIN, 0, scores[:, 0])
-        leads = scores.argmax(axis=1).tolist()
-        return tuple(Move(names[k], *values[j : j + 2, k].tolist()) for j, k in enumerate(leads))
+
+    def size_intervals(self) -> np.ndarray:
+        errors, bounds = np.linalg.norm(self.errors, axis=2), []
+        for j, k in enumerate(self._leads().tolist()):
+            values, reach = self.values[j : j + 2, k], _Z * errors[j : j + 2, k]
+            shown = self._shown(values, k)
+            falls, rises = (
+                np.abs(self._shown(values + side * reach, k) - shown) for side in (-1, 1)
+            )
+            size = shown[1] - shown[0]
+            bounds.append(
+                (size - np.hypot(rises[0], falls[1]), size + np.hypot(falls[0], rises[1]))
+            )
+        return np.array(bounds).reshape(-1, 2)
 
     def means(self, n: int) -> np.ndarray:
         """For all `n` samples, with NaN for those left out of the model."""

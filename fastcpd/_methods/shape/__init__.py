@@ -141,6 +141,7 @@ def detect_shape(
     x: Any,
     *,
     window: int | None = None,
+    since: Any = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -153,4 +154,4 @@ def detect_shape(
     The level is ignored.
     """
     request = Request.checked(alpha, n_changes, seed, threads)
-    return run("shape", x, missing, request, window=window)
+    return run("shape", x, missing, request, window=window, since=since)

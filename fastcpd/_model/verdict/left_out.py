@@ -4,12 +4,15 @@ import math
 
 import numpy as np
 
+from fastcpd_kernels._numerics.tails import log_f_tail
+from fastcpd_kernels._structure.opening import opening_decay
 from fastcpd_kernels._structure.prepare import OPENING
 
 from ..._core.findings import Move
 from ..outline import Change
 from ..prepare.ties import Outage
 
+HEAVY_TAILS = 4.0  # Student's degrees of freedom, for a few samples that stand far out.
 _BESIDE = 8  # Samples that show the level on each side of a stretch.
 
 
@@ -26,6 +29,16 @@ def outage_edges(values: np.ndarray, live: np.ndarray, outages: list[Outage]) ->
                 move = Move("std", *(float((side - side[0]).std()) for side in sides))
                 edges[at] = Change(at, "variance", log_p, at, at + (at == start), move)
     return sorted(edges.values())
+
+
+def end_of_decay(values: np.ndarray) -> Change | None:
+    """Where a decay at the very start has settled."""
+    end, level, height = opening_decay(values)
+    if not end:
+        return None
+    log_p = log_f_tail(2 * height**2, 1.0, HEAVY_TAILS)
+    move = Move("level", float(values[:end].mean()), level)
+    return Change(end, "level", log_p, end - end // 3, min(end + end // 2, len(values) - 1), move)
 
 
 def dated_in_gap(change: Change, values: np.ndarray, kept: np.ndarray) -> Change:

@@ -16,6 +16,8 @@ from ..search.contrast import pvalues_from_logs
 from ..search.shifts import find_shifts, spaced
 from ..seasons.options import checked_periods
 
+NEWEST_NOTE = "It is too soon to tell a change from a spike."
+
 
 def checked_rules(rows: Rows, alpha: float, period: Any, noise: Any, min_size: Any) -> Rules:
     rules = Rules(

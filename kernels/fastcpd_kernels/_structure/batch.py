@@ -19,6 +19,7 @@ from .._ordinal.codes import fill_codes
 from .atoms import FLOOR, MOST_SPIKES, STEP, Limits, edges_of
 from .level import IS_BEND, LOG_P, PLACE, Course, Level, fit_level
 from .model import even_calendar
+from .opening import opening_decay
 from .periods import likeliest_period
 from .prepare import (
     NARROW_RANGE,
@@ -192,7 +193,8 @@ def pass_through(
     found = [Level(np.zeros((0, 7)), course, False, False, none, none, atoms, none, atoms, none)]
     for row in range(len(rows)):
         x = rescaled(rows[row], 1.0, 0.0)
-        reached[row] = _is_continuous(x) and _fitted(x, tests.level, True, cycles, found)
+        ordinary = _is_continuous(x) and not opening_decay(x)[0]
+        reached[row] = ordinary and _fitted(x, tests.level, True, cycles, found)
         if reached[row] == FITTED and _keeps_its_noise(x, tests, found):
             plain = _are_plain_steps(found[-1], tests.level.limits)
             reached[row] = FINISHED if plain and _has_no_break(tests, found) else QUIET

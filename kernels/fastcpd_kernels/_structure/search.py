@@ -162,7 +162,8 @@ def _from_best_start(empty: Fit, start: np.ndarray) -> Outcome:
 
 
 @inner_kernel
-def _freed(fit: Fit) -> Model:
+def freed(fit: Fit) -> Model:
+    """Its model, with measured bands if what it leaves calls for them."""
     series = solved(fit).series
     model = freed_model(series, fit.power)
     if model.first_free and (
@@ -177,10 +178,10 @@ def search(empty: Fit, start: np.ndarray) -> Outcome:
     """From the fit with no atom. `start` is a set worth trying, besides the search's own."""
     if is_exact(empty):
         return Outcome(empty, empty, False)
-    model = _freed(empty)
+    model = freed(empty)
     outcome = _from_best_start(empty_fit(model) if model.first_free else empty, start)
     if len(outcome.fit.atoms) and not outcome.crowded:
-        again = _freed(outcome.fit)
+        again = freed(outcome.fit)
         if again.first_free or model.first_free:
             return _from_best_start(empty_fit(again), outcome.fit.atoms)
     return outcome
