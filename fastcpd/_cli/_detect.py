@@ -1,12 +1,13 @@
 """`fastcpd detect`"""
 
 import json
+import os
 from functools import partial
 from typing import Annotated, Any
 
 import typer
 
-from .._methods.registry import METHODS, finder, takes_holes
+from .._methods.registry import METHODS, finder, takes_holes, takes_text
 from . import _shared as shared
 from ._many import Ranking, rank
 
@@ -15,6 +16,10 @@ _TIME = ":time"
 
 def _method_option(text: str) -> Any:
     return typer.Option(help=text, rich_help_panel="Options of one method", show_default=False)
+
+
+def _question(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel="What to look for", show_default=False)
 
 
 def _column_names(option: Any) -> list[str]:
@@ -69,6 +74,18 @@ def detect(
     fail_on_change: Annotated[
         bool, typer.Option("--fail-on-change", help="Exit with status 1 if there is a change.")
     ] = False,
+    min_change: Annotated[
+        str | None, _question("Leave out smaller changes: in the series' units, 5% or 3sd.")
+    ] = None,
+    direction: Annotated[str | None, _question("Only changes that go up, or down.")] = None,
+    since: Annotated[
+        str | None,
+        _question("Only changes from this date, label or position; -5 is the last five."),
+    ] = None,
+    at: Annotated[list[str] | None, _question("Test the effect at this date or label.")] = None,
+    holidays: Annotated[
+        list[str] | None, _question("Leave out a country's holidays, such as US, or this date.")
+    ] = None,
     seed: Annotated[int, typer.Option(help="For a calibration that has to be simulated.")] = 0,
     threads: shared.Threads = None,
     order: Annotated[int | None, _method_option("ordinal: samples in a pattern.")] = None,
@@ -114,6 +131,7 @@ def detect(
     column: shared.Columns = None,
     transform: shared.Transform = None,
     time: shared.Time = None,
+    label: shared.Label = None,
     where: shared.Where = None,
     header: shared.Header = None,
     dayfirst: shared.Dayfirst = None,
@@ -134,6 +152,8 @@ def detect(
             kinds=[kind.strip() for own in kinds or () for kind in own.split(",")] or None,
             cost=cost, penalty=penalty, family=family, covariates=covariates or None,
             exposure=int(exposure) if exposure and exposure.isdecimal() else exposure,
+            min_change=min_change, direction=direction, since=since, at=at or None,
+            holidays=(holidays[0] if len(holidays) == 1 else holidays) if holidays else None,
         )  # fmt: skip
         finder(method, options)
         shared.check_plot(plot)
@@ -151,7 +171,9 @@ def detect(
         tables = shared.read(
             file, [*values, *others], time, where, na, by=by or (), every=each,
             dayfirst=dayfirst, decimal=decimal, delimiter=delimiter, encoding=encoding,
-            sheet=sheet, dtype=dtype, header=header,
+            sheet=sheet, dtype=dtype, header=header, label=label,
+            sought=[own for own in (since, *(at or ())) if own],
+            text=takes_text(method) or "covariates" in options,
         )  # fmt: skip
         width = next(iter(tables.values())).shape[1] - len(others)
 
@@ -168,8 +190,8 @@ def detect(
             if each:
                 names = next(iter(tables.values())).columns[:width].map(str)
                 parts = {
-                    f"{own} ({at})" if [*names].count(own) > 1 else own: slice(at, at + 1)
-                    for at, own in enumerate(names)
+                    f"{own} ({k})" if [*names].count(own) > 1 else own: slice(k, k + 1)
+                    for k, own in enumerate(names)
                 }
             jobs = {
                 " / ".join(filter(None, [group, name])): partial(run, table, columns, 1)
@@ -186,5 +208,7 @@ def detect(
             shared.save_plot(result, plot)
     if fail_on_change and any(map(ranking.has_changed, ranking.results.values())):
         raise typer.Exit(1)
-    if fail_on_change and ranking.failures:  # A job must not pass on a series that was not tested.
+    # A job must not pass on a series that was not tested, unless that is a new benchmark.
+    new = os.path.isdir(file) and all("needs at least" in why for why in ranking.failures.values())
+    if fail_on_change and ranking.failures and not new:
         raise typer.Exit(2)

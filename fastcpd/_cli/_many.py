@@ -41,8 +41,11 @@ class Ranking(NamedTuple):
         columns = [own for own in zip(_HEADER, *self._rows(), strict=True) if any(own[1:])]
         padded = [[cell.ljust(max(map(len, own))) for cell in own] for own in columns]
         changed = sum(map(self.has_changed, self.results.values()))
-        rule = next(iter(self.results.values()))._report.rule
-        lines = [f"{changed:,} of {len(self.results):,} series changed ({rule})", subject]
+        report = next(iter(self.results.values()))._report
+        lines = [
+            f"{changed:,} of {len(self.results):,} series changed{report.asked} ({report.rule})"
+        ]
+        lines.append(subject)
         lines += ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
         if any(own[0] == "adjusted p" for own in columns):
             lines.append(
@@ -64,7 +67,11 @@ class Ranking(NamedTuple):
 
     def has_changed(self, result: "Detection") -> bool:
         """Descriptive breaks do not count. A method with no p-values is taken at its word."""
-        alpha = result.settings.get("alpha", 1.0) if len(self.results) > 1 else 1.0
+        alpha = (
+            result.settings.get("alpha", 1.0)
+            if len(self.results) > 1 or "at" in result.settings
+            else 1.0
+        )
         tested = result.pvalues[~result._report.descriptive]
         return any(math.isnan(p) or self.adjusted(p) <= alpha for p in tested)
 

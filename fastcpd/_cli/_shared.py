@@ -23,7 +23,10 @@ def _file_option(*names: str, text: str, metavar: str | None = None) -> Any:
 
 
 File = Annotated[
-    str, typer.Argument(help="A table, workbook, JSON, array or recording; - for stdin.")
+    str,
+    typer.Argument(
+        help="A table, workbook, JSON, array, recording or folder of benchmarks; - for stdin."
+    ),
 ]
 Column = Annotated[str | None, _file_option(text="The value column: a name, or a position from 0.")]
 Columns = Annotated[
@@ -35,6 +38,7 @@ Columns = Annotated[
 Time = Annotated[
     str | None, _file_option(text="The time column, or 'none' for the file's own order.")
 ]
+Label = Annotated[str | None, _file_option(text="A column of text that names the rows.")]
 Where = Annotated[
     list[str] | None, _file_option(text="Keep the rows of one series.", metavar="COLUMN=VALUE")
 ]

@@ -37,7 +37,7 @@ def _in_order(index: Any, label: Any) -> int | None:
     return int(np.argmax(index > label)) if inside else None
 
 
-def _in_text(index: Any, label: Any) -> int | None:
+def position_in_text(index: Any, label: Any) -> int | None:
     """A commit's hash may be cut short, in the label or in the data."""
     texts, wanted = list(map(str, index)), str(label)
     if wanted in texts:
@@ -60,7 +60,7 @@ def _position(index: Any, length: int, label: Any) -> int | None:
         with contextlib.suppress(ValueError, TypeError, OverflowError):
             found = _in_order(index, label)
     else:
-        found = _in_text(index, label)
+        found = position_in_text(index, label)
     return length + whole if found is None and whole and -length <= whole < 0 else found
 
 

@@ -48,9 +48,16 @@ def read_tables(
     where: Mapping[str, Any] | None = None,
     dayfirst: bool | None = None,
     na_values: Iterable[Any] = (),
+    label: Any = None,
+    sought: Sequence[str] = (),
+    text: bool = False,
     **settings: Any,
 ) -> dict[str, pd.DataFrame]:
-    """The `wanted` columns for each group `by` others; with no groups, under the name ""."""
+    """The `wanted` columns for each group `by` others; with no groups, under the name "".
+
+    A column of text that holds one of the `sought` labels names the rows. With `text`, a wanted
+    column of text is kept as it is.
+    """
     na_values = [na_values] if isinstance(na_values, str | int | float) else na_values
     spellings, notices = [str(value) for value in na_values], list[str]()
     whole = bool(where or spellings or by)
@@ -73,7 +80,7 @@ def read_tables(
             return {"": loaded}
         loaded.notices[:0] = notices
         columns = Columns(loaded, how.decimal, spellings, where or {})
-        choice = Choice(wanted, [*by], every, time, dayfirst, spellings)
+        choice = Choice(wanted, [*by], every, time, dayfirst, spellings, label, [*sought], text)
         tables = choose_tables(columns, choice, loaded.index)
     except ValueError as error:
         name = "the input" if hasattr(path, "read") or path == "-" else os.fspath(path)
@@ -106,14 +113,17 @@ def read_series(
     na_values: Iterable[Any] = (),
     sheet: str | None = None,
     dtype: Any = None,
+    label: str | int | None = None,
 ) -> Any:
     """Read one series, in time order, with missing values as NaN. A list of columns gives a frame.
 
-    `path` is a file in one of the formats of docs/files.md, an open file, or "-" for stdin.
+    `path` is a file in one of the formats of docs/files.md, an open file, "-" for stdin, or a
+    folder of saved benchmarks.
     `column` and `time` are names in any case, or positions from 0; `time=False` keeps the file's
     order. `where` picks one of several stacked series. `header` is the line of the names, from 1,
     or 0 for none. `sheet` is a workbook's sheet, a file in a zip, or a part of JSON. `dtype` reads
-    raw samples. The other options settle what a file leaves ambiguous, and an error names the one
+    raw samples. `label` is a column of text, such as commits, that becomes the index.
+    The other options settle what a file leaves ambiguous, and an error names the one
     to use. What was left out or reordered is listed in the series' `attrs["notices"]`.
     """
     several = isinstance(column, list | tuple)
@@ -123,5 +133,6 @@ def read_series(
     table = read_tables(
         path, wanted, time=time, where=where, header=header, dayfirst=dayfirst, decimal=decimal,
         delimiter=delimiter, encoding=encoding, na_values=na_values, sheet=sheet, dtype=dtype,
+        label=label,
     )[""]  # fmt: skip
     return table if several else one_column(table)

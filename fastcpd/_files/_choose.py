@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core.labels import position_in_text
 from ._columns import Columns
+from ._numbers import is_missing
 from ._order import in_time_order
-from ._table import Column, quoted
-from ._timeline import time_columns, time_index
-from ._values import check_formulas, value_columns, values_of, with_unit_column
+from ._table import Column, cell_text, key, quoted
+from ._timeline import could_be_dates, time_columns, time_index
+from ._values import check_formulas, holds_categories, value_columns, values_of, with_unit_column
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,24 @@ class Choice:
     time: Any
     dayfirst: bool | None
     na_values: list[str]
+    label: Any
+    sought: list[str]
+    text: bool
+
+
+def _label_column(columns: Columns, choice: Choice) -> Column | None:
+    """The one that was named; else one of text, if it was given as the time or holds a label."""
+    if choice.label is not None:
+        return columns.named(choice.label)
+    texts = columns.of_kind("text")
+    if isinstance(choice.time, str) and texts:
+        with contextlib.suppress(ValueError):  # The format may have its own time.
+            if (named := columns.named(choice.time)) in texts and not could_be_dates(named):
+                return named
+    for column in texts if choice.sought else ():
+        if position_in_text(column.cells, choice.sought[0]) is not None:
+            return column
+    return None
 
 
 def _groups(keys: list[Column]) -> dict[str, Any]:
@@ -62,6 +82,8 @@ def _parsed(
     columns: Columns, column: Column, choice: Choice, groups: dict[str, Any]
 ) -> tuple[np.ndarray, dict[str, str]]:
     """Its values. Among many series, one that cannot be read is NaN, and its problem is kept."""
+    if choice.text and holds_categories(columns, column):
+        return column.cells.mask(column.cells.map(is_missing), None).to_numpy(), {}
     column = with_unit_column(columns, original := column)
     try:
         values, original.unit = values_of(columns, column, choice.na_values), column.unit
@@ -83,6 +105,10 @@ def choose_tables(
     columns: Columns, choice: Choice, own_index: pd.Index | None
 ) -> dict[str, pd.DataFrame]:
     """A table for each group. Among many series, `attrs["problems"]` has each column's, if any."""
+    if labels := _label_column(columns, choice):
+        columns.kinds[labels] = "filter"
+        if isinstance(choice.time, str) and key(choice.time) == key(labels.name):
+            choice = replace(choice, time=False)
     named, keys, times = _roles(columns, choice, own_index is not None)
     groups = _groups(keys)
     parsed = [_parsed(columns, own, choice, groups) for own in named]
@@ -93,8 +119,10 @@ def choose_tables(
         table.index = own_index if whole else own_index[named[0].cells.index - 1]
     elif times:
         table.index = time_index(columns, times, choice.dayfirst, choice.time is not None)
-    elif choice.time is None and len(columns.all) > len(named + keys):
+    elif choice.time is None and not labels and len(columns.all) > len(named + keys):
         columns.notices.append("no time column was found, so the file's order is kept; see --time")
+    if labels:  # As a last column, so that they are put in order with the rest.
+        table.insert(len(named), labels.name, labels.cells.map(cell_text).to_numpy(), True)
     tables, units = {}, {own.name: own.unit for own in named if own.unit}
     for name, rows in groups.items():
         part, problems = table.iloc[rows], [own.get(name) for _, own in parsed]
@@ -104,6 +132,9 @@ def choose_tables(
             if not keys:
                 raise
             problems = [str(error)] * len(named)
+        if labels:
+            names = pd.Index(part.iloc[:, -1], dtype=object, name=labels.name)
+            part = part.iloc[:, :-1].set_axis(names)
         tables[name] = part
         part.attrs = ({"units": units} if units else {}) | (
             {"problems": problems} if any(problems) else {}

@@ -1,13 +1,16 @@
 """Knows a format by its content, and hands it to its reader."""
 
+import os
 import re
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from . import _arrays, _recordings, _sheets
+from ._benchmarks import read_runs
 from ._clean import read_clean
 from ._json import read_json
 from ._layout import find_table
@@ -129,6 +132,8 @@ def _read(source: Source, kind: str | None, sheet: str | None, how: Settings) ->
 
 
 def load(path: Any, how: Settings, notices: list[str]) -> np.ndarray | Table | Variables:
+    if not hasattr(path, "read") and os.path.isdir(path):
+        return read_runs(Path(path), notices)
     if how.dtype is not None:
         source = open_source(path)
         if str(path).endswith((".gz", ".zip")):  # Raw samples could begin like any packing.

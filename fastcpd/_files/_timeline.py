@@ -29,6 +29,13 @@ _WHOLE_DAY = ("1900-01-01 00:00:00", "1900-01-01", "1 day, 0:00:00")  # A spread
 _MIDNIGHT = r"[ T]00:00(?::00)?(?:\.0+)?$"
 
 
+def could_be_dates(column: Column) -> bool:
+    """Whether text is dates, if only in a way that we do not know, and so no mere labels."""
+    with contextlib.suppress(ValueError):
+        return not parse_dates(column, None, []).hasnans
+    return all(re.match(r"\d+([-/]\d+){2}|\d+\.\d+\.\d{4}", cell) for cell in sample(column))
+
+
 def _could_be_time(values: np.ndarray) -> bool:
     """In order, or whole periods that are shuffled or repeat. Not, say, a response time."""
     values = values[np.isfinite(values)]

@@ -29,6 +29,11 @@ def _is_partly_numeric(column: Column) -> bool:
     return 10 * sum(map(is_number, texts := sample(column))) > len(texts)
 
 
+def holds_categories(columns: Columns, column: Column) -> bool:
+    numeric = _is_nearly_numeric(column) or _is_partly_numeric(column)
+    return columns.kinds[column] == "text" and not numeric
+
+
 def _unsaved(column: Column) -> int:
     return int((column.cells.to_numpy() == UNSAVED).sum()) if column.cells.dtype.kind == "O" else 0
 

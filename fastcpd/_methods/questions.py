@@ -1,6 +1,7 @@
 """Answers `min_change`, `direction`, `since` and `at` from what any method finds."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +13,7 @@ from .._core.input import Rows, Signal
 from .._core.labels import place_of, places_of
 from .._core.question import Question
 from .._model.verdict.effects import stretch
-from .._model.verdict.newest import newest_change
+from .._model.verdict.newest import newest_change, oldest_change
 from .._model.verdict.report import NEWEST_NOTE
 from .._results.detection import Detection
 
@@ -35,27 +36,36 @@ def _resolved(rows: Rows, found: Findings) -> Findings:
     return replace(found, kinds=result.kinds, moves=moves)
 
 
-def _with_newest(rows: Rows, found: Findings, since: int, alpha: float) -> Findings:
-    tests = [(newest_change(rows.row(row), found, since), row) for row in range(rows.count)]
-    offers = sorted((test[0].log_p, row, *test) for test, row in tests if test)
+def _with_end(
+    rows: Rows, found: Findings, test_end: Callable[..., Any], counts: tuple[int, ...], alpha: float
+) -> Findings:
+    tests = [(test_end(rows.row(row), found, counts), row) for row in range(rows.count)]
+    offers = sorted((test[0].log_p, row, test) for test, row in tests if test)
     if not offers or (p := math.exp(offers[0][0]) * rows.count) > alpha:
         return found
-    change, reach = offers[0][2:]
+    change, reach = offers[0][2]
     assert change.move is not None
     sizes = np.full((len(found.places), 2), np.nan)
     sizes = sizes if found.size_intervals is None else found.size_intervals
-    spikes, rise = found.transients, change.move.rise
+    j, spikes = int(found.places.searchsorted(change.place)), found.transients
+
+    def put(values: Any, new: Any) -> Any:
+        if isinstance(values, tuple):
+            return (*values[:j], new, *values[j:])
+        return None if values is None else np.insert(values, j, new, axis=0)
+
+    first = 2 * change.place < rows.n
     return replace(
         found,
-        places=np.append(found.places, change.place),
-        kinds=(*found.kinds, "level"),
-        moves=(*found.moves, change.move),
-        pvalues=None if found.pvalues is None else np.append(found.pvalues, max(p, 1e-300)),
-        intervals=None if found.intervals is None else np.vstack([found.intervals, change[3:5]]),
-        size_intervals=np.vstack([sizes, [rise - reach, rise + reach]]),
-        channels=(*found.channels, tuple(offer[1] for offer in offers)) * bool(rows.channels),
-        transients=None if spikes is None else spikes[spikes < change.place],
-        notes=tuple(note for note in found.notes if NEWEST_NOTE not in note),
+        places=put(found.places, change.place),
+        kinds=put(found.kinds, "level"),
+        moves=put(found.moves, change.move),
+        pvalues=put(found.pvalues, max(p, 1e-300)),
+        intervals=put(found.intervals, change[3:5]),
+        size_intervals=put(sizes, [change.move.rise - reach, change.move.rise + reach]),
+        channels=put(found.channels, tuple(offer[1] for offer in offers)) if rows.channels else (),
+        transients=None if spikes is None else spikes[(spikes < change.place) != first],
+        notes=tuple(note for note in found.notes if first or NEWEST_NOTE not in note),
         line=None,
     )
 
@@ -81,9 +91,10 @@ def _is_asked(rows: Rows, found: Findings, j: int, question: Question) -> bool:
         if order and move.measure in ("level", "mean"):
             move = Move("mean", *(float(np.nanmean(side)) for side in near))
         size, before = move.rise, move.before
-        if move.measure in ("slope", "growth"):  # How far it leaves the old line before the next.
+        if move.measure in ("slope", "growth"):  # How far the corner is from a straight line.
             before = float(np.nanmean(near[0][0, -3:]))
-            size *= (stop - place) * (before if move.measure == "growth" else 1)
+            size *= (place - start) * (stop - place) / (stop - start)
+            size *= before if move.measure == "growth" else 1
         if question.sign and not size * question.sign > 0:
             continue
         if (least := question.least) is None or least.is_reached(
@@ -143,6 +154,10 @@ def answers(
         if found.pvalues is not None:
             found.pvalues = np.maximum(found.pvalues * (request.alpha / alpha), 1e-308)
         if question.since is not None and level_share:
-            found = _with_newest(row, found, since, request.alpha)
+            counts = tuple(count for count in (2, 1) if rows.n - count >= since)
+            found = _with_end(row, found, newest_change, counts, request.alpha)
+        elif question.min_change is not None and found.describes:
+            for test_end in (oldest_change, newest_change):
+                found = _with_end(row, found, test_end, (2,), request.alpha)
         results.append(_among_found(row, found, question, since))
     return results

@@ -109,14 +109,12 @@ class Report(NamedTuple):
     def asked(self) -> str:
         """What limits the changes that are listed."""
         wordings = {"direction": " {}wards", "min_change": " of {} or more", "since": " since {}"}
-        return (
-            "at" not in self.settings
-            and "".join(
-                wording.format(label_text(self.settings[name]))
-                for name, wording in wordings.items()
-                if name in self.settings
-            )
-        ) or ""
+        given = {*self.settings} if "at" not in self.settings else set()
+        return "".join(
+            wording.format(label_text(self.settings[name]))
+            for name, wording in wordings.items()
+            if name in given
+        )
 
     def _size(self, j: int) -> Size:
         rows, found = self.signal.rows, self.found

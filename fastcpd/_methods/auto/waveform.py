@@ -18,6 +18,7 @@ from ..._core.input import Rows
 from ..._core.timeline import Clock
 from ..._model.level import outline
 from ..._model.outline import Change, Outline, block_means
+from ..._model.seasons.evidence import on_a_grid
 from ..._model.seasons.waveform import Cycle, find_cycle, unit_sized
 from ..registry import finder
 from .plan import Plan
@@ -84,7 +85,11 @@ def find_waveform(values: np.ndarray, clock: Clock, plan: Plan) -> Waveform | No
     """None if the user has spoken of seasons or noise, since that asks for the model."""
     rules = plan.rules
     asked = "dynamics" in plan.kinds and rules.periods is None and rules.noise is None
-    if not asked or len(values) < SHORTEST_WAVEFORM or (cycle := find_cycle(values)) is None:
+    if not asked or (n := len(values)) < SHORTEST_WAVEFORM:
+        return None
+    if clock.times is not None and clock.times[-1] < 2 * n:
+        values = on_a_grid(values, clock.times)  # Gaps, closed up, would make any cycle uneven.
+    if (cycle := find_cycle(values)) is None:
         return None
     if not cycle.recurs or len(values) < _FEWEST_CYCLES * cycle.length:
         return None
@@ -93,7 +98,7 @@ def find_waveform(values: np.ndarray, clock: Clock, plan: Plan) -> Waveform | No
         return None
     plain = cycle.strength >= _PLAIN_CYCLE and not calendar
     irregular = plain and (_is_irregular(values, cycle) or _loses_time(values, cycle.length))
-    return Waveform(cycle.length, irregular)
+    return Waveform(max(round(cycle.length * n / len(values)), 2), irregular)
 
 
 def _labelled(change: Change, values: np.ndarray, cycle: int, plan: Plan) -> Change:

@@ -54,7 +54,9 @@ class Coefficients(Extras):
             units = np.abs(design).max(axis=0) + 1e-300
             basis, triangle = np.linalg.qr(design / units)
             variances = residuals**2 @ basis**2 * len(design) / max(len(design) - breaks.size, 1)
-            variances *= noise.dependence(stop - start)
+            variances *= noise.dependence(stop - start).clip(
+                min=1
+            )  # A short series understates it.
             inverse = np.linalg.pinv(triangle, 1e-11) * np.sqrt(variances) / units[:, None]
             # A covariate that is constant here has no coefficient of its own.
             inverse[np.abs(np.diag(triangle)) <= 1e-11 * np.abs(triangle).max()] = np.nan

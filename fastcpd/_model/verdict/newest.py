@@ -1,6 +1,7 @@
-"""Whether the last sample or two are a change, before there are enough to make a segment."""
+"""Whether a sample or two at an end are a change, though they are too few to make a segment."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -17,8 +18,11 @@ _HISTORY, _FEWEST, _RECENT = 1 << 12, 8, 5  # Samples.
 _BEYOND = 1.5  # Times the largest surprise so far.
 
 
-def newest_change(row: Rows, found: Findings, since: int) -> tuple[Change, float] | None:
-    """If they are far beyond every earlier surprise. With half of the size's 95% interval."""
+Measured = tuple[Change, float]  # With half of its size's 95% interval.
+
+
+def newest_change(row: Rows, found: Findings, counts: tuple[int, ...]) -> Measured | None:
+    """If the last samples, in any of these `counts`, are far beyond every earlier surprise."""
     start, last = max(row.n - _HISTORY, 0), int(found.places[-1]) if len(found.places) else 0
     if row.n - start < _FEWEST + _RECENT or (row.holes and np.isnan(row.array[0, -1])):
         return None
@@ -30,9 +34,9 @@ def newest_change(row: Rows, found: Findings, since: int) -> tuple[Change, float
     surprises, usual = values[_RECENT:] - expected, np.ones(len(expected), bool)
     for place in (found.places[found.places >= start] - start - _RECENT).tolist():
         usual[max(place, 0) : max(place + _RECENT, 0)] = False
-    for count in (2, 1):
+    for count in counts:
         history = surprises[:-count][usual[:-count]]
-        if row.n - count < max(since, last + 1) or len(history) < _FEWEST - 2:
+        if row.n - count <= last or len(history) < _FEWEST - 2:
             continue
         before = float(expected[-count] + (drift := np.median(history)))
         gaps, history = values[-count:] - before, np.abs(history - drift)
@@ -44,3 +48,14 @@ def newest_change(row: Rows, found: Findings, since: int) -> tuple[Change, float
             change = Change(place, "level", log_p, place, place, move).unlogged(logged)
             return change, 2 * scale * (math.exp(move.after) if logged else 1.0)
     return None
+
+
+def oldest_change(row: Rows, found: Findings, counts: tuple[int, ...]) -> Measured | None:
+    """The same for the first samples."""
+    n = min(row.n, _HISTORY)
+    mirrored = replace(found, places=n - found.places[found.places < n][::-1], fit=None)
+    backwards = Rows(row.read(0, n)[:, ::-1], checked=True, holes=row.holes)
+    if not (test := newest_change(backwards, mirrored, counts)) or not (move := test[0].move):
+        return None
+    place, move = n - test[0].place, Move("level", move.after, move.before)
+    return Change(place, "level", test[0].log_p, place, place, move), test[1]
