@@ -1,14 +1,17 @@
-"""Lines of a live stream: numbers, or rows of a table with or without a header."""
+"""Lines of a live stream: numbers, JSON, or rows of a table with or without a header."""
 
 import csv
+import json
 import math
 import sys
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from typing import Any
 
 from . import _shared as shared
 
 _LONGEST_LINE = 1 << 20
+_TIME_KEYS = ("t", "ts", "time", "timestamp", "@timestamp", "epoch", "date")
 
 
 def line_batches() -> Iterator[list[str]]:
@@ -46,6 +49,26 @@ def _is_date(text: str) -> bool:
     return len(text) >= 10 and text[:4].isdecimal() and text[4] == text[7] == "-"
 
 
+def _fields(record: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Nested ones have names such as "cpu.load"."""
+    if not isinstance(record, dict):
+        raise ValueError
+    for key, value in record.items():
+        yield from (
+            _fields(value, f"{prefix}{key}.")
+            if isinstance(value, dict)
+            else [(prefix + key, value)]
+        )
+
+
+def _as_date(value: Any) -> str | None:
+    """ISO 8601 text, from that or from the seconds or milliseconds since 1970."""
+    for seconds in (value, value / 1e3) if type(value) in (int, float) else ():
+        if 3e8 < seconds < 1e10:
+            return datetime.fromtimestamp(seconds, UTC).isoformat()
+    return value if isinstance(value, str) else None
+
+
 class Lines:
     """Picks the `wanted` columns, by name or position. If `dated`, it also finds ISO 8601 dates."""
 
@@ -55,6 +78,7 @@ class Lines:
         self._columns: list[int] | None = None  # Empty if a line is just a number.
         self._time: int | None = None
         self._count, self._started = 0, False
+        self.is_json, self._time_key = False, ""
         self.names: list[Any] = []
 
     def _position(self, name: str) -> int:
@@ -78,7 +102,29 @@ class Lines:
         self.names = [self._header[at] if named else at for at in columns]
         return columns
 
+    def _record(self, line: str) -> tuple[list[float], str | None]:
+        """A line of JSON. A value that it lacks, or that is null, is missing."""
+        fields = dict(_fields(json.loads(line)))
+        if self._columns is None:
+            self._header, self.is_json = [*fields], True
+            stamps = [key for key in fields if key.rpartition(".")[2].lower() in _TIME_KEYS]
+            dated = [key for key, own in fields.items() if isinstance(own, str) and _is_date(own)]
+            numbers = [key for key, own in fields.items() if type(own) in (int, float)]
+            self.names = [self._header[self._position(name)] for name in self._wanted] or [
+                key for key in numbers if key not in stamps
+            ]
+            if len(self.names) != 1 and not self._wanted:
+                raise LookupError(f"the fields are {', '.join(self._header)}; pick with --column")
+            self._columns, self._time_key = [], [*dated, *stamps, ""][0]
+        values = [fields.get(name) for name in self.names]
+        return [_number("" if own is None else str(own), "") for own in values], _as_date(
+            fields.get(self._time_key)
+        )
+
     def _row(self, line: str) -> tuple[list[float], str | None]:
+        if self.is_json or (not self._started and line.lstrip("\ufeff \t").startswith("{")):
+            self._started = True
+            return self._record(line.lstrip("\ufeff"))
         if self._columns == []:
             return [_number(line.strip("\ufeff \r\t"), "")], None
         cells, delimiter = _cells(line)
@@ -101,7 +147,7 @@ class Lines:
                 values, date = self._row(line)
                 rows.append(values)
                 dates.append(date)
-            except (ValueError, IndexError, csv.Error):
+            except (ValueError, IndexError, RecursionError, csv.Error):
                 if self._started or line[:1].isdigit():
                     return (
                         rows,

@@ -57,6 +57,7 @@ def _as_dates(texts: list[Any]) -> Any:
 def _watch(watcher: "Monitor", wanted: list[str]) -> None:
     # The papers' monitors, given no names, print just what they always have.
     full = watcher.method == "auto" or not all(own.lstrip("-").isdecimal() for own in wanted)
+    full |= bool({"min_change", "direction"} & {*watcher.options})
     reader, warned = Lines(wanted, full), False
     for lines in line_batches():
         rows, dates, problem = reader.parse(lines)
@@ -65,7 +66,10 @@ def _watch(watcher: "Monitor", wanted: list[str]) -> None:
             warned = True
         with _uninterrupted():
             for alarm in watcher.update(_chunk(rows, reader.names), _as_dates(dates)):
-                print(json.dumps(alarm.to_dict() if full else asdict(alarm)), flush=True)
+                print(
+                    json.dumps(alarm.to_dict() if full or reader.is_json else asdict(alarm)),
+                    flush=True,
+                )
         if problem:
             raise ValueError(problem)
     if watcher.training:
@@ -103,11 +107,23 @@ def monitor(
     state: Annotated[
         Path | None, typer.Option(help="Carry on from this file, and save to it at the end.")
     ] = None,
+    period: Annotated[
+        list[float] | None, typer.Option(help="auto: samples in a cycle; 0 for none.")
+    ] = None,
+    min_change: Annotated[
+        str | None,
+        typer.Option(help="Leave out smaller changes: in its units, 5% or 3sd."),
+    ] = None,
+    direction: Annotated[str | None, typer.Option(help="Only changes that go up, or down.")] = None,
     option: shared.Options = None,
 ) -> None:
-    """Read numbers or CSV from stdin, and print each alarm at once as a line of JSON."""
+    """Read numbers, CSV or JSON Lines from stdin, and print each alarm at once as a line of JSON."""
     with shared.running():
-        watcher = _start(method, state, shared.method_options(option, run_length=run_length))
+        options = shared.method_options(
+            option, run_length=run_length, min_change=min_change, direction=direction,
+            period=(period[0] if len(period) == 1 else period) if period else None,
+        )  # fmt: skip
+        watcher = _start(method or ("auto" if period else None), state, options)
         with _uninterrupted():
             if state is not None:
                 watcher.save(state)  # Better to learn now that it cannot be written.

@@ -32,7 +32,7 @@ def _share_since(place: int, n: int) -> float:
 def _resolved(rows: Rows, found: Findings) -> Findings:
     """With the kinds and figures that a result would show, which rest on all of its segments."""
     result = Detection("", {}, Signal(rows, rows.n), found)
-    moves = tuple(map(result._move, range(len(found.places))))
+    moves = tuple(map(result._sized, range(len(found.places))))
     return replace(found, kinds=result.kinds, moves=moves)
 
 

@@ -3,6 +3,7 @@
 import base64
 import importlib
 import inspect
+import math
 import os
 import zlib
 from pathlib import Path
@@ -10,16 +11,21 @@ from typing import Any
 
 import numpy as np
 
-from fastcpd_kernels._watch.update import advance_one
+from fastcpd_kernels._watch.state import SEEN
+from fastcpd_kernels._watch.update import advance_into
 
 from .._core import checks
 from .._core.containers import as_channels, is_pandas, missing_rule
+from .._core.findings import Move
 from .._core.input import CHUNK, Rows
+from .._core.question import Question
 from .._core.storage import DamagedError, read_record, write_record
 from .._core.threads import spans
 from ._alarm import Alarm
 from ._dates import Dates
 from ._gaps import Gaps
+from ._sizes import Recent
+from ._undo import Undo
 
 __all__ = ["Alarm", "Monitor"]
 
@@ -30,9 +36,11 @@ _WATCHERS = {
     "ordinal": ("._ordinal", "OrdinalWatcher", "dynamics"),
     "wavelet-tsallis": ("._wavelet", "WaveletWatcher", "level"),
 }
-_VERSION = 2
+_VERSION = 3
 _NUMBERS = frozenset([float, int, np.float64, np.float32, np.int64, np.int32, np.int16])
+_LEVEL_SHARE = 0.7  # Of the false alarms of `auto`.
 _PACKED_FROM = 1 << 14  # Values.
+_NO_ROWS, _UNKNOWN = Rows(np.empty((1, 0))), Move("", math.nan, math.nan)
 
 
 def _encode(value: Any) -> Any:
@@ -60,18 +68,26 @@ class Monitor:
 
     `run_length` is the wanted mean number of samples between false alarms. `missing="drop"` skips
     NaN and infinity, which still count as positions. docs/streams.md lists each method's options.
+    `min_change` and `direction` leave out changes as in `detect`.
     A monitor belongs to one thread at a time.
     """
 
     def __init__(
-        self, method: str, *, run_length: float = 100_000, missing: str = "raise", **options: Any
+        self,
+        method: str,
+        *,
+        run_length: float = 100_000,
+        missing: str = "raise",
+        min_change: float | str | None = None,
+        direction: str | None = None,
+        **options: Any,
     ) -> None:
         module, name, self._kind = _WATCHERS[checks.choice("monitor method", method, _WATCHERS)]
         watcher = getattr(importlib.import_module(module, __name__), name)
         defaults = {own.name: own.default for own in inspect.signature(watcher).parameters.values()}
         for option in options:
             if option not in defaults:
-                valid = [*defaults, "missing"]
+                valid = [*defaults, "missing", "min_change", "direction"]
                 raise checks.OptionError(
                     checks.unknown(f"option of the {method} monitor", option, valid)
                 )
@@ -82,7 +98,19 @@ class Monitor:
         self._options = defaults | options | {"run_length": run_length}
         if isinstance(options.get("period"), np.ndarray):
             self._options["period"] = options["period"].tolist()
-        self._watcher = watcher(**self._options)
+        self._question = Question.taken_from(
+            {"min_change": min_change, "direction": direction}, None
+        )
+        if self._kind == "dynamics" and (asked := self._question.settings()):
+            raise checks.OptionError(
+                f"the {method} monitor does not take {min(asked)}: its changes have no size"
+            )
+        # Only one way's false alarms are raised, so the test may make more.
+        share = (_LEVEL_SHARE if method == "auto" else 1.0) / 2 if direction else 1.0
+        self._watcher = watcher(
+            **self._options | {"run_length": max(share * run_length, min(run_length, 1000))}
+        )
+        self._recent = Recent()
         self._seen, self._gaps, self._dates = 0, Gaps(), Dates()
         self._channels: list[Any] | None = None  # Their names or numbers, once any have come.
         self._single: np.ndarray | None = None  # The kernel's state, if `auto` has one channel.
@@ -90,12 +118,13 @@ class Monitor:
     @property
     def n(self) -> int:
         """The samples taken in so far, which is the position of the next one."""
-        return self._seen
+        states: Any = getattr(self._watcher, "states", ())
+        return int(states[0, SEEN]) if len(states) else self._seen
 
     @property
     def options(self) -> dict[str, Any]:
         """`run_length` and the method's options, defaults included."""
-        return dict(self._options)
+        return self._options | self._question.settings()
 
     @property
     def training(self) -> int:
@@ -106,30 +135,48 @@ class Monitor:
         """Take in a number, a sequence of them, or for "auto" a table of samples × channels.
 
         `dates` has one for each sample, and is by default a pandas object's own dates. A chunk that
-        is refused changes nothing.
+        is refused or interrupted changes nothing, and `n` says where to go on from.
         """
         single = self._single
         if single is not None and type(chunk) in _NUMBERS and dates is None:
             value = float(chunk)
             if -1e100 < value < 1e100:
-                news = advance_one(single, value)
-                self._seen += 1
-                return self._alarms(self._watcher.attend([news])) if news else []
+                try:
+                    news = advance_into(single, value, self._watcher.news)
+                    return self._take_whole(_NO_ROWS, None) if news else []
+                except BaseException:
+                    self._single = None  # The long way sees to any news that is left.
+                    raise
         rows, index = self._read(chunk)
         dates = (
             index if dates is None and getattr(index, "dtype", np.dtype(int)).kind == "M" else dates
         )
         dates = None if dates is None else self._dates.checked(dates, rows.n)
-        pieces = spans(rows.n, max(1, CHUNK // rows.count))
-        for start, stop in pieces:
-            self._check(rows.unchecked(start, stop), self._seen + start)
-        if self._channels is None and rows.n:
-            self._open(list(map(_encode, rows.channels)) or [0])
-        if dates is not None:
-            self._dates.add(self._seen, dates)
-        alarms = [alarm for span in pieces for alarm in self._take(rows.unchecked(*span))]
-        self._dates.forget_old()
-        return alarms
+        for start, stop in spans(rows.n, max(1, CHUNK // rows.count)):
+            self._check(rows.unchecked(start, stop), self.n + start)
+        if self._channels is None and not rows.n:
+            return []
+        return self._take_whole(rows, dates)
+
+    def _take_whole(self, rows: Rows, dates: Any) -> list[Alarm]:
+        """All of the samples, or none."""
+        watcher = self._watcher
+        parts = self._gaps, self._dates, self._recent, getattr(watcher, "scanner", None)
+        undo = Undo(self, watcher, vars(watcher).get("state"), *parts)
+        try:
+            if self._channels is None:
+                self._open(list(map(_encode, rows.channels)) or [0])
+            watcher.prepare_undo(undo, rows.n)
+            if dates is not None:
+                self._dates.add(self.n, *dates)
+            pieces = spans(rows.n, max(1, CHUNK // rows.count)) or [(0, 0)]
+            alarms = [new for span in pieces for new in self._take(rows.unchecked(*span), undo)]
+            self._dates.forget_old()
+            self._single = watcher.states[0] if len(getattr(watcher, "states", ())) == 1 else None
+            return alarms
+        except BaseException:
+            undo.apply()
+            raise
 
     def _read(self, chunk: Any) -> tuple[Rows, Any]:
         """Channels × samples, and the index of the samples."""
@@ -160,10 +207,8 @@ class Monitor:
 
     def _open(self, channels: list[Any]) -> None:
         self._channels = [own if isinstance(own, int) else str(own) for own in channels]
-        if self.method == "auto":
-            if not len(self._watcher.states):
-                self._watcher.open(len(channels))
-            self._single = self._watcher.states[0] if len(channels) == 1 else None
+        if self.method == "auto" and not len(self._watcher.states):
+            self._watcher.open(len(channels))
 
     def _check(self, rows: np.ndarray, start: int) -> None:
         if not max(-rows.min(), rows.max()) < 1e100:
@@ -177,24 +222,48 @@ class Monitor:
             if np.abs(rows[finite]).max(initial=0) >= 1e100:
                 raise ValueError("the stream has values beyond ±1e100; rescale it")
 
-    def _take(self, rows: np.ndarray) -> list[Alarm]:
-        start, drop = self._seen, self._missing == "drop"
-        self._seen += rows.shape[1]
-        if self.method != "auto":
-            raised = self._gaps.feed(self._watcher, rows[0], start, drop)
-            return self._alarms([(*own, self._kind, 0, ()) for own in raised])
-        samples = np.ascontiguousarray(np.where(np.isinf(rows), np.nan, rows).T if drop else rows.T)
-        samples.flags.writeable = False
-        return self._alarms(self._watcher.update(samples))
+    def _is_asked(self, kind: str, move: Move, deviation: float) -> bool:
+        """A new slope passes any size in time, and a change that has no known size may too."""
+        least, sign = self._question.least, self._question.sign
+        if not (least or sign):
+            return True
+        if kind == "variance" or move.rise * sign < 0:
+            return False
+        unknown = kind == "trend" or math.isnan(move.rise)
+        return unknown or not least or least.is_reached(move.rise, move.before, deviation)
 
-    def _alarms(self, raised: list[Any]) -> list[Alarm]:
+    def _take(self, rows: np.ndarray, undo: Undo) -> list[Alarm]:
+        start, drop = self._seen, self._missing == "drop"
+        if self.method == "auto":
+            from ._auto import Host
+
+            samples = np.ascontiguousarray(
+                np.where(np.isinf(rows), np.nan, rows).T if drop else rows.T
+            )
+            samples.flags.writeable = False
+            return self._alarms(
+                self._watcher.update(samples, Host(self._is_asked, self._dates.cycles, undo))
+            )
+        self._seen += rows.shape[1]
+        raised = self._gaps.feed(self._watcher, rows[0], start, drop)
+        if self._kind != "level":
+            return self._alarms([(*alarm, self._kind, _UNKNOWN, ()) for alarm in raised])
+        sizes = self._recent.take(rows[0], start, raised)
+        return self._alarms([
+            (*alarm, "level", move, ())
+            for alarm, (move, deviation) in zip(raised, sizes, strict=True)
+            if self._is_asked("level", move, deviation)
+        ])  # fmt: skip
+
+    def _alarms(self, events: list[Any]) -> list[Alarm]:
         names = self._channels or []
         return [
             Alarm(
                 place, at, kind=kind, date=self._dates.at(place), raised_date=self._dates.at(at),
                 channels=tuple(names[row] for row in rows if len(names) > 1),
+                size=None if math.isnan(move.rise) else move.rise,
             )
-            for place, at, kind, _, rows in raised
+            for place, at, kind, move, rows in events
         ]  # fmt: skip
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -206,8 +275,9 @@ class Monitor:
         content = {
             "method": self.method,
             "missing": self._missing,
-            "options": {name: _encode(value) for name, value in self._options.items()},
-            "seen": self._seen,
+            "options": {name: _encode(value) for name, value in self.options.items()},
+            "seen": self.n,
+            "recent": [_encode(self._recent.values), self._recent.edge],
             "gaps": self._gaps.rows.tolist(),
             "channels": self._channels,
             "dates": self._dates.state,
@@ -230,6 +300,8 @@ class Monitor:
             monitor._watcher.restore({name: _decode(own) for name, own in record["state"].items()})
             if monitor.method != "auto":
                 monitor._gaps.check(monitor._seen, monitor._watcher.taken)
+            if "recent" in record:
+                monitor._recent = Recent(*map(_decode, record["recent"]))
             monitor._dates = Dates(record.get("dates"))
             if record.get("channels"):
                 monitor._open(record["channels"])

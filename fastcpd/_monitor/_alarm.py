@@ -9,7 +9,8 @@ class Alarm:
     """Where the change is thought to be, and the sample that raised it, from the stream's start.
 
     Those two are its fields, which it compares by. It also has the change's `kind` and `channels`,
-    and if the stream has dates, the `date` of the change and the `raised_date`.
+    its `direction`, "up" or "down", and its `size`; and if the stream has dates,
+    the `date` of the change and the `raised_date`.
     """
 
     changepoint: int
@@ -24,9 +25,12 @@ class Alarm:
         channels: tuple[Any, ...] = (),
         date: Any = None,
         raised_date: Any = None,
+        size: float | None = None,
     ) -> None:
         self.__dict__.update(changepoint=changepoint, raised_at=raised_at, kind=kind)
         self.__dict__.update(channels=channels, date=date, raised_date=raised_date)
+        direction = None if not size else "up" if size > 0 else "down"
+        self.__dict__.update(direction=direction, size=size)
 
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(f"an Alarm has no attribute {name!r}")

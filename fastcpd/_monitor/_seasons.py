@@ -41,22 +41,37 @@ def checked_periods(period: Any) -> tuple[float, ...] | None:
     return tuple(sorted(checks.real("period", own, 1.999, LONGEST_PERIOD) for own in listed))
 
 
+def _cells(period: float) -> int:
+    return int(period) if period % 1 == 0 and period <= PHASES else PHASES
+
+
 def _table(season: np.ndarray, times: np.ndarray, period: float) -> np.ndarray:
-    cells = int(period) if period % 1 == 0 and period <= PHASES else PHASES
+    cells = _cells(period)
     return np.interp(np.arange(cells) * (period / cells), times % period, season, period=period)
 
 
+def season_at(state: np.ndarray, times: np.ndarray) -> np.ndarray:
+    total = np.zeros(len(times))
+    for k, period in enumerate(state[PERIODS : PERIODS + int(state[SEASON_COUNT])].tolist()):
+        cells = _cells(period)
+        total += state[FIXED + k * PHASES + (times / period % 1 * cells + 0.5).astype(int) % cells]
+    return total
+
+
 def fit_seasons(
-    state: np.ndarray, samples: np.ndarray, periods: tuple[float, ...] | None
+    state: np.ndarray,
+    samples: np.ndarray,
+    periods: tuple[float, ...] | None,
+    cycles: tuple[float, ...],
 ) -> tuple[np.ndarray, bool, int]:
     """The latest `samples` less their seasons, whether the periods are new ones, and how many
-    figures were fitted."""
+    figures were fitted. The calendar's `cycles` need little evidence."""
     known = state[PERIODS : PERIODS + int(state[SEASON_COUNT])].tolist()
     places, present = np.arange(len(samples)), ~np.isnan(samples)
     filled = np.interp(places, places[present], samples[present] - samples[present][0])
     members: tuple[Season, ...] = ()
     if periods != () and filled.any():  # Outliers are pulled in, or they would recur in the table.
-        series = prepared(filled, Clock(), Rules(0.05, periods=periods, logs=False))
+        series = prepared(filled, Clock(None, cycles), Rules(0.05, periods=periods, logs=False))
         filled, members = series.values, series.seasons.members[:SEASONS]
     times, adjusted = state[SEEN] - len(samples) + places, samples
     for k, member in enumerate(members):

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._core import checks
+from ._undo import Undo
 
 Raised = list[tuple[int, int]]  # (change point, raised at), counting samples that are not missing.
 
@@ -45,6 +46,11 @@ class Watcher:
                 require(bool((np.abs(own) < (1e100 if fresh.ndim == 1 else 1e200)).all()), name)
             self.state[name] = own
         checks.whole("start", self.state["start"], 0)
+
+    def prepare_undo(self, undo: Undo, count: int) -> None:
+        for name, value in self.state.items():
+            if isinstance(value, np.ndarray) and name != "buffer":  # That is only ever replaced.
+                undo.keep(value)
 
     def update(self, samples: np.ndarray) -> Raised:
         buffer = np.concatenate([self.state["buffer"], samples])

@@ -74,10 +74,10 @@ class Detection:
 
         In a table it is that of the channel that moved most.
         """
-        return np.array([self._move(j).rise for j in range(len(self.changepoints))], float)
+        return np.array([self._sized(j).rise for j in range(len(self.changepoints))], float)
 
     def _size_interval(self, j: int) -> tuple[float, float]:
-        found, move = self._findings.whole or self._findings, self._move(j)
+        found, move = self._findings.whole or self._findings, self._sized(j)
         j = int(found.places.searchsorted(self._findings.places[j]))
         if found.size_intervals is not None and not np.isnan(found.size_intervals[j, 0]):
             return tuple(found.size_intervals[j].tolist())
@@ -207,13 +207,16 @@ class Detection:
 
     def _jump(self, j: int) -> Move | None:
         """Where two fitted lines end and begin, if that says more than their slopes do."""
-        if not self._findings.straight or self.kinds[j] != "trend":
+        if not self._findings.straight or self._findings.whole or self.kinds[j] != "trend":
             return None
         lengths = np.diff(np.concatenate([[0], self._findings.places, [self._signal.n]])[j : j + 3])
         means, slopes = (self._columns[name][j : j + 2] for name in ("mean", "slope"))
         before, after = (means + slopes * lengths * [0.5, -0.5]).tolist()
         bend = abs(slopes[1] - slopes[0]) * lengths.prod() / lengths.sum()
         return Move("level", before, after) if abs(after - before) > 0.5 * bend else None
+
+    def _sized(self, j: int) -> Move:
+        return self._jump(j) or self._move(j)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each change."""

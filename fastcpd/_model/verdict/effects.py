@@ -85,9 +85,9 @@ def _window(edges: list[int], j: int, cycle: float) -> tuple[int, int]:
     return start, stop
 
 
-def effect_of(row: Rows, found: Findings, j: int) -> Effect:
-    """Of change j as a step, or as a bend if it is one, in one series or channel."""
-    places, bend = found.places.tolist(), found.kinds[j] == "trend"
+def effect_of(row: Rows, found: Findings, j: int, bend: bool = False) -> Effect:
+    """Of change j as a step, or else as a bend, in one series or channel."""
+    places = found.places.tolist()
     start, stop = _window([0, *places, row.n], j, max(found.details.get("periods") or [0]))
     _, series, logged = stretch(row, found, start, stop)
     place, width = places[j] - start, -(-(stop - start) // _POINTS)
@@ -138,7 +138,7 @@ def _error_of_deviation(values: np.ndarray) -> float:
 def size_interval(row: Rows, found: Findings, j: int, move: Move) -> tuple[float, float]:
     """It holds the size of `move`. NaN unless that is a level, a slope or a deviation."""
     if move.measure in ("level", "mean", "slope", "growth"):
-        low, high = effect_of(row, found, j)[1:3]
+        low, high = effect_of(row, found, j, move.measure in ("slope", "growth"))[1:3]
     elif move.measure in ("std", "noise sd", "mean move"):
         start, place, stop = [0, *found.places.tolist(), row.n][j : j + 3]
         sides = (max(start, place - _FURTHEST), place), (place, min(stop, place + _FURTHEST))

@@ -12,6 +12,7 @@ from .._numerics.select import select
 from .state import (
     DOWN,
     DUE,
+    EXACT,
     FAR,
     FIXED,
     LEVEL_TEST,
@@ -39,6 +40,7 @@ _LEVEL_SHARE = 0.65  # Of the false alarms.
 _INDEPENDENT = 0.0021  # Times ln² of a window's chance: the share that count, as simulated.
 _FADING = 2.0**-0.4  # Each level's share of the alarms, against the one before.
 _LEAST_REACH = 3.3  # Mean moves: 3.7 deviations of white noise.
+_CLUSTERED, _IN_SPELLS = 0.04, 0.7  # A correlation of the moves, and ROUGHER from there on.
 _STEEP = 16.0  # The squared z of a slope that is allowed for.
 
 
@@ -104,7 +106,9 @@ def _noise_curve(values: np.ndarray) -> tuple[np.ndarray, float, float]:
 
 
 @allocating_kernel
-def _fill_test(test: np.ndarray, values: np.ndarray, first_level: int, run_length: float) -> float:
+def _fill_test(
+    test: np.ndarray, values: np.ndarray, first_level: int, run_length: float, overlap: float
+) -> float:
     """Returns the excess kurtosis."""
     curve, skew, kurtosis = _noise_curve(values)
     for node in range(NODES * OCTAVES):
@@ -118,7 +122,9 @@ def _fill_test(test: np.ndarray, values: np.ndarray, first_level: int, run_lengt
         # Windows overlap, the more so at a low cut, and in noise whose variance grows with length.
         growth = (curve[HAAR, level + 3] - curve[HAAR, level + 2]) / math.log(2.0)
         independent = (
-            _INDEPENDENT * math.log(chance) ** 2 * (1.0 - 0.6 * max(min(growth, 2.0 - growth), 0.0))
+            _INDEPENDENT
+            * math.log(chance) ** 2
+            * (1.0 - min(overlap * max(min(growth, 2.0 - growth), 0.0), 0.7))
         )
         # In skewed noise short windows can only stray one way, which then gets both shares.
         lopsided = 1.0 + min(skew * skew / 2.5, 1.5) * (first_level == 0)
@@ -183,9 +189,22 @@ def _is_constant(samples: np.ndarray) -> bool:
     return moves < 4
 
 
+@kernel
+def _clustering(moves: np.ndarray) -> float:
+    """From 0 to 1: how plainly calm and wild spells come and go. The `moves` have a mean of one."""
+    n, lagged, squares, recent = len(moves), 0.0, 1e-200, 0.0
+    for t in range(n - 3):
+        recent += (moves[t] - 1.0 - recent) / 12.0
+        lagged, squares = lagged + recent * (moves[t + 3] - 1.0), squares + (moves[t] - 1.0) ** 2
+    return min(max((lagged / squares - 0.7 / math.sqrt(n)) / _CLUSTERED, 0.0), 1.0)
+
+
 @allocating_kernel
-def calibrate(state: np.ndarray, samples: np.ndarray, run_length: float) -> float:
-    """From `samples` less their seasons, which are overwritten. Returns their slope, or 0."""
+def calibrate(state: np.ndarray, samples: np.ndarray, run_length: float, revised: bool) -> float:
+    """From `samples` less their seasons, which are overwritten. Returns their slope, or 0.
+
+    A monitor from before format 3 is not `revised`, and keeps the cuts that it had.
+    """
     slope, n = _flatten(samples), len(samples)
     if _is_constant(samples):  # Any noise to come is taken to be white.
         seed = 1
@@ -211,16 +230,18 @@ def calibrate(state: np.ndarray, samples: np.ndarray, run_length: float) -> floa
         samples[t] = last / size
     for t in range(n - 1):
         moves[t] = min(moves[t], reach) / size
-    kurtosis = _fill_test(state[LEVEL_TEST:], samples, 0, run_length / _LEVEL_SHARE)
+    overlap = 1.15 if revised else 0.6
+    kurtosis = _fill_test(state[LEVEL_TEST:], samples, 0, run_length / _LEVEL_SHARE, overlap)
     state[ROUGHER] = 1.6 * (1.0 + 0.5 * max(kurtosis, 0.0))  # Heavy tails are in the cuts already.
-    _fill_test(state[SIZE_TEST:], moves, 1, run_length / (1.0 - _LEVEL_SHARE))
+    state[ROUGHER] += (_IN_SPELLS - state[ROUGHER]) * _clustering(moves) * revised
+    _fill_test(state[SIZE_TEST:], moves, 1, run_length / (1.0 - _LEVEL_SHARE), 0.6)
     return slope
 
 
 @kernel
 def begin(state: np.ndarray, first: float, slope: float) -> None:
     """Get ready for the sample `first`, less its season."""
-    state[READY], state[SLOPE], state[SLOPED] = 1.0, slope, slope != 0.0
+    state[READY], state[SLOPE], state[SLOPED] = EXACT, slope, slope != 0.0
     for back in range(3):
         state[RAW + back] = first - (back + 1) * slope
     restart(state, True)
@@ -237,7 +258,7 @@ def monitor_state(training: np.ndarray, run_length: float) -> np.ndarray:
         if not abs(samples[t]) < 1e100:
             raise ValueError("training has a NaN, an infinity, or a value beyond ±1e100")
     state[DUE] = -1.0
-    begin(state, samples[0], calibrate(state, samples.copy(), float(run_length)))
+    begin(state, samples[0], calibrate(state, samples.copy(), float(run_length), True))
     for t in range(len(samples)):
         advance_one(state, samples[t])
     return state

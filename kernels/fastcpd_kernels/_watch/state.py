@@ -2,6 +2,7 @@
 
 NONE, LEVEL, VARIANCE, TREND = range(4)  # Kinds of alarm.
 ATTENTION = 4  # Added to a kind when the sample at DUE has come.
+EXACT = 2.0  # It dates a large step at the first of the samples that were held back.
 
 LEVELS, SLOTS, NODES = 14, 8, 4  # Level j marks every 2^j samples, and tests 3 to 7 marks back.
 OCTAVES = 40
@@ -11,7 +12,7 @@ SETTLING = 16  # Samples in which the noise's size is measured afresh.
 (
     SEEN,  # Positions so far, missing ones too.
     DUE,
-    READY,
+    READY,  # 0 in training; then EXACT, or 1 in a monitor from before format 3.
     PLACE,  # Of the latest alarm.
     PHI,  # The noise's lag-1 correlation.
     REACH,  # The largest surprise that counts in full, in mean moves.

@@ -16,6 +16,7 @@ from .state import (
     COUNT,
     DOWN,
     DUE,
+    EXACT,
     FAR,
     FIXED,
     HISTORY,
@@ -233,6 +234,8 @@ def _take(state: np.ndarray, value: float) -> int:
     if not (shifted or louder):
         return NONE
     kind = VARIANCE if louder else _step_or_bend(state)
+    if kind == LEVEL and abs(run) >= 3.0 and state[READY] == EXACT:
+        state[PLACE] = min(state[PLACE], state[SEEN] - min(abs(run), 6.0))
     if kind != TREND and state[SLOPED] and n >= 64.0:
         state[SLOPE] += _fitted_slope(state)
     restart(state, louder or size == 0.0)  # After a constant, any noise is new.
@@ -258,6 +261,13 @@ def advance(state: np.ndarray, value: float) -> int:
 @kernel
 def advance_one(state: np.ndarray, value: float) -> int:
     return advance(state, value)
+
+
+@kernel
+def advance_into(state: np.ndarray, value: float, kinds: np.ndarray) -> int:
+    """As `advance_one`. The kind is also kept, in case its caller is interrupted."""
+    kinds[0] = advance(state, value)
+    return kinds[0]
 
 
 @kernel

@@ -1,0 +1,87 @@
+"""A gate for benchmarks, on files that each tool wrote, with their commits and timings replaced."""
+
+import hashlib
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import fastcpd
+from tests.cli.test_cli import run
+
+WRITTEN = Path(__file__).parents[1] / "files" / "runs"
+COMMITS = [hashlib.sha1(bytes([k])).hexdigest() for k in range(40)]
+DATES = pd.date_range("2026-01-01", periods=40, tz="UTC")
+GATE = "--each", "--fail-on-change", "--direction", "up", "--min-change", "5%", "--since"
+
+
+def for_pytest(content, k, seconds):
+    content["commit_info"] |= {"id": COMMITS[k], "time": DATES[k].isoformat()}
+    content["benchmarks"][0]["stats"]["median"] = seconds
+
+
+def for_google(content, k, seconds):
+    content["context"] |= {"commit": COMMITS[k], "date": DATES[k].isoformat()}
+    content["benchmarks"][0]["real_time"] = content["benchmarks"][1]["real_time"] = seconds * 1e6
+
+
+def for_asv(content, k, seconds):
+    content |= {"commit_hash": COMMITS[k], "date": int(DATES[k].timestamp() * 1000)}
+    content["results"]["b.S.time_x"][0][2] = seconds
+    if k < 38:  # A new benchmark must not fail the job.
+        del content["results"]["b.peakmem_y"]
+
+
+TOOLS = {
+    "pytest-benchmark": (for_pytest, "test_x.py::test_sum[10]"),
+    "google-benchmark": (for_google, "BM_sum/8"),
+    "asv": (for_asv, "b.S.time_x(2, 'a')"),
+}
+
+
+def saved(folder, tool, timings):
+    for k, seconds in enumerate(timings):
+        TOOLS[tool][0](content := json.loads((WRITTEN / f"{tool}.json").read_text()), k, seconds)
+        (folder / f"{COMMITS[k]}.json").write_text(json.dumps(content))
+    return folder
+
+
+@pytest.mark.parametrize("tool", TOOLS)
+def test_saved_runs_are_series_labelled_by_commit(tool, tmp_path, rng):
+    timings, name = rng.normal(0.5, 0.01, 40), TOOLS[tool][1]
+    series = fastcpd.read_series(saved(tmp_path, tool, timings), name)
+    np.testing.assert_allclose(series, timings)
+    assert series.index.tolist() == COMMITS and series.attrs["unit"] == "s"
+    assert run("detect", tmp_path, *GATE, COMMITS[30][:7]).exit_code == 0
+    timings[-1] *= 2
+    done = run("detect", saved(tmp_path, tool, timings), *GATE, "-3")
+    assert done.exit_code == 1 and f"{COMMITS[-1]}  " in done.stdout and name in done.stdout
+
+
+def test_a_damaged_run_or_an_unknown_commit_stops_the_gate(tmp_path, rng):
+    done = run("detect", saved(tmp_path, "asv", rng.normal(1, 0.02, 40)), *GATE, "nowhere")
+    assert done.exit_code == 2 and COMMITS[20] in done.stderr
+    (tmp_path / "cut.json").write_text('{"results"')
+    assert "'cut.json' is damaged" in run("detect", tmp_path, *GATE, "-3").stderr
+
+
+@pytest.mark.parametrize("flags", [(), ("--label", "commit"), ("--time", "commit")])
+def test_any_column_of_text_labels_the_rows(flags, tmp_path, rng):
+    seconds = rng.normal(1, 0.02, 40) * np.where(np.arange(40) >= 34, 1.15, 1)
+    pd.DataFrame({"commit": COMMITS, "seconds": seconds}).to_csv(tmp_path / "x.csv", index=False)
+    done = run("detect", tmp_path / "x.csv", "--json", "--since", COMMITS[30][:8], *flags)
+    assert json.loads(done.stdout)["labels"] == [COMMITS[34]]
+
+
+def test_a_date_holidays_and_text_columns_from_the_command(tmp_path, rng):
+    days, t = pd.date_range("2025-01-01", periods=200, name="date"), np.arange(200)
+    kind = np.where(rng.random(200) < np.where(t < 100, 0.1, 0.8), "web", "shop")
+    table = pd.DataFrame({"sales": rng.normal(50 + 4 * (t >= 100)), "kind": kind}, days)
+    table.to_csv(file := tmp_path / "x.csv")
+    at = "detect", file, "--fail-on-change", "--holidays", "DE", "--at"
+    assert [run(*at, date).exit_code for date in ("2025-02-10", "2025-04-11")] == [0, 1]
+    assert "kind=" in run("detect", file, "--column", "kind").stdout
+    regression = "--method", "regression", "--covariates", "kind", "--json"
+    assert json.loads(run("detect", file, *regression).stdout)["changepoints"] == [100]

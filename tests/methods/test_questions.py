@@ -1,0 +1,207 @@
+"""How large, which way, since when, and at this date."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+import fastcpd
+from benchmarks import questions
+from benchmarks.labelled import labelled
+from fastcpd._methods.registry import METHODS, option_names
+
+T = np.arange(600)
+SIZED = [method for method in METHODS if "direction" in option_names(method)]
+DAYS = pd.date_range("2024-01-01", periods=600)
+
+
+@pytest.fixture
+def stairs(rng):
+    return 100 + rng.standard_normal(600) + 20 * (T >= 150) - 5 * (T >= 300) + 8 * (T >= 450)
+
+
+@pytest.mark.parametrize("method", sorted({*SIZED} - {"wavelet-tsallis"}))
+def test_changes_are_chosen_by_size_direction_and_date(method, stairs):
+    def sizes(**question):
+        result = fastcpd.detect(stairs, method, alpha=0.001, **question)
+        assert len(result.segments) == len(result.to_frame()) + 1 and str(result)
+        assert (result.size_intervals[:, 0] <= result.sizes).all()
+        assert (result.size_intervals[:, 1] >= result.sizes).all()
+        return pytest.approx(result.sizes.tolist(), abs=1)
+
+    assert (
+        sizes() == [20, -5, 8] and sizes(direction="up") == [20, 8] and sizes(since=200) == [-5, 8]
+    )
+    for least in (6.5, "6.5", "5.5%", "6.5sd"):
+        assert sizes(min_change=least) == [20, 8]
+    assert sizes(direction="down", since=400) == []
+
+
+def test_a_change_that_is_left_out_is_still_fitted(stairs):
+    for method in ("auto", "tree", "regression"):
+        result = fastcpd.detect(stairs, method, direction="down")
+        np.testing.assert_allclose(
+            result.fitted(), fastcpd.detect(stairs, method).fitted(), atol=0.3
+        )
+        assert result.plot().axes and result.changepoints.tolist() == [300]
+
+
+def test_methods_without_sizes_say_so_but_take_since(rng):
+    x = np.append(rng.standard_normal(2000), np.sin(np.arange(2000) / 3))
+    for method in {*METHODS} - {*SIZED}:
+        with pytest.raises(ValueError, match=f"{method} method does not take min_change"):
+            fastcpd.detect(x, method, min_change=1)
+        assert [len(fastcpd.detect(x, method, since=at).sizes) for at in (1500, 2500)] == [1, 0]
+
+
+def test_the_text_gives_the_size_in_units_and_as_a_percentage(stairs):
+    series = pd.Series(stairs, DAYS)
+    series.attrs["unit"] = "ms"
+    text = str(fastcpd.detect(series, min_change="10%", direction="up", since="2024-02-01"))
+    assert text.startswith("1 change upwards of 10% or more since 2024-02-01 in 600 samples")
+    assert " ms, or 20%)" in text and "up by 20" in text and "±" in text
+    assert "%)" not in str(fastcpd.detect(stairs - 110))
+
+
+def test_sizes_of_slopes_and_deviations_have_intervals(rng):
+    bent = fastcpd.detect(rng.standard_normal(600) + 0.1 * np.maximum(T - 300, 0))
+    louder = fastcpd.detect(rng.standard_normal(600) * (1 + 2 * (T >= 300)))
+    assert questions.covers(bent, 0, 0.1) and questions.covers(louder, 0, 2)
+    assert np.ptp(bent.size_intervals) < 0.02 and np.ptp(louder.size_intervals) < 1
+
+
+@pytest.mark.parametrize(
+    "noise", ["AR(1) 0.4", "fGn 0.8", "AR(1) 0.4 on a slope of 0.05σ", "random walk"]
+)
+def test_an_effect_at_a_date_holds_its_level_and_its_interval_covers(noise, rng):
+    rows, step = questions.NOISES[noise](140, 150, rng), np.arange(140) >= 70
+    plain, moved = (fastcpd.detect_many(rows + size * step, at=70) for size in (0, 1))
+    assert np.mean([result.pvalues[0] <= 0.05 for result in plain]) <= 0.1
+    assert np.mean([questions.covers(result, 0, 1) for result in moved]) >= 0.9
+    assert noise != "AR(1) 0.4" or np.mean([result.pvalues[0] <= 0.05 for result in moved]) >= 0.65
+
+
+@pytest.mark.parametrize("method", ["auto", "regression"])
+def test_exactly_the_given_dates_are_reported_beside_other_changes(method, stairs):
+    stairs[200:210] = np.nan
+    dates = ["2024-03-01", DAYS[300]]
+    result = fastcpd.detect(pd.Series(stairs, DAYS), method, at=dates, missing="drop")
+    assert result.changepoints.tolist() == [60, 300] and (result.pvalues < 0.01).tolist() == [
+        False,
+        True,
+    ]
+    assert questions.covers(result, 1, -5) and str(result).startswith("1 of 2 given dates")
+    assert json.loads(json.dumps(result.to_dict()))["settings"]["at"] == [
+        "2024-03-01",
+        "2024-10-27",
+    ]
+    assert fastcpd.detect(stairs, method, at=300, direction="up", missing="drop").pvalues[0] > 0.9
+
+
+def test_an_effect_in_a_table_names_its_channel(stairs, rng):
+    result = fastcpd.detect(pd.DataFrame({"a": rng.standard_normal(600), "b": stairs}), at=300)
+    assert result.channels == (("b",),) and questions.covers(result, 0, -5)
+
+
+@pytest.mark.parametrize(
+    ("history", "fails"), zip(questions.COMMITS, [0, 1, 1, 0, 0, 0], strict=True)
+)
+def test_the_gate(history, fails, rng):
+    timings = rng.normal(1, 0.02, (40, 80)) * questions.COMMITS[history](np.arange(80))
+    assert questions.fails(timings, 200).mean() == pytest.approx(fails, abs=0.03)
+
+
+def test_a_question_spends_all_of_alpha_on_what_was_asked(rng):
+    rows = rng.standard_normal((150, 300)) + (np.arange(300) >= 275)
+    plain, asked = (
+        np.mean(
+            [len(result.sizes) > 0 for result in fastcpd.detect_many(rows, describe=False, **own)]
+        )
+        for own in ({}, {"direction": "up", "since": 260})
+    )
+    assert asked > plain + 0.15
+
+
+def test_the_newest_sample_is_no_change_if_the_history_has_such_spikes(rng):
+    x = rng.normal(1, 0.02, 80)
+    x[[20, 79]] = 2
+    assert not len(fastcpd.detect(x, since=70).sizes)
+    assert fastcpd.detect(x[21:], since=-1).changepoints.tolist() == [58]
+
+
+def test_holidays_are_left_out(rng):
+    sales, days = questions.lull(rng)
+    result = fastcpd.detect(sales * np.where(sales.index >= "2022-11-07", 1.2, 1), holidays=days)
+    assert result.labels.tolist() == [pd.Timestamp("2022-11-07")]
+    assert "Left out: 63 samples on holidays." in str(result)
+    hours = pd.date_range("2024-07-01", periods=240, freq="h", tz="America/New_York")
+    load = pd.DataFrame({"a": rng.standard_normal(240) - 9 * (hours.day == 4)}, hours)
+    assert len(fastcpd.detect(load).sizes) == 2
+    assert not len(fastcpd.detect_many(load, holidays="US")[0].sizes)
+
+
+@pytest.mark.parametrize(
+    ("options", "example"),
+    [
+        ({"min_change": "a lot"}, "such as '5%'"),
+        ({"min_change": -1}, "such as 2.5"),
+        ({"direction": "upward"}, "are: up, down"),
+        ({"since": "2031-01-01"}, "such as '2024-10-27'"),
+        ({"at": "Monday"}, "such as '2024-10-27'"),
+        ({"at": "2024-01-01"}, "no sample before it"),
+        ({"holidays": "Atlantis"}, "such as 'US'"),
+        ({"holidays": [3]}, "2025-12-25"),
+        ({"at": "2024-03-01", "since": "2024-02-01"}, "cannot go with it"),
+        ({"n_changes": 1, "direction": "up"}, "cannot go with it"),
+    ],
+)
+def test_bad_questions_get_a_valid_example(options, example, stairs):
+    with pytest.raises(ValueError, match=example):
+        fastcpd.detect(pd.Series(stairs, DAYS), **options)
+
+
+def test_questions_work_in_studies(tmp_path):
+    spec = {
+        "replications": 20,
+        "signals": [{"generator": lambda rng, n: (rng.normal(5 * (T >= 300)), [300]), "n": 600}],
+        "detectors": [{"method": "auto", "direction": ["up", "down"], "alpha": 0.001}],
+    }
+    assert fastcpd.study.run(spec, tmp_path, plots=False)["changes"].tolist() == [1, 0]
+
+
+@pytest.mark.parametrize("method", ["auto", "distribution"])
+def test_text_is_read_as_categories(method, rng):
+    shares = np.where(T[:, None] < 300, [0.6, 0.3, 0.1], [0.15, 0.3, 0.55])
+    browser = [str(rng.choice(["chrome", "safari", "edge"], p=row)) for row in shares]
+    table = {"load": rng.standard_normal(600), "browser": browser}
+    typed = pd.DataFrame(table).astype({"browser": "category"})
+    for x in (pd.DataFrame(table), typed, pl.DataFrame(table), typed["browser"]):
+        result = fastcpd.detect(x, method)
+        assert result.channels == (("browser",),) and abs(result.changepoints[0] - 300) < 20
+    assert "browser=" in str(result) and len(fastcpd.detect(browser, method).sizes) == 1
+    with pytest.raises(TypeError, match="column 'id'"):
+        fastcpd.detect(typed.assign(id=[f"user {k}" for k in T]), method)
+
+
+def test_text_can_be_a_covariate(rng):
+    shift = rng.choice(["day", "night", "weekend"], 600, p=[0.5, 0.3, 0.2])
+    y = pd.Series(rng.standard_normal(600) + np.where(T < 300, 1, 4) * (shift == "night"), DAYS)
+    for covariates in (pd.DataFrame({"shift": shift}, DAYS), shift):
+        result = fastcpd.detect(y, "regression", covariates=covariates)
+        assert abs(result.changepoints[0] - 300) < 10 and questions.covers(result, 0, 3)
+        assert result.to_frame()["measure"][0].endswith("=night")
+
+
+@pytest.mark.parametrize("life", [2, 10, 40])
+def test_a_warm_up_is_one_change_at_its_end(life, rng):
+    t = np.arange(1500)
+    results = fastcpd.detect_many(50 + rng.standard_normal((20, 1500)) + 40 * np.exp(-t / life))
+    right = [len(r.sizes) == 1 and 2.5 * life <= r.changepoints[0] <= 6 * life for r in results]
+    assert np.mean(right) >= 0.85
+
+
+def test_the_labelled_sets(data):
+    assert questions.pooled_f1(labelled(data / "labelled/coriell"), min_change="3sd") >= 0.9
+    assert questions.settled(labelled(data / "labelled/warmups")) >= 0.7
