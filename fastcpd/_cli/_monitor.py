@@ -117,7 +117,7 @@ def monitor(
     direction: Annotated[str | None, typer.Option(help="Only changes that go up, or down.")] = None,
     option: shared.Options = None,
 ) -> None:
-    """Read numbers, CSV or JSON Lines from stdin, and print each alarm at once as a line of JSON."""
+    """Read numbers, CSV or JSON Lines from stdin. Print each alarm at once as a line of JSON."""
     with shared.running():
         options = shared.method_options(
             option, run_length=run_length, min_change=min_change, direction=direction,

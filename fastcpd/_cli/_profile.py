@@ -39,6 +39,7 @@ def _compute(method: str, series: Any, options: dict[str, Any]) -> "Profile":
 
     functions: dict[str, Any] = {
         "ordinal": ordinal.entropy_profile,
+        "complexity": ordinal.complexity_profile,
         "wavelet-tsallis": wavelet.tsallis_profile,
         "wavelet-variance": wavelet.variance_profile,
     }
@@ -51,7 +52,7 @@ def _compute(method: str, series: Any, options: dict[str, Any]) -> "Profile":
 def profile(
     file: shared.File,
     method: Annotated[
-        str, typer.Option(help="ordinal, wavelet-tsallis or wavelet-variance.")
+        str, typer.Option(help="ordinal, complexity, wavelet-tsallis or wavelet-variance.")
     ] = "ordinal",
     window: Annotated[
         int | None, typer.Option(help="By default 5·order!, or 1024 for wavelets.")
@@ -66,6 +67,12 @@ def profile(
         list[str] | None,
         typer.Option(help="Such as renyi:2; repeat for more, or 'thesis' for the thesis's ten."),
     ] = None,
+    weighted: Annotated[
+        bool, typer.Option("--weighted", help="Count each pattern by the variance of its values.")
+    ] = False,
+    normalize: Annotated[
+        bool, typer.Option("--normalize", help="Divide by the entropy of equally common patterns.")
+    ] = False,
     summary: Annotated[
         bool, typer.Option("--summary", help="Print jump, CV and mean instead.")
     ] = False,
@@ -107,7 +114,8 @@ def profile(
         mapped = out if out is not None and out.suffix.lower() == ".npy" else None
         options = shared.method_options(
             option, window=window, step=step, order=order, pattern_step=pattern_step, delay=delay,
-            entropies=names or None, threads=threads, out=mapped,
+            entropies=names or None, threads=threads, out=mapped, weighted=weighted or None,
+            normalize=normalize or None,
         )  # fmt: skip
         table = shared.read(
             file, [column], time, where, na, dayfirst=dayfirst, decimal=decimal,

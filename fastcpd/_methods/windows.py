@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from .._core.containers import as_signal, as_table
+from .._core.containers import as_channels, as_table
 from .._core.input import CHUNK, Rows, Signal
 from .._core.threads import map_chunks, spans, thread_count
 from .._results.profile import Profile
+from .._results.segments import column_name
 
 MAX_VALUES_IN_MEMORY = 1_500_000_000
 _VALUES_PER_CHUNK = 1 << 21
@@ -39,9 +40,10 @@ class Slider:
     compares: bool = False  # It does nothing else with the samples.
 
     def profile(self, x: Any, missing: str, threads: int | None, out: Destination) -> Profile:
-        signal = as_signal(x, missing)
-        workers = thread_count(threads)
-        shape = (self._count(signal.rows), len(self.names))
+        signal, workers, names = as_channels(x, missing), thread_count(threads), self.names
+        if channels := signal.rows.channels:
+            names = tuple(column_name(name, own) for own in channels for name in names)
+        shape = (self._count(signal.rows), len(names))
         if out is None:
             values = _in_memory(shape)
             self._run(signal, workers, lambda first, last: nullcontext(values[first:last]))
@@ -49,15 +51,19 @@ class Slider:
             with _npy_file(shape, Path(out)) as sink:
                 self._run(signal, workers, sink)
             values = np.load(out, mmap_mode="r+")
-        return Profile(values, self.names, self.window, self.step, signal)
+        return Profile(values, names, self.window, self.step, signal)
 
     def profiles(self, rows: Any, threads: int | None) -> list[Profile]:
         """One profile per row. The rows are laid end to end, so the kernels never stop for one."""
-        array, index, _ = as_table(rows)
+        array, index, names = as_table(rows)
         batch = Rows(array, 0)
+        signals = (
+            Signal(Rows(row[None]), batch.n, index, name)
+            for row, name in zip(array, names, strict=True)
+        )
         workers, count = thread_count(threads), self._count(batch)
         if self.step > batch.n:
-            return [self.profile(x, "raise", 1, None) for x in array]
+            return [self.profile(signal, "raise", 1, None) for signal in signals]
         stride = -(-batch.n // self.step)
         values = _in_memory((batch.count * count, len(self.names)))
         values = values.reshape(batch.count, count, len(self.names))
@@ -74,7 +80,6 @@ class Slider:
             values[span[0] : span[1]] = every.reshape(len(block), stride, -1)[:, :count]
 
         map_chunks(work, spans(batch.count, max(1, CHUNK // batch.n)), workers)
-        signals = (Signal(Rows(row[None]), batch.n, index) for row in batch.array)
         return [
             Profile(own, self.names, self.window, self.step, signal)
             for own, signal in zip(values, signals, strict=True)
@@ -88,7 +93,10 @@ class Slider:
         count = self._count(signal.rows)
         fill = self.prepare(count)
         read = signal.rows.comparable if self.compares else signal.rows.unchecked
-        per_chunk = min(signal.chunk // self.step, _VALUES_PER_CHUNK // len(self.names))
+        per_chunk = (
+            min(signal.chunk // self.step, _VALUES_PER_CHUNK // len(self.names))
+            // signal.rows.count
+        )
         # Each chunk warms up on one window, so it should move on by a few.
         per_chunk = max(per_chunk, 2 * self.window // self.step, 1)
 
@@ -96,8 +104,13 @@ class Slider:
             first, last = span
             start, stop = first * self.step, (last - 1) * self.step + self.window
             with sink(first, last) as values:
-                if not fill(read(start, stop)[0], values):
-                    signal.rows.refuse_missing()
+                columns = np.split(values, signal.rows.count, axis=1)
+                for samples, target in zip(read(start, stop), columns, strict=True):
+                    own = np.ascontiguousarray(target)
+                    if not fill(samples, own):
+                        signal.rows.refuse_missing()
+                    if own is not target:
+                        target[:] = own
             uncovered = (signal.n if last == count else last * self.step) - stop
             for begin, end in spans(uncovered, signal.chunk):
                 signal.rows.read(stop + begin, stop + end)

@@ -9,7 +9,7 @@ from fastcpd_kernels._contrast.features import count_in_blocks
 from fastcpd_kernels._ordinal.stream import KEPT, RECENT, watch_blocks
 
 from .._core import checks
-from ..ordinal._patterns import Embedding
+from ..ordinal._embedding import Embedding
 from ._watcher import Raised, Watcher, is_count, require
 
 

@@ -93,9 +93,11 @@ class Axis:
         axes.margins(x=0.01)
 
 
-def new_panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, list[Axes]]:
+def new_panels(
+    rows: int, columns: int, height: float, width: float = 11, **options: Any
+) -> tuple[Figure, list[Axes]]:
     figure, grid = plt.subplots(
-        rows, columns, figsize=(11, height), sharex=True, squeeze=False, layout="constrained",
+        rows, columns, figsize=(width, height), sharex=True, squeeze=False, layout="constrained",
         FigureClass=_ShownOnce, **options,
     )  # fmt: skip
     for axes in grid.flat:

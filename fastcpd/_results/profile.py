@@ -23,6 +23,11 @@ class Profile:
     step: int
     _signal: Signal = field(repr=False)
 
+    @property
+    def name(self) -> str | None:
+        """That of the series, if it has one."""
+        return self._signal.name
+
     @cached_property
     def starts(self) -> np.ndarray:
         """The position of each window's first sample."""

@@ -1,5 +1,6 @@
 """The figure of a profile."""
 
+import re
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -49,14 +50,15 @@ def plot_profile(
         return figure
     families: dict[str, list[int]] = {}
     for column, name in enumerate(names):
-        key = name if len(names) <= _PANELS else name.replace(" ", ":").split(":")[0]
+        key = name if len(names) <= _PANELS else re.split(r"[ :\[]", name)[0]
         families.setdefault(key, []).append(column)
     count = len(families) + 1
     across = 1 if count <= 3 else 2
     down = -(-count // across)
     figure, panels = new_panels(down, across, max(4.5, 1.65 * down))
-    axis.draw_signal(panels[0])
-    panels[0].set_title(axis.name or "signal", loc="left", fontsize=10, parse_math=False)
+    top = Axis(signal.channel(0)) if signal.rows.channels else axis
+    top.draw_signal(panels[0])
+    panels[0].set_title(top.name or "signal", loc="left", fontsize=10, parse_math=False)
     for axes, (name, columns) in zip(panels[1:], families.items(), strict=False):
         draw(axes, columns)
         ends = f": {names[columns[0]]} (dark) to {names[columns[-1]]} (light)" * (len(columns) > 1)

@@ -135,7 +135,9 @@ class Report(NamedTuple):
         kind, names = self.found.kinds[j], self.signal.rows.channels
         if not names:
             what, jump = describe_move(kind, self.move(j), "", self._size(j)), self.jump(j)
-            return f"{describe_move('level', jump, '', self._size(j))}, and {what}" if jump else what
+            return (
+                f"{describe_move('level', jump, '', self._size(j))}, and {what}" if jump else what
+            )
         moved = [printable(str(names[row])) for row in self.found.channels[j]]
         noun = "channels" if len(moved) > 1 else "channel"
         where = f" in {noun} {listed(moved)}"

@@ -49,7 +49,9 @@ def _in_words(kind: str, move: Move, size: Size) -> str:
     rise = move.rise
     if not rise or math.isnan(rise):
         return ""
-    if kind == "level" or (move.measure.split()[0] in ("level", "mean", "rate") and kind != "variance"):
+    if kind == "level" or (
+        move.measure.split()[0] in ("level", "mean", "rate") and kind != "variance"
+    ):
         margin = f" ± {_figure(size.margin, 2)}" if size.margin > 1e-6 * abs(rise) else ""
         unit = f" {printable(size.unit)}" * bool(size.unit)
         share = (

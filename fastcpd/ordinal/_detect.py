@@ -14,7 +14,7 @@ from .._core.threads import spans
 from .._methods.calls import run
 from .._model.search.contrast import MIN_FEATURES, Features, find_changes, pvalues_from_logs
 from .._results.detection import Detection
-from ._patterns import Embedding
+from ._embedding import Embedding
 
 _ORDER_4_FROM = 1000  # Samples. Below this, 24 frequencies are too many to compare well.
 _NOISE = NoiseModel("dependent, measured from the series")

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 from .._core import checks
 
 Term = Callable[[np.ndarray], np.ndarray]
+_LEAST_SHARE = 1e-290  # Powers of less may overflow.
 
 THESIS_ENTROPIES = (
     "shannon",
@@ -46,12 +47,40 @@ class Entropy:
             total = terms.max() + np.log((patterns * np.exp(terms - terms.max())).sum())
         else:
             total = (patterns * terms).sum()
-        return float(total if self.finish is None else self.finish(total)) + 0.0
+        return float(self.finished(total))
+
+    def finished(self, sums: Any) -> Any:
+        return (sums if self.finish is None else self.finish(sums)) + 0.0
+
+    def _summed(self, terms: np.ndarray) -> np.ndarray:
+        if not self.logarithmic:
+            return np.einsum("ij->i", terms)  # Far quicker than `sum` along short rows.
+        top = terms.max(axis=1)
+        return top + np.log(np.exp(terms - top[:, None]).sum(axis=1))
+
+    def sums(self, shares: np.ndarray) -> np.ndarray:
+        """What `finished` takes, for each row of shares. Zeros are patterns that do not occur."""
+        absent = shares < _LEAST_SHARE
+        terms = self.term(shares + absent)
+        terms[absent] = -np.inf if self.logarithmic else 0.0
+        return self._summed(terms)
+
+    def of_rows(self, counts: np.ndarray, total: int) -> np.ndarray:
+        """For each row of counts that add up to `total`."""
+        if counts.size < total:
+            return self.finished(self.sums(counts / total))
+        terms = self.term(np.arange(1, total + 1) / total)
+        table = np.append(-np.inf if self.logarithmic else 0.0, terms)
+        return self.finished(self._summed(table.take(counts, mode="wrap")))
+
+
+def shannon_term(p: np.ndarray) -> np.ndarray:
+    return p * np.abs(np.log(p))
 
 
 def _shannon() -> Entropy:
     """-Σ p ln p"""
-    return _rcj(1.0, 1.0)
+    return Entropy(shannon_term)
 
 
 def _renyi(r: float) -> Entropy:
@@ -161,6 +190,18 @@ def _parsed(name: str) -> Entropy:
         rule = f"with {family.domain}" if family.domain else "with no parameter"
         raise ValueError(f"entropy {name!r} must be written {_usage(key)}, {rule}")
     return family.build(*values)
+
+
+def entropy_for(name: str, cells: int, normalize: bool) -> Entropy:
+    """Normalised, it is divided by its value where all `cells` patterns are equally common."""
+    plain = parse_entropy(name)
+    if not checks.flag("normalize", normalize):
+        return plain
+    term = plain.term(np.array([1 / cells]))
+    even = plain.finished(term + math.log(cells) if plain.logarithmic else term * float(cells))[0]
+    if not 0 < abs(even) < math.inf:
+        raise ValueError(f"entropy {name!r} cannot be normalised: for even shares it is {even}")
+    return replace(plain, finish=lambda sums: plain.finished(sums) / even)
 
 
 def entropy_names(entropies: str | Iterable[str]) -> tuple[str, ...]:

@@ -1,73 +1,74 @@
 """Ordinal patterns of a whole series: their codes, frequencies and entropy."""
 
-import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fastcpd_kernels._ordinal.codes import MAX_DENSE_ORDER, MAX_ORDER, fill_codes
-
-from .._core import checks
 from .._core.containers import as_signal
-from .._core.threads import map_chunks, spans, thread_count
-from ._counts import DenseCounts, SortedCounts, TabledCounts
-from ._entropies import parse_entropy
+from .._core.threads import thread_count
+from ._axes import labelled, measured
+from ._embedding import Embedding
+from ._entropies import entropy_for
+from ._whole import counted, whole
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_MOST_CELLS = 1 << 22
-
-
-class Embedding:
-    """A checked order and delay."""
-
-    def __init__(self, order: int, delay: int, highest: int = MAX_ORDER) -> None:
-        self.order = checks.whole("order", order, 2, highest)
-        self.delay = checks.whole("delay", delay, 1)
-        self.span = (self.order - 1) * self.delay  # From a pattern's first sample to its last.
-        self.dense = self.order <= MAX_DENSE_ORDER
-        self.cells = math.factorial(self.order)
-
-    def __str__(self) -> str:
-        return f"order {self.order} with delay {self.delay}"
-
-    def codes(self, samples: np.ndarray) -> tuple[np.ndarray, bool]:
-        """The code of each pattern, and whether all samples were finite."""
-        kind = np.uint16 if self.dense else np.uint32 if self.cells < 2**32 else np.int64
-        codes = np.empty(len(samples) - self.span, kind)
-        return codes, fill_codes(samples, self.order, self.delay, codes)
 
 
 def _count(x: Any, embedding: Embedding, threads: int | None) -> tuple[np.ndarray, np.ndarray]:
     """The codes that occur, in rising order, and how often."""
     signal = as_signal(x)
-    rows, span, cells = signal.rows, embedding.span, embedding.cells
-    rows.require(span + 1, str(embedding))
-    tabled = cells <= min(4 * rows.n, _MOST_CELLS)
-    counts = (DenseCounts if embedding.dense else TabledCounts if tabled else SortedCounts)(
-        embedding
-    )
-
-    def add(chunk: tuple[int, int]) -> None:
-        if not counts.add(rows.comparable(chunk[0], chunk[1] + span)[0]):
-            rows.refuse_missing()
-
-    size = min(max(4 * signal.chunk, span), 1 << 30)
-    map_chunks(add, spans(rows.n - span, size), thread_count(threads))
-    return counts.result()
+    signal.rows.require(embedding.span + 1, str(embedding))
+    return counted(signal, embedding, thread_count(threads)) or signal.rows.refuse_missing()
 
 
 def permutation_entropy(
-    x: Any, order: int = 3, *, delay: int = 1, entropy: str = "shannon", threads: int | None = None
-) -> float:
-    """The entropy, in nats and not normalised, of the ordinal patterns of `x`.
+    x: Any,
+    order: int = 3,
+    weighted: bool = False,
+    normalize: bool = False,
+    axis: int | None = None,
+    *,
+    delay: int = 1,
+    entropy: str = "shannon",
+    threads: int | None = None,
+) -> Any:
+    """How unpredictable the ups and downs of a series are, in nats.
 
     A pattern is the ordering of `order` samples that lie `delay` apart. Of two equal values the
-    earlier is the smaller. `entropy` is a name such as "shannon", "renyi:2" or "wang:1/3".
+    earlier is the smaller. The entropy is that of the patterns' shares.
+
+    Args:
+        x: A series, a data frame of channels, or with `axis` an array of any shape.
+        order: The samples in a pattern, from 2 to 20.
+        weighted: Whether each pattern counts by the variance of its values, so that large swings
+            outweigh small noise. A constant has no weight, and gives the value of a single pattern.
+        normalize: Whether to divide by the value for patterns that are all equally common. That
+            puts Shannon's, Rényi's and Tsallis's entropy between 0 and 1.
+        axis: The axis along which the samples lie.
+        delay: The samples from one of a pattern's values to the next.
+        entropy: The formula: a name such as "shannon", "renyi:2" or "wang:1/3".
+        threads: The most to use. None means one for each core.
+
+    Returns:
+        A number for one series. A pandas series, by column, for a data frame. Otherwise an array
+        shaped as `x` without `axis`.
+
+    Raises:
+        ValueError: A value is missing, the series is shorter than a pattern, or `x` has several
+            dimensions and no `axis`.
+
+    Examples:
+        >>> round(fastcpd.ordinal.permutation_entropy([4, 7, 9, 10, 6, 11, 3], normalize=True), 3)
+        0.589
+        >>> epochs = np.random.default_rng(0).standard_normal((30, 8, 500))
+        >>> fastcpd.ordinal.permutation_entropy(epochs, weighted=True, axis=-1).shape
+        (30, 8)
     """
-    formula = parse_entropy(entropy)
-    return formula.of_counts(_count(x, Embedding(order, delay), threads)[1])
+    embedding = Embedding(order, delay, weighted=weighted)
+    formula = entropy_for(entropy, embedding.cells, normalize)
+    values, labels = measured(whole([formula], embedding), x, axis, threads)
+    return labelled(values[..., 0], labels, entropy)
 
 
 def admissible_patterns(

@@ -1,96 +1,27 @@
 """Permutation entropies in a sliding window."""
 
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
-
-import numpy as np
 
 from .._core import checks
 from .._methods.windows import Destination, Slider
 from .._results.profile import Profile
-from ._entropies import Entropy, entropy_names, parse_entropy
-from ._patterns import Embedding
-from ._sums import RunningSums, TalliedSums
+from ._embedding import Embedding
+from ._entropies import Entropy, entropy_for, entropy_names
+from ._windows import Filler
 
 _LONGEST_WINDOW = 2**32 - 1  # Counts are 32-bit.
-_LARGEST_RUNNING_SHIFT = 6
-_LARGEST_TABLE = 1 << 24
-
-Summer = Callable[[np.ndarray, int, int, np.ndarray], None]
 
 
-class _Filler:
-    """Computes the windows of one chunk.
-
-    When `pattern_step` does not divide `step`, windows sample different sets of patterns. Every
-    `phases`-th window samples the same set, so each phase is an ordinary slide of its own.
-    """
-
-    def __init__(
-        self,
-        entropies: list[Entropy],
-        embedding: Embedding,
-        geometry: tuple[int, int, int],
-        windows: int,
-    ) -> None:
-        window, self.step, self.pattern_step = geometry
-        self.entropies, self.embedding = entropies, embedding
-        common = math.gcd(self.step, self.pattern_step)
-        self.phases, self.shift = self.pattern_step // common, self.step // common
-        length = (window - embedding.span - 1) // self.pattern_step + 1
-
-        running: dict[int, np.ndarray] = {}
-        # A table over every possible count pays only if there are more windows than entries.
-        worthwhile = length <= windows and length * len(entropies) <= _LARGEST_TABLE
-        if self.shift <= _LARGEST_RUNNING_SHIFT and worthwhile:
-            for column, entropy in enumerate(entropies):
-                terms = entropy.term(np.arange(1, length + 1) / length)
-                if not entropy.logarithmic and RunningSums.can_hold(terms):
-                    running[column] = terms
-        tallied = [column for column in range(len(entropies)) if column not in running]
-        self.summers: list[tuple[list[int], Summer]] = []
-        if running:
-            self.summers.append((list(running), RunningSums(list(running.values()), length)))
-        if tallied:
-            few_cells = embedding.dense and embedding.cells * len(tallied) <= 2 * self.shift
-            summer = TalliedSums([entropies[column] for column in tallied], length, few_cells)
-            self.summers.append((tallied, summer))
-
-    def __call__(self, samples: np.ndarray, out: np.ndarray) -> bool:
-        codes, finite = self.embedding.codes(samples)
-        cells = self.embedding.cells
-        if not self.embedding.dense:
-            distinct, numbers = np.unique(codes, return_inverse=True)
-            codes, cells = numbers.astype(np.uint32), len(distinct)
-        for phase in range(min(self.phases, len(out))):
-            own = np.ascontiguousarray(codes[phase * self.step :: self.pattern_step])
-            target = out[phase :: self.phases]
-            for columns, summer in self.summers:
-                if self.phases == 1 and len(self.summers) == 1:
-                    summer(own, cells, self.shift, np.asarray(out))
-                else:
-                    sums = np.empty((len(target), len(columns)))
-                    summer(own, cells, self.shift, sums)
-                    target[:, columns] = sums
-        for column, entropy in enumerate(self.entropies):
-            if entropy.finish is not None:
-                out[:, column] = entropy.finish(np.ascontiguousarray(out[:, column])) + 0.0
-        return finite
-
-
-def _slider(
-    order: int,
+def slider(
+    names: tuple[str, ...],
+    formulas: list[Entropy],
+    embedding: Embedding,
     window: int | None,
     step: int,
     pattern_step: int,
-    delay: int,
-    entropies: str | Iterable[str],
 ) -> Slider:
-    embedding = Embedding(order, delay)
-    names = entropy_names(entropies)
-    formulas = [parse_entropy(name) for name in names]
     if window is None:
         window = 5 * embedding.cells
         if not embedding.span < window <= _LONGEST_WINDOW:
@@ -102,9 +33,16 @@ def _slider(
         checks.whole("step", step, 1),
         checks.whole("pattern_step", pattern_step, 1),
     )
-    return Slider(
-        names, *geometry[:2], partial(_Filler, formulas, embedding, geometry), compares=True
-    )
+    fill = partial(Filler, formulas, embedding, geometry)
+    return Slider(names, *geometry[:2], fill, compares=not embedding.weighted)
+
+
+def _of_entropies(
+    entropies: str | Iterable[str], normalize: bool, embedding: Embedding, *geometry: Any
+) -> Slider:
+    names = entropy_names(entropies)
+    formulas = [entropy_for(name, embedding.cells, normalize) for name in names]
+    return slider(names, formulas, embedding, *geometry)
 
 
 def entropy_profile(
@@ -116,6 +54,8 @@ def entropy_profile(
     pattern_step: int = 1,
     delay: int = 1,
     entropies: str | Iterable[str] = ("shannon",),
+    weighted: bool = False,
+    normalize: bool = False,
     missing: str = "raise",
     threads: int | None = None,
     out: Destination = None,
@@ -126,8 +66,9 @@ def entropy_profile(
     patterns start at multiples of `pattern_step`, and their samples lie `delay` apart. With `out`,
     the values go to that .npy file and the profile maps it.
     """
-    slider = _slider(order, window, step, pattern_step, delay, entropies)
-    return slider.profile(x, missing, threads, out)
+    embedding = Embedding(order, delay, weighted=weighted)
+    recipe = _of_entropies(entropies, normalize, embedding, window, step, pattern_step)
+    return recipe.profile(x, missing, threads, out)
 
 
 def entropy_profiles(
@@ -139,7 +80,11 @@ def entropy_profiles(
     pattern_step: int = 1,
     delay: int = 1,
     entropies: str | Iterable[str] = ("shannon",),
+    weighted: bool = False,
+    normalize: bool = False,
     threads: int | None = None,
 ) -> list[Profile]:
     """`entropy_profile` of each row of a 2-D array, or of each column of a data frame."""
-    return _slider(order, window, step, pattern_step, delay, entropies).profiles(rows, threads)
+    embedding = Embedding(order, delay, weighted=weighted)
+    recipe = _of_entropies(entropies, normalize, embedding, window, step, pattern_step)
+    return recipe.profiles(rows, threads)

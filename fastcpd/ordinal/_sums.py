@@ -1,4 +1,4 @@
-"""Two ways to get every window's Σ term(count / length) from a run of codes."""
+"""Ways to get every window's Σ term(p) from a run of codes."""
 
 import math
 from collections.abc import Sequence
@@ -6,12 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from fastcpd_kernels._ordinal import slide
+from fastcpd_kernels._ordinal.weights import slide_shannon, slide_shares
 
 from .._core.threads import spans
-from ._entropies import Entropy
+from ._entropies import Entropy, shannon_term
 
 _WIDEST_RANGE = 2.0**28  # Leaves the smallest term 34 bits of a 63-bit sum.
-_TALLIES_AT_ONCE = 1 << 20
+_TALLIES_AT_ONCE, _SHARES_AT_ONCE = 1 << 20, 1 << 15
 
 
 class RunningSums:
@@ -63,3 +64,28 @@ class TalliedSums:
                     logs = np.empty(last - first)
                     slide.log_sum_terms(tallies, terms[column], logs)
                     out[first:last, column] = logs
+
+
+def weighted_sums(
+    entropies: Sequence[Entropy],
+    patterns: tuple[np.ndarray, np.ndarray, int],
+    length: int,
+    shift: int,
+    out: np.ndarray,
+) -> None:
+    """`patterns` holds their codes, their weights, and the number of possible codes."""
+    codes, weights, cells = patterns
+    entries, others = min(cells, length), []
+    for column, entropy in enumerate(entropies):
+        if entropy.term is shannon_term and shift < entries:
+            slide_shannon(codes, weights, cells, length, shift, sums := np.empty(len(out)))
+            out[:, column] = sums
+        else:
+            others.append(column)
+    # Each part begins by summing a whole window, so it should move on by as much.
+    at_once = max(_SHARES_AT_ONCE // entries, min(length // shift, _TALLIES_AT_ONCE // entries), 1)
+    for first, last in spans(len(out) * bool(others), at_once):
+        shares, start = np.empty((last - first, entries)), first * shift
+        slide_shares(codes[start:], weights[start:], cells, length, shift, shares)
+        for column in others:
+            out[first:last, column] = entropies[column].sums(shares)

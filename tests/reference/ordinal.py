@@ -45,3 +45,30 @@ def profile(x, order, window, names, step=1, pattern_step=1, delay=1):
     windows = (x[start : start + window] for start in range(0, len(x) - window + 1, step))
     shares = (frequencies(own, order, delay, pattern_step) for own in windows)
     return np.array([[entropy(p, name) for name in names] for p in shares])
+
+
+def weighted_shares(x, order, delay=1, pattern_step=1):
+    totals = Counter()
+    for start in range(0, len(x) - (order - 1) * delay, pattern_step):
+        values = np.asarray(x[start : start + order * delay : delay], float)
+        totals[tuple(np.argsort(values, kind="stable"))] += np.var(values - values[0])
+    weights = np.array([own for own in totals.values() if own > 0] or [1.0])
+    return weights / weights.sum()
+
+
+def block_means(x, scale):
+    return np.array([np.mean(x[at : at + scale]) for at in range(0, len(x) - scale + 1, scale)])
+
+
+def complexity(p, order):
+    cells = math.factorial(order)
+    even, one = np.full(cells, 1 / cells), np.eye(cells)[0]
+
+    def shannon(shares):
+        return entropy(shares[shares > 0], "shannon")
+
+    def divergence(shares):
+        return shannon((shares + even) / 2) - (shannon(shares) + shannon(even)) / 2
+
+    normalised = shannon(p) / math.log(cells)
+    return normalised, normalised * divergence(np.pad(p, (0, cells - len(p)))) / divergence(one)

@@ -15,7 +15,7 @@ from .sparse import merge_counts, sort_codes
 
 MAX_ORDER = 20  # 20! is the last factorial that fits 63 bits.
 MAX_DENSE_ORDER = 8  # Up to here an array of order! counters stays in cache.
-_COUNTED_IN_BITS = 4  # The highest such order.
+COUNTED_IN_BITS = 4  # The highest such order.
 _PAIRED_FROM = 1 << 18  # Patterns that pay for a table of pairs of codes.
 _MOST_AT_ONCE = 1 << 31  # Patterns, so that a 32-bit counter holds them.
 
@@ -76,7 +76,7 @@ def count_patterns(x: np.ndarray, order: int, delay: int, counts: np.ndarray) ->
     """Add under 2³¹ patterns to the order! cells of `counts`; say whether `x` is finite."""
     total, finite = len(x) - (order - 1) * delay, True
     lower, pairs, weights = new_room(total, order, delay)
-    block, masked = pairs.shape[1] * LANES, order <= _COUNTED_IN_BITS
+    block, masked = pairs.shape[1] * LANES, order <= COUNTED_IN_BITS
     # Two codes of a byte each are counted by one increment.
     paired = not masked and len(counts) <= 256 and total >= _PAIRED_FROM
     masks = np.empty((masked * (order + len(counts) // order), pairs.shape[1]), np.uint64)
