@@ -11,7 +11,7 @@ import numpy as np
 
 import fastcpd
 
-from . import signals
+from . import recordings, signals
 from .accuracy import near, percent, table
 from .labelled import adjusted_rand, coverings, table_indexes
 
@@ -73,6 +73,35 @@ def waveforms(runs, rng):
     table("False alarms, %", ["series", *(f"`{method}`, {n}" for method, n in cells)], rows)
 
 
+def channel_forms(runs, rng):
+    noises = {
+        "AR(1) 0.8": signals.WAVEFORMS["AR(1) 0.8"],
+        "jittered cycles": signals.WAVEFORMS["wave, 5% jitter"],
+    }
+    methods = "ordinal", "shape", "auto"
+
+    def draws(draw, shared):
+        for _ in range(runs):
+            x = np.column_stack([draw(2000, rng) for _ in range(4)])
+            yield x[:, :1] + rng.normal(0, 0.2 * x.std(), x.shape) if shared else x, {}
+
+    rows = (
+        [f"{name}, {how}", *(_alarms(draws(draw, how == "related"), own) for own in methods)]
+        for name, draw in noises.items()
+        for how in ("unrelated", "related")
+    )
+    table("False alarms in 2,000 samples of 4 channels, %", ["channels", *methods], rows)
+
+
+def states(runs, rng):
+    def right(draw):
+        results = (fastcpd.detect(draw(rng)) for _ in range(runs))
+        return percent([np.array_equal(own.states, recordings.ORDER) for own in results])
+
+    kinds = recordings.RETURNS
+    table("`states` is A B A C B, %", [*kinds], [list(map(right, kinds.values()))])
+
+
 def regressions(runs, rng):
     lengths = 100, 500, 2000
     rows = (
@@ -91,7 +120,13 @@ def labelled(runs, rng, folder):
     pairs = [(name, method) for name in ("tssb", "utsa") for method in ("shape", "auto")]
     rows = (
         [name, method, *split(coverings(folder / name, partial(fastcpd.detect, method=method)))]
-        for name, method in [*pairs, ("skab", "auto"), ("skab", "distribution")]
+        for name, method in [
+            *pairs,
+            ("skab", "auto"),
+            ("skab", "distribution"),
+            ("mocap", "auto"),
+            ("bees", "auto"),
+        ]
     )
     table("Covering", ["set", "method", "all", "in view", "set aside"], rows)
 
@@ -117,7 +152,8 @@ if __name__ == "__main__":
     parser.add_argument("--seed", type=int, default=77413)
     parser.add_argument("--data", type=Path, help="a folder that holds labelled/")
     arguments = parser.parse_args()
-    checks = {own.__name__: own for own in (channels, channel_power, waveforms, regressions)}
+    every = channels, channel_power, waveforms, channel_forms, states, regressions
+    checks = {own.__name__: own for own in every}
     if arguments.data:
         checks["labelled"] = partial(labelled, folder=arguments.data / "labelled")
     for name in arguments.checks or checks:

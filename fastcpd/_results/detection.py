@@ -13,6 +13,7 @@ from .._core.input import VIEWED, Signal
 from .fitted import fit_of
 from .report import Report
 from .segments import column_name, describe_segments
+from .states import states_of
 from .text import plain
 
 if TYPE_CHECKING:
@@ -67,6 +68,12 @@ class Detection:
         columns = [name.column if isinstance(name, Category) else name for name in names]
         moved = self._findings.channels if len(names) > 1 else [(0,)] * len(self.changepoints)
         return tuple((*dict.fromkeys(columns[row] for row in sorted(rows)),) for rows in moved)
+
+    @cached_property
+    def states(self) -> np.ndarray:
+        """A number for each segment. Segments that are alike share one, from 0 in order."""
+        found = replace(self._findings, kinds=self.kinds, pvalues=self.pvalues)
+        return states_of(self._signal, found, self.settings.get("alpha"), self._parameters)
 
     @cached_property
     def sizes(self) -> np.ndarray:
@@ -253,6 +260,7 @@ class Detection:
                 "intervals": self.intervals,
                 "sizes": self.sizes,
                 "size_intervals": self.size_intervals,
+                "states": self.states,
                 "transients": self.transients,
                 "segments": [dict(zip(self._columns, row, strict=True)) for row in rows],
                 "noise": {"name": self.noise.name, **self.noise.parameters},
@@ -288,9 +296,9 @@ class Detection:
 
         found, title = self._report.found, self._report.headline()
         if self._signal.rows.channels:
-            return plot_channels(self._signal, found, title, ax)
+            return plot_channels(self._signal, found, title, self.states, ax)
         panels = (self._parameters, self.trace) if ax is None else ({}, None)
-        return plot_detection(self._signal, found, title, self._columns, *panels, ax)
+        return plot_detection(self._signal, found, title, self._columns, self.states, *panels, ax)
 
     @property
     def _report(self) -> Report:
@@ -298,7 +306,7 @@ class Detection:
         rule = self.method if alpha is None else f"{self.method}, alpha {alpha:g}"
         found = replace(self._findings, kinds=self.kinds, pvalues=self.pvalues, notes=self.notes)
         skipped = self.n - self._signal.n - ("transform" in self.settings) - self._signal.holidays
-        moves = self._move, self._jump, self._size_interval
+        moves = self._move, self._jump, self._size_interval, lambda: self.states
         return Report(self._signal, found, rule, *moves, skipped, self.settings)
 
     def __repr__(self) -> str:

@@ -13,6 +13,7 @@ from .fitted import fit_of
 
 _CHANNELS = 8
 _FIT, _SEASON = "#f4802a", "#2fb47c"
+_STATES = ("#56b4e9", "#f0c808", "#009e73", "#cc79a7", "#8c6d31", "#777777")
 _COLOURS = {
     **dict.fromkeys(["level", "coefficients", "distribution"], "#d1495b"),
     **dict.fromkeys(["dynamics", "shape"], "#7b4fa3"),
@@ -78,6 +79,18 @@ def _draw_changes(
                 )
 
 
+def _draw_states(axes: Axes, axis: Axis, found: Findings, states: np.ndarray) -> None:
+    """A band of colour under the segments of each state that recurs."""
+    edges = axis([0, *found.places, axis.signal.n - 1])
+    recurring = np.flatnonzero((np.bincount(states) > 1) & states.any())
+    for state, colour in zip(recurring, _STATES, strict=False):
+        corners = np.repeat(edges, 2)[1:-1]
+        axes.fill_between(
+            corners, 0, 1, where=np.repeat(states == state, 2), color=colour, alpha=0.16,
+            linewidth=0, zorder=0, transform=axes.get_xaxis_transform(), label=f"state {state}",
+        )  # fmt: skip
+
+
 def _channels_that_matter(count: int, found: Findings, room: int) -> list[int]:
     """All of a few. Of many, those that moved: the lead of each change, then each one's second."""
     moved = [own[rank] for rank in range(room) for own in found.channels if rank < len(own)]
@@ -85,7 +98,9 @@ def _channels_that_matter(count: int, found: Findings, room: int) -> list[int]:
     return sorted(list(dict.fromkeys(chosen))[:room])
 
 
-def plot_channels(signal: Signal, found: Findings, title: str, ax: Any) -> Figure:
+def plot_channels(
+    signal: Signal, found: Findings, title: str, states: np.ndarray, ax: Any
+) -> Figure:
     """A panel for each channel that matters, with the changes in which it moved."""
     if ax is None:
         rows = _channels_that_matter(signal.rows.count, found, _CHANNELS)
@@ -96,6 +111,7 @@ def plot_channels(signal: Signal, found: Findings, title: str, ax: Any) -> Figur
     for row, axes in zip(rows, panels, strict=False):
         axis, channel = Axis(signal, axes), Axis(signal.channel(row), axes)
         channel.draw_signal(axes)
+        _draw_states(axes, axis, found, states)
         if signal.n <= VIEWED:
             _draw_fit(axes, axis, signal, found, row)
         moved = np.array([row in own for own in found.channels], bool)
@@ -118,6 +134,7 @@ def plot_detection(
     found: Findings,
     title: str,
     columns: dict[str, np.ndarray],
+    states: np.ndarray,
     fitted: dict[str, np.ndarray],
     trace: Trace | None,
     ax: Any,
@@ -133,6 +150,7 @@ def plot_detection(
         panels = panels[:1]
     axis, top = Axis(signal, panels[0]), panels[0]
     axis.draw_signal(top)
+    _draw_states(top, axis, found, states)
     _draw_segments(top, axis, found, columns)
     for axes in panels:
         _draw_changes(axes, axis, found, np.ones(len(found.places), bool), axes is top)

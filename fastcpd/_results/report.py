@@ -9,9 +9,21 @@ import numpy as np
 from .._core.findings import UNSURE, Findings, Move
 from .._core.input import Signal
 from .html import page
-from .text import Size, counted, describe_move, describe_noise, listed, plain, printable
+from .states import state_figures
+from .text import (
+    NUMBERS,
+    Size,
+    counted,
+    describe_move,
+    describe_noise,
+    listed,
+    plain,
+    printable,
+    told_apart,
+)
 
 _MOST_MEASURED = 50  # Changes. The text of more has no intervals of size, as each takes a fit.
+_MANY_RETURNS, _SHOWN_RETURNS = 8, 5
 _NEAR = 1 << 12  # Samples.
 
 
@@ -74,6 +86,7 @@ class Report(NamedTuple):
     move: Callable[[int], Move]
     jump: Callable[[int], Move | None]
     size_interval: Callable[[int], tuple[float, float]]
+    states: Callable[[], np.ndarray]
     skipped: int  # Samples that were missing.
     settings: dict[str, Any]
 
@@ -174,11 +187,31 @@ class Report(NamedTuple):
         days_off = f"Left out: {counted(self.signal.holidays, 'sample')} on holidays."
         return [left] * (self.skipped > 0) + [days_off] * (self.signal.holidays > 0)
 
+    def _returns(self) -> str:
+        """Many changes between a few states, in one line."""
+        count = len(self.found.places)
+        if count < _MANY_RETURNS or self.found.whole:
+            return ""
+        states = self.states()
+        if not 1 < (number := int(states.max()) + 1) <= min(len(NUMBERS) - 1, count // 3):
+            return ""
+        times = f"It switches {np.count_nonzero(np.diff(states)):,} times between {NUMBERS[number]}"
+        kinds = {*self.found.kinds}
+        if self.signal.rows.channels or kinds not in ({"level"}, {"variance"}):
+            return f"{times} states."
+        figures = state_figures(self.signal.rows, self.found.places, states)
+        noun, values = (
+            ("levels", figures[0]) if "level" in kinds else ("sizes of noise", figures[1])
+        )
+        return f"{times} {noun}, {listed(told_apart(sorted(values)), len(NUMBERS))}."
+
     def _parts(self, limit: int | None) -> tuple[list[str], list[Entry], list[str]]:
         found, count, about = self.found, len(self.found.places), subject(self.signal)
         above = (
             [f"Series: {about}"] * bool(about) + self._left_out() + [describe_noise(found.noise)]
         )
+        if returns := self._returns():
+            above, limit = [*above, returns], limit and _SHOWN_RETURNS
         entries, below = list(map(self.entry, range(count)[:limit])), []
         if len(entries) < count:
             below.append(f"  and {count - len(entries):,} more: see to_frame()")

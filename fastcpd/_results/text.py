@@ -1,12 +1,14 @@
 """Values, and whole detections, as people and JSON read them."""
 
 import math
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.findings import LIKENESS, Move, NoiseModel
 
+NUMBERS = ("no", "one", "two", "three", "four", "five", "six")
 # The first that a noise's name holds.
 _GLOSSES = {
     "by channel": "",
@@ -28,6 +30,12 @@ def _digits(before: float, after: float) -> int:
     """Enough to show the difference."""
     gap, size = abs(after - before), max(abs(before), abs(after))
     return min(15, 3 + int(math.log10(size / gap) + 0.5)) if 0 < gap < math.inf else 3
+
+
+def told_apart(values: list[float]) -> list[str]:
+    """Rising values, each with just the digits that tell it from its neighbours."""
+    digits = max(2, *(_digits(*pair) - 2 for pair in pairwise(values)))
+    return [_figure(value, digits) for value in values]
 
 
 class Size(NamedTuple):

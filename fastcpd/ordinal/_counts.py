@@ -40,7 +40,8 @@ class TabledCounts:
 
     def __init__(self, embedding: Embedding) -> None:
         self._embedding, self._lock = embedding, threading.Lock()
-        self._totals, self._counted = np.zeros(embedding.cells, np.uint32), 0
+        self._totals: np.ndarray = np.zeros(embedding.cells, np.uint32)
+        self._counted = 0
 
     def add(self, samples: np.ndarray) -> bool:
         codes, finite = self._embedding.codes(samples)

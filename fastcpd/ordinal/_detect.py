@@ -13,6 +13,7 @@ from .._core.input import CHUNK, Rows
 from .._core.threads import spans
 from .._methods.calls import run
 from .._model.search.contrast import MIN_FEATURES, Features, find_changes, pvalues_from_logs
+from .._model.verdict.channels import in_channels
 from .._results.detection import Detection
 from ._embedding import Embedding
 
@@ -62,12 +63,28 @@ def _features(rows: Rows, embedding: Embedding) -> Features:
     return Features(rows.count, rows.n - embedding.span, size, add, score)
 
 
-def find(rows: Rows, request: Request, order: int | None = None, delay: int = 1) -> list[Findings]:
+def _pooled(each: Features) -> Features:
+    """The patterns of all channels, counted together."""
+
+    def add(start: int, stop: int, width: int, out: np.ndarray) -> None:
+        each.add(start, stop, width, parts := np.zeros((each.rows, *out.shape[1:])))
+        out += parts.mean(axis=0)
+
+    def score(_: int, *arguments: Any) -> np.ndarray:
+        return np.sum([each.score(row, *arguments) for row in range(each.rows)], axis=0)
+
+    return Features(1, each.length, each.size, add, score)
+
+
+def _find(
+    rows: Rows, request: Request, order: int | None, delay: int, pool: bool
+) -> list[Findings]:
     if order is None:
         order = 4 if rows.n >= _ORDER_4_FROM else 3
     embedding = Embedding(order, delay, MAX_DENSE_ORDER)
     rows.require(MIN_FEATURES + embedding.span, f"the ordinal method at {embedding}")
-    changes = find_changes(_features(rows, embedding), request)
+    features = _features(rows, embedding)
+    changes = find_changes(_pooled(features) if pool else features, request)
     rows.read(max(0, rows.n - max(CHUNK, rows.n >> 15)))  # The part block at the end.
     settings = {"order": embedding.order, "delay": embedding.delay}
     centre = (embedding.span + 1) // 2
@@ -81,6 +98,20 @@ def find(rows: Rows, request: Request, order: int | None = None, delay: int = 1)
         )
         for places, logs in changes
     ]
+
+
+def find(rows: Rows, request: Request, order: int | None = None, delay: int = 1) -> list[Findings]:
+    return _find(rows, request, order, delay, False)
+
+
+def find_joint(rows: Rows, request: Request, order: int | None = None, delay: int = 1) -> Findings:
+    return in_channels(
+        rows,
+        request,
+        "dynamics",
+        lambda part, own: _find(part, own, order, delay, part.count > 1)[0],
+        lambda found: 8,
+    )
 
 
 def detect_ordinal(

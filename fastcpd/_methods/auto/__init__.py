@@ -13,6 +13,7 @@ from ..._core.input import Rows
 from ..._core.threads import spans, taking_turns
 from ..._model.outline import Outline
 from ..._model.pieces.stored import Analyse, find_in_long, is_long, min_size_in_pieces
+from ..._model.regimes.switching import STATES, with_switches
 from ..._model.search.shifts import SHORTEST
 from ..._model.seasons.cycle import seasonal_part
 from ..._model.verdict.report import as_findings, checked_rules, kept_apart, made_up_to
@@ -32,6 +33,19 @@ _SAMPLES_AT_ONCE = 1 << 11  # Few enough that one thread words its results while
 
 def _reported(row: Rows, analysis: Analysis, plan: Plan) -> Findings:
     changes, found, held, cycle = analysis
+    if plan.describe and not (held or found.exact):
+        before, changes = (
+            changes,
+            with_switches(changes, found.adjusted[None], plan.kinds, {0: cycle}),
+        )
+        if changes is not before:
+            found = replace(
+                found, noise=STATES, line=None, transients=found.transients[:0], switching=True
+            )
+            changes = [
+                own.unlogged(found.logged and own.kind == "level" and not own.tested)
+                for own in changes
+            ]
     changes = kept_apart(changes, row.n, plan.rules.min_size)
     if (wanted := plan.request.n_changes) is not None:
         kind = min(plan.kinds, key=KINDS.index)

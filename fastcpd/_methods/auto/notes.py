@@ -17,6 +17,14 @@ _SPELLS = (
     "Calm and wild spells come and go here, so only a change beyond those is tested. The plain "
     "ones are descriptive breaks, with no p-value."
 )
+SWITCHING = (
+    "It keeps switching between a few states. Each stay is too short to be tested by itself, so "
+    "the switches are descriptive breaks, with no p-value."
+)
+ACTIVITIES = (
+    "The channels swing smoothly, so a break marks where the swings take another size or form. "
+    "One that spans too few swings to be tested is descriptive, with no p-value."
+)
 
 
 def _newest(rows: Rows, found: Outline) -> str:
@@ -70,6 +78,8 @@ def table_notes(n: int, changes: list[Change], periods: list[float]) -> tuple[st
 def notes(
     rows: Rows, found: Outline, changes: list[Change], plan: Plan, held: bool, cycle: int
 ) -> tuple[str, ...]:
+    if found.switching:
+        return tuple(filter(None, [season_note(found.periods, found.sharp), SWITCHING]))
     kinds = {own.kind for own in changes if own.tested}
     said = [
         "Values are held between readings, so each was counted once." * held,

@@ -18,7 +18,7 @@ _SHARES = {"level": 0.55, "variance": 0.25, "dynamics": 0.2}
 LEVEL_SHARE = _SHARES["level"]
 _WAVEFORM_SHARES = {"level": 0.55, "variance": 0.14, "dynamics": 0.06, "shape": 0.25}
 # The tests of a table's channels together. The rest goes to the channels one by one.
-_JOINT_SHARES = {"level": 0.2, "variance": 0.1, "dynamics": 0.05, "correlation": 0.2}
+_JOINT_SHARES = {"level": 0.2, "variance": 0.1, "dynamics": 0.05, "correlation": 0.2, "shape": 0.1}
 
 
 def _counts_events(values: np.ndarray) -> bool:

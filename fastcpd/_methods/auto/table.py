@@ -16,17 +16,20 @@ from ..._core.timeline import Clock
 from ..._model.outline import Change, Outline, memory
 from ..._model.prepare.combinations import varying
 from ..._model.prepare.subset import Subset
+from ..._model.regimes.switching import with_switches
 from ..._model.search.shifts import SHORTEST
 from ..._model.verdict.events import merge_channels
 from ..._model.verdict.report import kept_apart, listed_findings, topped_up
+from .activities import activities, joint_shapes
 from .joint_tests import JointTest, joint_changes, level_test, measured
-from .notes import course, table_notes
+from .notes import ACTIVITIES, SWITCHING, course, table_notes
 from .plan import KINDS, Plan
-from .series import analyse
+from .series import Analysis, analyse
 
 # Of alpha, for the levels of the channels that plainly move, and for all else in single channels.
 # With the joint tests they come to more than one, but each of those spends under half of its share.
 _MOVING_SHARE, _ANY_SHARE = 0.6, 0.2
+_SWINGS = NoiseModel("smooth swings")
 _SCREENED_FROM = 16  # Channels, counting a long one as several.
 
 
@@ -50,7 +53,7 @@ def _calm_channels(values: np.ndarray, levels: JointTest, alpha: float) -> set[i
     return calm
 
 
-def _alone(values: np.ndarray, clock: Clock, plan: Plan) -> tuple[list[Change], Outline]:
+def _alone(values: np.ndarray, clock: Clock, plan: Plan) -> Analysis:
     """One channel without its holes, just as if it had come by itself."""
     kinds = tuple(kind for kind in plan.kinds if kind in KINDS) or ("level",)
     part = Subset(np.flatnonzero(~np.isnan(values)), len(values), clock)
@@ -59,8 +62,9 @@ def _alone(values: np.ndarray, clock: Clock, plan: Plan) -> tuple[list[Change], 
         plan.rules, periods=periods and tuple(at for at in periods if 2 * at <= len(values))
     )
     own = replace(plan, rules=rules, kinds=kinds, joint=False).suited_to(values)
-    changes, found, *_ = analyse(values, part.clock, own)
-    return [part.change(new) for new in changes if new.kind in plan.kinds], part.outline(found)
+    changes, found, held, cycle = analyse(values, part.clock, own)
+    changes = [part.change(new) for new in changes if new.kind in plan.kinds]
+    return Analysis(changes, part.outline(found), held, cycle)
 
 
 def _moves_plainly(found: Outline) -> bool:
@@ -102,6 +106,14 @@ def _combined(
     return sorted(events + breaks, key=lambda change: change.place)
 
 
+def _listed(
+    changes: list[Change], values: np.ndarray, live: np.ndarray, noise: NoiseModel
+) -> Findings:
+    result = listed_findings(measured(changes, values), noise)
+    result.channels = tuple(tuple(live[list(own.channels)].tolist()) for own in changes)
+    return result
+
+
 def find_in_table(rows: Rows, plan: Plan) -> Findings:
     values, request, rules = rows.read_moderate(), plan.request, plan.rules
     present = ~np.isnan(values) if rows.holes else None
@@ -113,6 +125,11 @@ def find_in_table(rows: Rows, plan: Plan) -> Findings:
         return listed_findings([], NoiseModel("none"))
     values = values if len(live) == len(values) else values[live]
     plan = replace(plan, joint=True, channels=len(live))
+    complete = np.arange(rows.n) if present is None else np.flatnonzero(present[live].all(axis=0))
+    if changes := activities(values, complete, plan):
+        result = _listed(kept_apart(changes, rows.n, rules.min_size), values, live, _SWINGS)
+        result.details, result.notes = {"periods": []}, (ACTIVITIES,)
+        return result
     share, levels, calm = _ANY_SHARE / len(live), None, set[int]()
     if (
         len(live) * (1 + rows.n / 20_000) > _SCREENED_FROM
@@ -121,25 +138,30 @@ def find_in_table(rows: Rows, plan: Plan) -> Findings:
     ):
         calm = _calm_channels(values, levels := level_test(values, plan), request.alpha * share)
 
-    alone, outlines = {}, {}
+    alone, outlines, cycles = {}, {}, {}
     steady = values if len(calm) == len(live) else values.copy()
     for row in sorted({*range(len(live))} - calm):
-        alone[row], found = _alone(values[row], rows.timeline.clock, plan)
+        alone[row], found, _, cycles[row] = _alone(values[row], rows.timeline.clock, plan)
         steady[row] = found.residual if found.sloped else found.adjusted
+        if cycles[row] and not found.periods:  # Uneven cycles drift in and out of step by chance.
+            steady[row] = 0.0
         outlines[row], levels = found, None
-    complete = np.arange(rows.n) if present is None else np.flatnonzero(present[live].all(axis=0))
     together, more = joint_changes(steady, complete, plan, {*outlines}, levels)
-    changes = kept_apart(_combined(alone, outlines, together, plan), rows.n, rules.min_size)
+    cyclic = {row: cycle for row, cycle in cycles.items() if cycle}
+    if len(waves := [row for row in cyclic if outlines[row].flat]) > 1:
+        together.append(joint_shapes(values, complete, waves, max(cyclic.values()), plan))
+    plain = changes = _combined(alone, outlines, together, plan)
+    if plan.describe and not (rows.holes or any(own.periods for own in outlines.values())):
+        changes = with_switches(changes, values, plan.kinds, cyclic)
+    switching, changes = changes is not plain, kept_apart(changes, rows.n, rules.min_size)
     if request.n_changes is not None:
         changes = topped_up(request.n_changes, changes, more, rows.n, rules.min_size)
         request.require_count(len(changes))
 
-    changes = measured(changes, values)
     names = ["white"] * len(calm) + [
         found.noise.name.partition(" beyond")[0] for found in outlines.values()
     ]
-    result = listed_findings(changes, NoiseModel.of_channels(names))
-    result.channels = tuple(tuple(live[list(own.channels)].tolist()) for own in changes)
+    result = _listed(changes, values, live, NoiseModel.of_channels(names))
     periods = sorted(period for found in outlines.values() for period in found.periods)
     periods = [new for old, new in zip([0.0, *periods], periods, strict=False) if new > 1.01 * old]
     result.details = {"periods": periods}
@@ -148,5 +170,5 @@ def find_in_table(rows: Rows, plan: Plan) -> Findings:
     )
     courses = {course(found, plan) for found in outlines.values()} - {""}
     result.course = courses.pop() if len(courses) == 1 else UNSURE * bool(courses)
-    result.notes = table_notes(rows.n, changes, periods)
+    result.notes = (SWITCHING,) if switching else table_notes(rows.n, changes, periods)
     return result

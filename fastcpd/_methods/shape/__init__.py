@@ -13,9 +13,10 @@ from ..._core.input import Rows
 from ..._core.threads import map_chunks
 from ..._model.search.contrast import pvalues_from_logs
 from ..._model.seasons.waveform import find_cycle, unit_sized
+from ..._model.verdict.channels import in_channels
 from ..._results.detection import Detection
 from ..calls import run
-from .links import link
+from .links import link, pooled
 from .search import SHORTEST, Split, Splitter, drift_level
 from .traits import Traits
 
@@ -35,27 +36,31 @@ class _Found(NamedTuple):
     move: Move
 
 
-def _beyond_wandering(splitter: Splitter, splits: list[Split], traits: Traits) -> list[Split]:
+def _beyond_wandering(splitter: Splitter, splits: list[Split], traits: list[Traits]) -> list[Split]:
     edges = [0, *(own.block for own in splits), splitter.blocks]
     return [
         own
         for j, own in enumerate(splits)
-        if not traits.explain(splitter.leanings(*edges[j : j + 3]), edges[j], own.block)
+        if not any(
+            each.explain(splitter.leanings(*edges[j : j + 3]), edges[j], own.block)
+            for each in traits
+        )
     ]
 
 
 def _in_stretch(
     x: np.ndarray, window: int, width: int, queries: int, log_alpha: float, wanted: int | None
 ) -> tuple[list[_Found], int]:
-    """The changes, and the number of significant splits that were taken for drift."""
-    x = unit_sized(x)
-    splitter = Splitter(link(x, window, width, queries), width)
+    """The changes in channels × samples, and how many significant splits were taken for drift."""
+    rows = list(map(unit_sized, x))
+    splitter = Splitter(pooled([link(row, window, width, queries) for row in rows]), width)
     proposals = splitter.proposals(wanted)
     passed = splitter.tested(proposals, log_alpha if wanted is None else math.inf)
     least = drift_level(proposals) if wanted is None else -math.inf
     splits = [own for own in passed if own.score > least]
     if splits and wanted is None:
-        splits = _beyond_wandering(splitter, splits, Traits(x, window, width, math.exp(log_alpha)))
+        traits = [Traits(row, window, width, math.exp(log_alpha)) for row in rows]
+        splits = _beyond_wandering(splitter, splits, traits)
     edges = [0, *(own.block for own in splits), splitter.blocks]
     dates = (splitter.dated(*edges[j : j + 3]) for j in range(len(splits)))
     found = [_Found(at, own.log_p, move) for own, (at, move) in zip(splits, dates, strict=True)]
@@ -71,7 +76,7 @@ def _in_pieces(rows: Rows, window: int, width: int, request: Request) -> tuple[l
     log_alpha, wanted = math.log(request.alpha / count), request.n_changes
 
     def piece(j: int) -> tuple[list[_Found], int]:
-        x = rows.read_moderate(starts[j], starts[j] + size)[0]
+        x = rows.read_moderate(starts[j], starts[j] + size)
         found, drift = _in_stretch(x, window, width, 3, log_alpha, wanted)
         found = [_Found(starts[j] + at, log_p + math.log(count), move) for at, log_p, move in found]
         slack = 2 * SHORTEST * width
@@ -89,7 +94,9 @@ def _in_pieces(rows: Rows, window: int, width: int, request: Request) -> tuple[l
 
 
 def _window(rows: Rows) -> int:
-    cycle = find_cycle(rows.read_moderate(0, min(rows.n, 1 << 23))[0])
+    """From the channel that repeats most plainly."""
+    cycles = map(find_cycle, rows.read_moderate(0, min(rows.n, (1 << 23) // rows.count)))
+    cycle = max(filter(None, cycles), key=lambda own: own.strength, default=None)
     if cycle is None:
         return max(_SHORTEST_WINDOW, min(_USUAL_WINDOW, rows.n // (3 * _FEWEST_BLOCKS)))
     shortest = min(_SHORTEST_BLOCK, rows.n // _FEWEST_BLOCKS - cycle.length + 1)
@@ -106,12 +113,12 @@ def _swells(x: np.ndarray, window: int) -> bool:
 
 def _find(rows: Rows, request: Request, window: int | None) -> Findings:
     window = max(_window(rows), _SHORTEST_WINDOW) if window is None else window
-    opening = rows.read_moderate(0, min(rows.n, _MOST_BLOCKS * window))[0]
+    opening = rows.read_moderate(0, min(rows.n, _MOST_BLOCKS * window))
     least = min(_SWELL, rows.n // (window * 2 * _FEWEST_BLOCKS))
-    least = least if least > 1 and _swells(opening, window) else 1
+    least = least if least > 1 and any(_swells(row, window) for row in opening) else 1
     cycles = max(-(-rows.n // (window * _MOST_BLOCKS)), least)
     if cycles == least or (cycles <= _CYCLES_A_BLOCK and rows.n <= _PHASES_AT_ONCE):
-        width, x = window * cycles, rows.read_moderate()[0]
+        width, x = window * cycles, rows.read_moderate()
         queries = max(4, _QUERIES * width // rows.n)
         found, drift = _in_stretch(
             x, window, width, queries, math.log(request.alpha), request.n_changes
@@ -130,11 +137,27 @@ def _find(rows: Rows, request: Request, window: int | None) -> Findings:
     )
 
 
-def find(rows: Rows, request: Request, window: int | None = None) -> list[Findings]:
+def _checked(rows: Rows, window: int | None) -> int | None:
     window = None if window is None else checks.whole("window", window, _SHORTEST_WINDOW)
     least = window or _SHORTEST_WINDOW
     rows.require(_FEWEST_BLOCKS * least, f"the shape method with a window of {least}")
+    return window
+
+
+def find(rows: Rows, request: Request, window: int | None = None) -> list[Findings]:
+    window = _checked(rows, window)
     return [_find(rows.row(row), request, window) for row in range(rows.count)]
+
+
+def find_joint(rows: Rows, request: Request, window: int | None = None) -> Findings:
+    window = _checked(rows, window)
+    return in_channels(
+        rows,
+        request,
+        "shape",
+        lambda part, own: _find(part, own, window),
+        lambda found: 2 * found.settings["window"],
+    )
 
 
 def detect_shape(
@@ -151,7 +174,7 @@ def detect_shape(
     """Find changes in the form of a repeating waveform, such as a heartbeat, a gait or a cycle.
 
     `window` is about the samples in one cycle, and None finds it. A regime needs a few cycles.
-    The level is ignored.
+    The level is ignored. In a table, the result names the channels whose form changed.
     """
     request = Request.checked(alpha, n_changes, seed, threads)
     return run("shape", x, missing, request, window=window, since=since)

@@ -37,6 +37,16 @@ class Links(NamedTuple):
         ]
 
 
+def pooled(each: list[Links]) -> Links:
+    """Of several channels, as if their subsequences were all of one series."""
+    if len(each) == 1:
+        return each[0]
+    counts, bands, places, neighbours = zip(*each, strict=True)
+    return Links(
+        np.sum(counts, axis=0), bands[0], np.concatenate(places), np.concatenate(neighbours)
+    )
+
+
 def phase_step(cycle: int) -> int:
     """The samples between the starts at which a match is tried."""
     return -(-cycle // _PHASES)

@@ -8,7 +8,7 @@ import numpy as np
 from ..._core.products import dot
 
 _VIEW, _COARSER = 1 << 15, 16
-_FEWEST_CYCLES = 8
+_FEWEST_CYCLES = _PARTS = 8
 _CHANCE = 3.5
 _FAINT = 0.3
 _NEARLY = 0.7  # A multiple of the cycle may repeat a little better than the cycle itself.
@@ -45,8 +45,11 @@ def _cycle_in(values: np.ndarray) -> Cycle | None:
     peaks = 1 + np.flatnonzero((inner > correlations[:-2]) & (inner >= correlations[2:]))
     heights = correlations[peaks] - np.minimum.accumulate(correlations)[peaks].clip(0)
     near = heights[peaks <= n // _FEWEST_CYCLES]
+    # Where the size is uneven, only the wide stretches count.
+    powers = np.add.reduceat(values * values, np.arange(0, n, -(-n // _PARTS)))
+    weight = n * powers.mean() ** 2 / (powers * powers).mean()
     # White noise passes this at one of its lags in under one series in 1,000.
-    if not len(near) or near.max() < math.sqrt(max(16, 2 * math.log(n) + 4) / n):
+    if not len(near) or near.max() < math.sqrt(max(16, 2 * math.log(n) + 4) / weight):
         return None
     first = np.argmax(near >= _NEARLY * near.max())
     length, strength = int(peaks[first]), float(near[first])
@@ -54,7 +57,7 @@ def _cycle_in(values: np.ndarray) -> Cycle | None:
     falling = correlations[
         1 : np.argmax((correlations[:-1] <= 0) | (np.diff(correlations) > 0)) + 1
     ]
-    chance = _CHANCE * math.sqrt((1 + 2 * falling @ falling) / n)  # By Bartlett's formula.
+    chance = _CHANCE * math.sqrt((1 + 2 * falling @ falling) / weight)  # By Bartlett's formula.
     climb = again - correlations[length : 2 * length].min()
     recurs = strength > chance and climb > max(0.4 * strength, chance)
     # A longer lag must repeat clearly better: a week of days, or the whole of a fractional period.

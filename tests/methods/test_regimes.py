@@ -1,0 +1,98 @@
+"""Regimes in recordings of several channels, short regimes that recur, and states."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.ndimage import gaussian_filter1d
+
+import fastcpd
+from benchmarks import recordings, signals
+from fastcpd import metrics
+from fastcpd_kernels._partition.switching import likeliest_states, signs_of_states
+
+
+def test_the_likeliest_states_are_the_cheapest_of_all_sequences(rng):
+    costs, path = rng.random((3, 7)), np.empty(7, np.int64)
+    prices = {
+        own: costs[own, range(7)].sum() + 0.3 * np.count_nonzero(np.diff(own))
+        for own in itertools.product(range(3), repeat=7)
+    }
+    assert likeliest_states(costs, 0.3, path) == pytest.approx(min(prices.values()))
+    assert tuple(path) == min(prices, key=prices.get)
+
+
+def test_signs_of_states_tell_two_levels_and_spells_from_noise(rng):
+    noise, state = rng.standard_normal(20_000), np.arange(20_000) // 100 % 2
+    assert signs_of_states(noise) == pytest.approx((0, 3, 0), abs=0.15)
+    assert signs_of_states(noise + 99 * state)[:2] == pytest.approx((1, 1), abs=0.05)
+    assert signs_of_states(noise * (1 + 9 * state))[2] > 0.3
+
+
+def test_short_stays_on_two_levels_are_marked_and_summed_up(rng):
+    state, truth = recordings.stays(2000, 12, rng)
+    result = fastcpd.detect(4.1 + 1.2 * state + 0.25 * rng.standard_normal(2000))
+    assert metrics.covering(truth, result, 2000) > 0.95
+    assert result.states.tolist() == [j % 2 for j in range(len(result.states))]
+    count = len(result.changepoints)
+    assert f"switches {count} times between two levels, 4.1 and 5.3." in str(result)
+    assert len(str(result).splitlines()) < 15
+    labels = result.plot().axes[0].get_legend_handles_labels()[1]
+    assert {"state 0", "state 1"} <= {*labels}
+
+
+def test_short_spells_in_one_channel_of_a_table_are_descriptive(rng):
+    state, truth = recordings.stays(1500, 30, rng)
+    table = pd.DataFrame(rng.standard_normal((1500, 3)), columns=[*"abc"])
+    table["b"] *= 1 + 4 * state
+    result = fastcpd.detect(table)
+    assert metrics.covering(truth, result, 1500) > 0.85 and {*result.channels} == {("b",)}
+    assert len(fastcpd.detect(table, describe=False).changepoints) < 5
+
+
+def test_the_parts_of_a_heartbeat_and_smooth_noise_are_no_regimes(rng):
+    assert len(fastcpd.detect(signals.WAVEFORMS["beats, 5% jitter"](3000, rng)).changepoints) < 2
+    smooth = gaussian_filter1d(rng.standard_normal((4000, 3)), 12, axis=0)
+    assert "swing" not in str(fastcpd.detect(smooth))
+
+
+def test_activities_are_cut_whole_and_not_at_their_strokes(rng):
+    x, truth = recordings.activities([0, 1, 0, 2, 3, 1], rng)
+    result = fastcpd.detect(x)
+    assert metrics.covering(truth, result, len(x)) > 0.85
+    assert result.states.tolist() == [0, 1, 0, 2, 3, 1]
+
+
+@pytest.mark.parametrize("method", ["ordinal", "shape", "auto"])
+def test_the_channels_whose_form_changed_are_named(method, rng):
+    forms = {"a": [0, 0], "b": [0, 2], "c": [1, 1], "d": [0, 2]}
+    table = pd.DataFrame({name: recordings.waves(own, 1500, rng) for name, own in forms.items()})
+    result = fastcpd.detect(table, method)
+    assert result.changepoints == pytest.approx([1500], abs=60)
+    assert result.channels == (("b", "d"),) and "channels" in str(result)
+    assert len(fastcpd.detect(table, method, n_changes=3).changepoints) == 3
+
+
+@pytest.mark.parametrize(
+    ("kind", "method"),
+    [
+        *(("levels", own) for own in ("auto", "level-shift", "pelt", "distribution")),
+        ("variances", "auto"),
+        ("waveforms", "shape"),
+        ("waveforms", "auto"),
+    ],
+)
+def test_segments_that_come_back_share_a_state(kind, method, rng):
+    results = [fastcpd.detect(recordings.RETURNS[kind](rng), method) for _ in range(4)]
+    assert sum(own.states.tolist() == [0, 1, 0, 2, 1] for own in results) >= 3
+
+
+def test_states_of_stairs_of_no_change_and_of_a_regression(rng):
+    noise = rng.standard_normal(1000)
+    assert fastcpd.detect(noise + np.arange(5).repeat(200) * 3).states.tolist() == [*range(5)]
+    assert fastcpd.detect(np.ones(50)).states.tolist() == [0]
+    assert fastcpd.detect(np.repeat([1.0, 2, 1, 3], 30)).states.tolist() == [0, 1, 0, 2]
+    x = rng.standard_normal(1000)
+    y = x * np.repeat([1, -1, 1, 3, -1], 200) + 0.5 * noise
+    assert fastcpd.detect(y, "regression", covariates=x).states.tolist() == [0, 1, 0, 2, 1]
