@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import matplotlib
@@ -9,6 +10,8 @@ from hypothesis import HealthCheck, settings
 import fastcpd
 from fastcpd_kernels._compiling.kernel import running_as
 
+# A job that a shell starts in the background ignores Ctrl-C, and the tests of it would hang.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 matplotlib.use("Agg")
 settings.register_profile(
     "seeded",

@@ -173,7 +173,7 @@ def detect(
             dayfirst=dayfirst, decimal=decimal, delimiter=delimiter, encoding=encoding,
             sheet=sheet, dtype=dtype, header=header, label=label,
             sought=[own for own in (since, *(at or ())) if own],
-            text=takes_text(method) or "covariates" in options,
+            text=takes_text(method) or "covariates" in options, splits=not plot,
         )  # fmt: skip
         width = next(iter(tables.values())).shape[1] - len(others)
 
@@ -185,7 +185,7 @@ def detect(
             series = shared.transformed(table.iloc[:, columns], transform, takes_holes(method))
             return calls.detect(series, method, **{"missing": "drop", **common, **own})
 
-        if each or by:
+        if "" not in tables or each:
             parts = {"": slice(width)}
             if each:
                 names = next(iter(tables.values())).columns[:width].map(str)

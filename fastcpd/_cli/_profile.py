@@ -1,8 +1,9 @@
 """`fastcpd profile`"""
 
 import sys
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TextIO
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,21 +15,21 @@ if TYPE_CHECKING:
 _CELLS_AT_ONCE = 1 << 17
 
 
-def _write_csv(profile: "Profile", stream: TextIO) -> None:
+def _csv_parts(profile: "Profile") -> Iterator[str]:
     import numpy as np
 
     from .._core.storage import csv_text
     from .._core.threads import spans
     from .._results.text import plain
 
-    stream.write(csv_text([["start", "label", *profile.names]]))
+    yield csv_text([["start", "label", *profile.names]])
     for first, last in spans(len(profile.values), max(1, _CELLS_AT_ONCE // len(profile.names))):
         places = np.arange(first, last) * profile.step
         starts, labels = profile._signal.positions(places), profile._signal.labels(places)
         rows = zip(
             starts.tolist(), plain(list(labels)), profile.values[first:last].tolist(), strict=True
         )
-        stream.write(csv_text([start, label, *values] for start, label, values in rows))
+        yield csv_text([start, label, *values] for start, label, values in rows)
 
 
 def _compute(method: str, series: Any, options: dict[str, Any]) -> "Profile":
@@ -97,7 +98,7 @@ def profile(
 ) -> None:
     """Compute entropies in a sliding window, as CSV with a row for each window."""
     with shared.running():
-        from .._core.storage import csv_text
+        from .._core.storage import csv_text, replacing
         from .._results.report import subject
         from ..ordinal import THESIS_ENTROPIES
 
@@ -127,12 +128,12 @@ def profile(
         shared.report_skipped(result)
         if out is not None:
             if mapped is None:
-                with out.open("w", encoding="utf-8", newline="") as stream:
-                    _write_csv(result, stream)
+                with replacing(out) as stream:
+                    stream.writelines(part.encode() for part in _csv_parts(result))
             shared.notice(f"wrote {out}")
         if summary:
             table = result.summary()
             print(csv_text([["name", *table.columns], *table.itertuples()]), end="")
         elif out is None and plot is None:
-            _write_csv(result, sys.stdout)
+            sys.stdout.writelines(_csv_parts(result))
         shared.save_plot(result, plot)

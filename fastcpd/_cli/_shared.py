@@ -182,5 +182,8 @@ def check_plot(path: Path | None) -> None:
 
 def save_plot(result: Any, path: Path | None) -> None:
     if path is not None:
-        result.plot().savefig(path, dpi=120)
+        from .._core.storage import replacing
+
+        with replacing(path) as file:
+            result.plot().savefig(file, format=path.suffix[1:].lower(), dpi=120)
         notice(f"wrote {path}")

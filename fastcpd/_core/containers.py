@@ -21,10 +21,17 @@ def is_pandas(x: Any, kind: str) -> bool:
     return "pandas" in sys.modules and isinstance(x, getattr(sys.modules["pandas"], kind, ()))
 
 
+def _filled(block: np.ndarray, kind: np.dtype) -> np.ndarray:
+    return np.ma.filled(block.astype(kind, copy=False), np.nan)
+
+
 def numbers(x: Any) -> Any:
     """`x` as an array of real numbers, with NaN for whatever it marks as missing."""
     if type(x).__module__.startswith("dask.array"):
         array = x if not np.isnan(x.shape).any() else x.copy().compute_chunk_sizes()
+        if array.dtype.kind == "f" or isinstance(array._meta, np.ma.MaskedArray):
+            kind = np.result_type(array.dtype, np.float32)
+            array = array.map_blocks(_filled, kind, meta=np.empty((0,) * array.ndim, kind))
     elif is_pandas(x, "Series") and isinstance(x.dtype, np.dtype):
         array = x.to_numpy()  # Far sooner than NumPy finds out how.
     elif isinstance(x, np.ma.MaskedArray):

@@ -11,7 +11,8 @@ from .._core import checks
 from ._choose import Choice, choose_tables
 from ._columns import Columns
 from ._formats import Settings, load
-from ._table import Table
+from ._grid import by_month
+from ._table import Table, holding, listed, quoted
 from ._variables import Variables, gathered
 
 _DELIMITER_NAMES = {"tab": "\t", r"\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -51,12 +52,13 @@ def read_tables(
     label: Any = None,
     sought: Sequence[str] = (),
     text: bool = False,
+    splits: bool = False,
     **settings: Any,
 ) -> dict[str, pd.DataFrame]:
     """The `wanted` columns for each group `by` others; with no groups, under the name "".
 
     A column of text that holds one of the `sought` labels names the rows. With `text`, a wanted
-    column of text is kept as it is.
+    column of text is kept as it is. With `splits`, a format's own groups need no `by`.
     """
     na_values = [na_values] if isinstance(na_values, str | int | float) else na_values
     spellings, notices = [str(value) for value in na_values], list[str]()
@@ -78,10 +80,19 @@ def read_tables(
             if notices:
                 loaded.attrs["notices"] = notices + loaded.attrs.get("notices", [])
             return {"": loaded}
+        loaded = holding(loaded, wanted)
+        if wanted == [None] and not (every or where or by or time):
+            loaded = by_month(loaded) or loaded
         loaded.notices[:0] = notices
         columns = Columns(loaded, how.decimal, spellings, where or {})
         choice = Choice(wanted, [*by], every, time, dayfirst, spellings, label, [*sought], text)
-        tables = choose_tables(columns, choice, loaded.index)
+        tables = choose_tables(columns, choice, loaded)
+        if "" not in tables and not (by or splits):
+            key = loaded.split_by
+            raise ValueError(
+                f"it holds several series: {listed(tables)}; pick one, as in "
+                f"--where {quoted(f'{key}={next(iter(tables))}')} (where=)"
+            )
     except ValueError as error:
         name = "the input" if hasattr(path, "read") or path == "-" else os.fspath(path)
         raise ValueError(f"{name}: {error}") from None

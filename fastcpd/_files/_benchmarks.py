@@ -5,13 +5,13 @@ import json
 import re
 import statistics
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ._table import MAX_TEXT_BYTES, Table, quoted
+from ._table import MAX_TEXT_BYTES, Column, Table, quoted
 
 _SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
 _COMMIT_KEY = re.compile(r"(?:git.?)?(?:commit|sha|rev|revision|hash)(?:.?(?:id|hash|sha))?", re.I)
@@ -85,6 +85,30 @@ def _of_asv(content: dict[str, Any], path: Path) -> _Run:
     return _Run(order, content["commit_hash"], setting, values, units, versions)
 
 
+def _reader(content: Any) -> Callable[[dict[str, Any], Path], _Run] | None:
+    marks = {
+        ("benchmarks", "machine_info"): _of_pytest,
+        ("benchmarks", "context"): _of_google,
+        ("results", "commit_hash"): _of_asv,
+    }
+    keys = {*content} if isinstance(content, dict) else set()
+    return next((own for mark, own in marks.items() if {*mark} <= keys), None)
+
+
+def read_run(content: Any, columns_of: Callable[[list[Any]], list[Column]]) -> Table | None:
+    """One saved run, if `content` is one. Only Google Benchmark's repetitions make series."""
+    if (reader := _reader(content)) is None:
+        return None
+    rows = content["benchmarks"] if reader is _of_google else []
+    rows = [own for own in rows if own.get("run_type") != "aggregate"]
+    if len({own.get("name") for own in rows}) == len(rows):
+        raise ValueError(
+            "it is one run of the benchmarks, so it has one timing of each; save a run for each "
+            "commit in one folder, and give the folder: each benchmark is then a series"
+        )
+    return Table(columns_of(rows), split_by="name")
+
+
 def _runs(folder: Path, notices: list[str]) -> Iterator[_Run]:
     for path in sorted(folder.rglob("*.json")):
         name = quoted(path.relative_to(folder))
@@ -92,13 +116,8 @@ def _runs(folder: Path, notices: list[str]) -> Iterator[_Run]:
             if path.stat().st_size > MAX_TEXT_BYTES:
                 raise ValueError("it is too large")
             content = json.loads(path.read_bytes())
-            keys = {*content} if isinstance(content, dict) else set()
-            if {"benchmarks", "machine_info"} <= keys:
-                yield _of_pytest(content, path)
-            elif {"benchmarks", "context"} <= keys:
-                yield _of_google(content, path)
-            elif {"results", "commit_hash"} <= keys:
-                yield _of_asv(content, path)
+            if reader := _reader(content):
+                yield reader(content, path)
             elif path.name not in ("machine.json", "benchmarks.json"):
                 notices.append(f"passed over {name}, which is no saved run of a benchmark")
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:

@@ -11,9 +11,16 @@ from .._core.labels import position_in_text
 from ._columns import Columns
 from ._numbers import is_missing
 from ._order import in_time_order
-from ._table import Column, cell_text, key, quoted
+from ._table import Column, Table, cell_text, key, quoted
 from ._timeline import could_be_dates, time_columns, time_index
-from ._values import check_formulas, holds_categories, value_columns, values_of, with_unit_column
+from ._values import (
+    check_formulas,
+    holds_categories,
+    unit_in,
+    value_columns,
+    values_of,
+    with_unit_column,
+)
 
 
 @dataclass(frozen=True)
@@ -101,10 +108,11 @@ def _parsed(
     return values, problems
 
 
-def choose_tables(
-    columns: Columns, choice: Choice, own_index: pd.Index | None
-) -> dict[str, pd.DataFrame]:
+def choose_tables(columns: Columns, choice: Choice, source: Table) -> dict[str, pd.DataFrame]:
     """A table for each group. Among many series, `attrs["problems"]` has each column's, if any."""
+    own_index = source.index
+    if source.split_by and not choice.by and columns.named(source.split_by).cells.nunique() > 1:
+        choice = replace(choice, by=[source.split_by])
     if labels := _label_column(columns, choice):
         columns.kinds[labels] = "filter"
         if isinstance(choice.time, str) and key(choice.time) == key(labels.name):
@@ -119,12 +127,20 @@ def choose_tables(
         table.index = own_index if whole else own_index[named[0].cells.index - 1]
     elif times:
         table.index = time_index(columns, times, choice.dayfirst, choice.time is not None)
+    elif source.clock and choice.time is None:
+        table.index = pd.Index(
+            source.clock[0] + source.clock[1] * np.arange(len(table)), name="seconds"
+        )
+        columns.notices.append(
+            f"the settings above the data give a sample every {source.clock[1]:g} s"
+        )
     elif choice.time is None and not labels and len(columns.all) > len(named + keys):
         columns.notices.append("no time column was found, so the file's order is kept; see --time")
     if labels:  # As a last column, so that they are put in order with the rest.
         table.insert(len(named), labels.name, labels.cells.map(cell_text).to_numpy(), True)
-    tables, units = {}, {own.name: own.unit for own in named if own.unit}
+    tables = {}
     for name, rows in groups.items():
+        units = {own.name: unit for own in named if (unit := unit_in(columns, own, rows))}
         part, problems = table.iloc[rows], [own.get(name) for _, own in parsed]
         try:
             part = in_time_order(columns, part, rows, times[0]) if times else part

@@ -37,6 +37,9 @@ def sample(column: Column) -> list[str]:
 
 
 def has_times(dates: Column) -> bool:
+    if dates.cells.dtype.kind == "M":
+        days = dates.cells.iloc[:: max(1, len(dates.cells) // _SAMPLED)].dropna()
+        return bool((days != days.dt.normalize()).any())
     return any(re.search(r"[1-9]\d?:\d|:\d?[1-9]", own) for own in sample(dates))
 
 
@@ -101,11 +104,17 @@ class Columns:
             return False
         if _DURATION.search(column.name):
             return True
+        if (
+            column.cells.dtype.kind == "m"
+            and not named
+            and not (dates and _fills_days(dates[0], seconds))
+        ):
+            return True
         if seconds.min() == seconds.max() or (dates and not dates[0].cells.is_unique):
             return False
         # Times of day are spread over the day, and seldom given to the second.
         lasting = not named and np.nanmedian(seconds) < 4 * 3600 and (seconds % 60 > 0).any()
-        lasting &= sample(column)[0].count(":") > 1 or not self.of_kind("number")
+        lasting &= "".join(sample(column)[:1]).count(":") != 1 or not self.of_kind("number")
         if dates and not lasting and not has_times(dates[0]):
             self.notices.append(
                 f"column {quoted(column.name)} was taken for the time of day; if it holds "
@@ -117,7 +126,11 @@ class Columns:
         return [column for column in self.all if self.kinds[column] == kind]
 
     def named(self, wanted: Any) -> Column:
-        return find_named(self.all, wanted)
+        try:
+            return find_named(self.all, wanted)
+        except ValueError as error:
+            doubts = (own for own in self.notices if "cannot be names" in own)
+            raise ValueError("; ".join([str(error), *doubts])) from None
 
     def _keep_rows(self, name: str, value: Any) -> None:
         cells = self.named(name).cells
@@ -143,6 +156,10 @@ class Columns:
         except ValueError:
             return False
         return len(steps) > 1 and steps[0] != 0 and bool(np.allclose(steps, steps[0], 0.1, 0))
+
+
+def _fills_days(dates: Column, seconds: np.ndarray) -> bool:
+    return not (dates.cells.is_unique or has_times(dates)) and _could_be_stopwatch(seconds[:24])
 
 
 def _could_be_stopwatch(seconds: np.ndarray) -> bool:

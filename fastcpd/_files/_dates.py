@@ -4,13 +4,14 @@ import contextlib
 import functools
 import re
 import warnings
+from collections.abc import Iterable
 from datetime import date, timedelta
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from ._months import Language, month_numbers, month_word
+from ._months import Language, dots_its_days, month_readings, month_word
 from ._table import Column, quoted
 from ._zones import in_zones
 
@@ -68,7 +69,8 @@ def _named_day(text: str, months: Language | None) -> str | None:
         return None
     if not re.fullmatch(r"[\w\s.,/'’°\u0300-\u036f-]+", text) or not (word := month_word(text)):
         return None
-    return f"{_full_year(year)}-{(months or month_numbers([word]))[word]:02}-{int(day):02}"
+    months = months or next(iter(month_readings([word]).values()))
+    return f"{_full_year(year)}-{months[word]:02}-{int(day):02}"
 
 
 def _iso_day(text: str, dayfirst: bool, months: Language | None = None) -> str | None:
@@ -173,13 +175,30 @@ def _clocks(column: Column) -> pd.Index:
     return times
 
 
+def known_months(texts: Iterable[str], name: str) -> Language:
+    """The number of each month's name in `texts`, unless two languages would differ on it."""
+    words = {text: word for text in texts if (word := month_word(text))}
+    readings, example = month_readings(words.values()), next(iter(words), "")
+    if len(readings) > 1 and re.match(r"\d\d?\. ", example):
+        readings = {code: own for code, own in readings.items() if dots_its_days(code)} or readings
+    elif example.endswith((" r.", " roku")) and "pl" in readings:
+        return readings["pl"]
+    first, *others = readings.values()
+    if any(own != first for own in others):
+        raise ValueError(
+            f"{quoted(example)} in column {name} is another month in each of the languages "
+            f"{', '.join(readings)}; write the months as numbers, or {FILE_ORDER}"
+        )
+    return first
+
+
 def _days(texts: list[str], dayfirst: bool | None, name: str) -> np.ndarray:
     if len(texts) > 1 and all(
         re.fullmatch(r"\d{4}[/-]\d\d", own) and (int(own[:4]) + 1) % 100 == int(own[5:])
         for own in texts
     ):
         return iso_days([own[:4] for own in texts])  # Fiscal years, such as 2004/05.
-    months = month_numbers(filter(None, map(month_word, texts)))
+    months = known_months(texts, name)
 
     def read(first: bool) -> np.ndarray:
         return iso_days([_iso_day(own, first, months) for own in texts])

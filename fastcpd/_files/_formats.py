@@ -12,8 +12,10 @@ import pandas as pd
 from . import _arrays, _recordings, _sheets
 from ._benchmarks import read_runs
 from ._clean import read_clean
+from ._hdf5 import read_hdf5
 from ._json import read_json
 from ._layout import find_table
+from ._netcdf import read_netcdf
 from ._source import (
     Source,
     bytes_of,
@@ -122,9 +124,9 @@ def _read(source: Source, kind: str | None, sheet: str | None, how: Settings) ->
         "npz": _arrays.read_npz,
         "Parquet": _read_parquet,
         "MATLAB": _arrays.read_mat,
-        "MATLAB 7.3": lambda own: _arrays.read_hdf5(own, matlab=True),
-        "HDF5": lambda own: _arrays.read_hdf5(own, matlab=False),
-        "NetCDF": lambda own: _arrays.read_netcdf(own, "scipy"),
+        "MATLAB 7.3": lambda own: read_hdf5(own, matlab=True),
+        "HDF5": lambda own: read_hdf5(own, matlab=False),
+        "NetCDF": lambda own: read_netcdf(own, "scipy"),
         "audio": _recordings.read_audio,
         "EDF": lambda own: _recordings.read_edf(own, wide=False),
         "BDF": lambda own: _recordings.read_edf(own, wide=True),
@@ -136,8 +138,16 @@ def load(path: Any, how: Settings, notices: list[str]) -> np.ndarray | Table | V
         return read_runs(Path(path), notices)
     if how.dtype is not None:
         source = open_source(path)
-        if str(path).endswith((".gz", ".zip")):  # Raw samples could begin like any packing.
+        try:
             source = unpacked(source, how.sheet, notices)[0]
+        except ValueError as error:
+            # Raw samples may begin like a gzip file by chance, since its mark is so short.
+            named = str(path).lower().endswith("gz")
+            if named or not head_of(source).startswith(b"\x1f\x8b") or "damaged" not in str(error):
+                raise
+            notices.append(
+                "it begins like a gzip file but does not unpack, so it was read as it is"
+            )
         if (kind := _format(head_of(source))) == "NumPy":
             raise ValueError("a .npy file knows its own type; leave out --dtype (dtype=)")
         if kind is not None:

@@ -4,10 +4,12 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
+from ._benchmarks import read_run
 from ._table import MAX_DEPTH, Column, Table, check_shape, listed, plain_cells, quoted
 from ._text import could_be_value, is_value
 
@@ -152,6 +154,9 @@ def _columns(value: Any, notices: list[str], depth: int = 0) -> list[Column]:
         raise ValueError("the JSON holds no data")
     if value.get("status") == "error":
         raise ValueError(f"it is the answer to a query that failed: {quoted(value.get('error'))}")
+    if "status" in value and isinstance(remarks := value.get("warnings"), list):
+        notices += (f"the server warned: {quoted(own)}" for own in remarks[:5])
+        value = {key: own for key, own in value.items() if key != "warnings"}
     if value.get("resultType", "matrix") != "matrix":
         raise ValueError("it is Prometheus' answer for one instant; ask query_range for a series")
     if "columns" in value and "values" in value:  # As InfluxDB writes it.
@@ -220,6 +225,8 @@ def read_json(text: str, part: str | None, notices: list[str]) -> Table | None:
             return None
         notices.append("the lines above the JSON were taken as titles")
     try:
+        if part is None and (run := read_run(value, lambda rows: _of_records(rows, notices))):
+            return replace(run, notices=notices)
         columns = _columns(value if part is None else _part(value, part), notices)
     except (TypeError, AttributeError, OverflowError) as error:
         raise ValueError(f"the JSON is not a table in any known form ({error})") from None

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._dates import is_date
+from ._dates import is_clock, is_date
 from ._numbers import is_missing, is_number, is_quantity
 from ._table import Column, Table, quoted
 from ._text import SPACES, is_value
@@ -21,6 +21,9 @@ TIME_NAME = re.compile(
 )
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|totaal|mean|average)\b:?", re.I)
 _RULE = re.compile(r":?[-=_]{3,}:?")  # Drawn under a header.
+_SETTING = re.compile(
+    r"(?P<start>start|x0)|(?P<step>x?increment|delta.?x|sampl(?:e|ing).interval)", re.I
+)
 _YEARS = range(1800, 2200)
 _SAMPLED = 100
 _SIDEWAYS_FROM = 8  # Values in a row.
@@ -81,20 +84,39 @@ def _typed_columns(cells: np.ndarray) -> list[int]:
     return np.flatnonzero((counts > texts) & (counts > 0.02 * blank + 0.5 * (blank > 0))).tolist()
 
 
-def _names(above: np.ndarray, lines: np.ndarray, used: list[int], spaced: bool) -> list[list[str]]:
+def _padded(row: list[str], body: np.ndarray) -> list[str] | None:
+    """Names that are one too few, in their places, if the body shows which column has none."""
+    if TIME_NAME.search(row[0]) and is_clock(body[0, 1]):
+        return [row[0], *row[:-1]]
+    labels = body[:_SAMPLED, 0].tolist()  # R leaves its row labels unnamed.
+    whole = all(own.isdecimal() or not is_number(own) for own in labels)
+    return ["", *row[:-1]] if whole and len({*labels}) == len(labels) else None
+
+
+def _names(
+    above: np.ndarray, lines: np.ndarray, body: np.ndarray, used: list[int], delimiter: str | None,
+    notices: list[str],
+) -> list[list[str]]:  # fmt: skip
     """The header rows directly above the data, the one with the names first."""
-    rows: list[list[str]] = []
+    rows, unplaced = list[list[str]](), 0
+    spaced = delimiter == SPACES
     for at in range(len(above) - 1, -1, -1):
-        row = above[at].tolist()
-        filled = np.flatnonzero(above[at] != "")
-        if spaced and filled[-1] == used[-1] - 1:  # No name for row labels, or for a time of day.
-            row = [row[0], *row[: used[-1]]] if TIME_NAME.search(row[0]) else ["", *row[: used[-1]]]
-            filled = filled + 1
+        row, filled = above[at].tolist(), np.flatnonzero(above[at] != "")
+        short = spaced or (delimiter == "\t" and body[:2, 0].tolist() == ["1", "2"])
+        if short and filled[-1] == used[-1] - 1 and (padded := _padded(row, body)):
+            row, filled = padded, filled + 1
         fits = filled[-1] <= used[-1] and (len(filled) > 1 or filled[0] > 0 or len(used) == 1)
         if rows and (not fits or lines[at + 1] - lines[at] > 1):
             break
-        if fits:
+        if spaced and filled[-1] != used[-1]:  # Spaces do not show which fields have no word.
+            unplaced = unplaced or len(filled) * (len(filled) > 1 and at == len(above) - 1)
+        elif fits:
             rows.insert(0, row)
+    if unplaced and not rows:
+        notices.append(
+            f"{unplaced} words stand over {used[-1] + 1} fields, so they cannot be names; "
+            "give a column's position, from 0, with --column (column=)"
+        )
     if len(used) == 1 and rows and not re.fullmatch(r"[(\[].*[)\]]", rows[-1][used[0]]):
         return rows[::-1]
     timed = [at for at, row in enumerate(rows) if TIME_NAME.search(row[used[0]])]
@@ -188,12 +210,42 @@ def _one_column_notices(
         yield f"{skipped:,} empty lines among the values were skipped, and take no position"
 
 
+def _later_headers(
+    body: np.ndarray, lines: np.ndarray, above: np.ndarray, typed: list[int]
+) -> list[int]:
+    """The lines on which other tables begin: new names, after a gap and before more data."""
+    known = [row.tolist() for row in above[-_SAMPLED:]]
+    gaps = 1 + np.flatnonzero(np.diff(lines[:-1]) > 1)
+    return [
+        int(lines[at])
+        for at in (gaps if len(above) and len(typed) + (body.shape[1] > 1) > 1 else ())
+        if not is_value(body[at, typed[0]])
+        and _is_header(filled := body[at][body[at] != ""])
+        and any(map(is_value, body[at - 1]))
+        and any(any(map(is_value, row)) for row in body[at + 1 : at + 3])
+        and len(filled)
+        and body[at].tolist() not in known
+    ]
+
+
+def _stated_clock(above: np.ndarray) -> tuple[float, float] | None:
+    """The start and the step that settings above the data give, beside or below their names."""
+    found, cells = {}, np.pad(above[-_SAMPLED:, :_SAMPLED], (0, 1), constant_values="")
+    for (row, at), cell in np.ndenumerate(cells[:-1, :-1]):
+        if match := _SETTING.fullmatch(cell):
+            for value in (cells[row, at + 1], cells[row + 1, at]):
+                if re.fullmatch(r"[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?", value):
+                    found[match.lastgroup] = float(value)
+    return (found.get("start", 0.0), found["step"]) if found.get("step", 0) > 0 else None
+
+
 def find_table(
     grid: pd.DataFrame, delimiter: str | None, header_line: int | None, notices: list[str]
 ) -> Table:
     """`header_line` is that of the names, 0 if there are none, or None to look for them."""
     grid = _trimmed(grid.loc[header_line:], keep_left=delimiter in (",", ";", "\t"))
-    grid = _upright(grid, notices) if header_line is None else grid
+    upright = _upright(grid, notices) if header_line is None else grid
+    grid, turned = upright, upright is not grid
     cells, lines = grid.to_numpy(object), grid.index.to_numpy()
     typed = _typed_columns(shapes := _without_units(cells))
     if not typed:
@@ -203,6 +255,11 @@ def find_table(
     stop = max(_end_of_data(shapes, typed), start + 1)
     if start >= len(cells):
         raise ValueError("there is no data below the header")
+    if cuts := _later_headers(cells[start:stop], lines[start:stop], cells[:start], typed):
+        parts = (grid.loc[a : b - 1] for a, b in pairwise([0, *cuts, lines[-1] + 1]))
+        first = find_table(next(parts), delimiter, header_line, notices)
+        first.below = [] if header_line else [find_table(own, delimiter, None, []) for own in parts]
+        return first
     if stop < len(cells):
         shown = quoted(" ".join(filter(None, cells[stop])))
         notices.append(f"the footer from line {lines[stop]} on was left out: {shown}")
@@ -213,13 +270,14 @@ def find_table(
         np.flatnonzero(cells[start - 1] != "").tolist() if start and delimiter != SPACES else []
     )
     used = sorted({*used, *(titles if len(titles) >= len(used) else [])})
-    # R leaves its row labels unnamed, and a time of day after spaces has no name either.
-    short = delimiter == SPACES or (delimiter == "\t" and body[:2, 0].tolist() == ["1", "2"])
-    header = _names(cells[: named or start], lines[: named or start], used, short)
+    top = named or start
+    header = _names(cells[:top], lines[:top], body, used, delimiter, notices)
     if len(used) == 1:
         notices += _one_column_notices(cells[:, used[0]], lines, start, stop)
     names = max((at for at in range(start) if _is_header(shapes[at, typed])), default=start)
-    if odd := [at for at in range(names, start) if any(map(is_number, shapes[at, typed]))]:
+    clock = _stated_clock(cells[:start]) if start else None
+    odd = [at for at in range(names, start) if any(map(is_number, shapes[at, typed]))]
+    if odd and not clock:
         notices.append(
             f"line {lines[odd[0]]} to line {lines[start - 1]} were taken as headers, though they "
             f"hold numbers: {quoted(' '.join(filter(None, cells[odd[0]])))}"
@@ -233,8 +291,9 @@ def find_table(
     columns = []
     for at in range(used[-1] + 1) if len(used) > 1 else used:
         name, *aliases = [row[at] for row in header] or [str(at)]
+        aliases += name.split(" / ") * turned  # Each of a row's labels.
         columns.append(Column(name, pd.Series(body[:, at], body_lines, object), tuple(aliases)))
-    return Table(columns, delimiter, notices)
+    return Table(columns, delimiter, notices, clock=clock)
 
 
 def _check_widths(

@@ -80,10 +80,21 @@ def month_word(text: str) -> str | None:
     return _month_among(tuple(_WORD.findall(unicodedata.normalize("NFC", text))))
 
 
-def month_numbers(words: Iterable[str]) -> Language:
-    """By the language that knows most of them: "listopad" is October in one, November in two."""
+def month_readings(words: Iterable[str]) -> dict[str, Language]:
+    """By each of the languages that know most of them: "listopad" is October or November."""
     words = set(words)
     if words <= _IN_ENGLISH.keys():
-        return _IN_ENGLISH
-    best = max(_languages()[0], key=lambda own: len(words & own.keys()))
-    return {word: best.get(word) or min(_months_named(word)) for word in words}
+        return {"en": _IN_ENGLISH}
+    languages = dict(zip(_LOCALES.split(), _languages()[0], strict=True))
+    most = max(len(words & own.keys()) for own in languages.values())
+    return {
+        code: {word: own.get(word) or min(_months_named(word)) for word in words}
+        for code, own in languages.items()
+        if len(words & own.keys()) == most
+    }
+
+
+def dots_its_days(code: str) -> bool:
+    from babel import Locale
+
+    return "d." in Locale.parse(code).date_formats["long"].pattern

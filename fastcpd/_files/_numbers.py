@@ -14,7 +14,9 @@ from ._units import common_unit, duration, split_unit
 _WORDS = "na n/a n.a. n.a nan -nan null none nil missing nd n.d. <na> nat \\n"
 _SIGNS = ". .. ... … - -- --- – — ? : *"
 MISSING = frozenset(["", *f"{_WORDS} {_SIGNS} #na #nv".split()])
-_SPREADSHEET_ERROR = re.compile(r"#N/.|#[^\s!?]+[!?]|##+")
+_FLAGS = r"[bcdefinprsuz]{1,3}"  # As statistical offices mark a break, an estimate and the like.
+_FLAGGED = re.compile(rf"(.*\d)(?: ({_FLAGS})|(\*))")
+_NO_VALUE = re.compile(rf"#N/.|#[^\s!?]+[!?]|##+|\*+|: ?{_FLAGS}")
 _LOOKALIKES = str.maketrans("−–－０１２３４５６７８９．，", "---0123456789.,")
 _SCALES = {"K": 1e3, "k": 1e3, "M": 1e6, "B": 1e9}
 _GROUP = "[ '’\u00a0\u202f\u2009]"
@@ -35,7 +37,7 @@ _DRESS = re.compile(r"^([+-]?)[$€£¥]\s*|\s*[%$€£¥]$")
 
 
 def is_missing(text: str) -> bool:
-    return text.lower() in MISSING or (text[0] == "#" and bool(_SPREADSHEET_ERROR.fullmatch(text)))
+    return text.lower() in MISSING or (text[0] in "#*:" and bool(_NO_VALUE.fullmatch(text)))
 
 
 def _bare(text: str) -> str:
@@ -109,8 +111,42 @@ def _refuse_cell(column: Column, text: str) -> NoReturn:
     )
 
 
+def _in_bytes(column: Column, texts: list[str]) -> list[tuple[str, float]]:
+    """Sizes as ls and du write them, if B is bytes: that brings them closer than billions do."""
+    if not any(text[-1] == "B" for text in texts):
+        return []
+    matches = [re.fullmatch(r"(\d+(?:[.,]\d+(?=[KMGT]))?) ?([BKMGT]?)", own, re.I) for own in texts]
+    if len(parts := [(own[1], own[2].upper()) for own in matches if own]) < len(texts):
+        return []
+    sizes = [(number, 1024.0 ** "BKMGT".index(letter)) for number, letter in parts]
+    values = np.array([float(number.replace(",", ".")) * factor for number, factor in sizes])
+    marked = np.array([letter == "B" for _, letter in parts])[values > 0]
+    logs = np.log10(values[values > 0])
+    if not marked.any() or marked.all():
+        return sizes if re.search(r"size|byte|mem|rss|disk", column.name, re.I) else []
+    return sizes if np.ptp(logs) < np.ptp(logs + 9 * marked) else []
+
+
+def _without_flags(texts: list[str], notices: list[str]) -> list[str]:
+    """Letters after some of the numbers are flags, unless they could all be units of time."""
+    matches = [_FLAGGED.fullmatch(text) for text in texts]
+    bare = [own[1] if own else text for own, text in zip(matches, texts, strict=True)]
+    flags = sorted({own[2] or own[3] for own in matches if own})
+    plain = any(not own and text.strip("0.,") for own, text in zip(matches, texts, strict=True))
+    if not (plain and all(map(is_number, bare))) or {*flags} <= {"s", "ns", "us", "ps"}:
+        return texts
+    notices.append(f"{listed(flags)} after a number was read as a flag, and left out")
+    return bare
+
+
 def _split_units(column: Column, texts: list[str], notices: list[str]) -> list[tuple[str, float]]:
     """Each text's number, and the factor that brings it to one unit, which the column then has."""
+    if sizes := _in_bytes(column, texts):
+        column.unit = "B"
+        notices.append(f"column {quoted(column.name)} was read as bytes, 1,024 to a K")
+        return sizes
+    if not all(map(is_number, texts)):
+        texts = _without_flags(texts, notices)
     if all(map(is_number, texts)):
         signs = {sign for text in texts[:100] for sign in "%$€£¥" if sign in text}
         column.unit = column.unit or (signs.pop() if len(signs) == 1 else "")

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ._columns import Columns
@@ -10,9 +11,33 @@ from ._table import Column, quoted
 from ._zones import repeated_hours
 
 
+def _is_stacked(columns: Columns, table: pd.DataFrame, rows: Any, time: Column) -> bool:
+    """Whether another column tells several series apart, rather than events that share a date.
+
+    Then nearly every date has one row of each, or each has a level of its own.
+    """
+    dates, values = pd.factorize(table.index)[0], pd.to_numeric(table.iloc[:, 0], errors="coerce")
+    others = [own for own in columns.all[:50] if own is not time and own.name not in table.columns]
+    keys = [pd.factorize(own.cells.iloc[rows])[0] for own in others]
+    keys = [own for own in keys if 0 < own.max() < len(table) / 2]
+    for own in [*keys, np.unique(keys, axis=1, return_inverse=True)[1].ravel()] if keys else ():
+        count = own.max() + 1
+        if len(np.unique(dates * count + own)) < len(table) or count > len(table) / 2:
+            continue
+        within = values - values.groupby(own).transform("mean").to_numpy()
+        if len(table) >= 0.8 * count * (dates.max() + 1) or within.var() < 0.5 * values.var():
+            return True
+    return False
+
+
 def _refuse_repeats(columns: Columns, index: pd.Index, rows: Any, time: Column) -> None:
     repeated = time.cells.iloc[rows][index.duplicated()]
     groups = [own for own in columns.of_kind("text") if own.cells.iloc[rows].nunique() > 1][:5]
+    if not groups:  # They may be numbered.
+        numbers = (own for own in columns.of_kind("number") if own is not time)
+        groups = [own for own in numbers if 1 < own.cells.iloc[rows].nunique() <= len(index) // 4][
+            :1
+        ]
     example = " ".join(f"--where {quoted(f'{own.name}={own.cells.iloc[0]}')}" for own in groups)
     each = " ".join(f"--by {quoted(own.name)}" for own in groups)
     remedy = (
@@ -39,10 +64,18 @@ def in_time_order(columns: Columns, table: pd.DataFrame, rows: Any, time: Column
         if not backwards:
             return table
     elif not index.is_unique:
-        _refuse_repeats(columns, index, rows, time)
+        ordered = index.is_monotonic_increasing or index.is_monotonic_decreasing
+        if not ordered or _is_stacked(columns, table, rows, time):
+            _refuse_repeats(columns, index, rows, time)
+        columns.notices.append(
+            f"the dates in column {quoted(time.name)} repeat; rows that share one keep their "
+            "order, and each is a sample"
+        )
+        if not backwards:
+            return table
     was = "newest first" if hours or index.is_monotonic_decreasing else "out of order"
     columns.notices.append(
         f"the rows were {was}, and have been sorted by {quoted(time.name)}; "
         "--time none keeps the file's order"
     )
-    return table.iloc[::-1] if hours else table.sort_index()
+    return table.iloc[::-1] if was == "newest first" else table.sort_index()

@@ -2,6 +2,7 @@
 
 import functools
 import re
+import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,25 @@ from typing import Any
 import numpy as np
 
 from ._source import Refusal, Source, afresh, bytes_of, optional, reading, size_of
+from ._table import MAX_TEXT_BYTES
 from ._variables import Variable, Variables
+
+
+def _streamed(soundfile: Any, source: Source, dtype: str) -> np.ndarray:
+    """Samples × channels, of audio that was written to a pipe and so does not state its length."""
+
+    class Forward(soundfile.SoundFile):
+        def seekable(self) -> bool:  # The library would seek to the end, which it cannot find.
+            return False
+
+    limit = max(MAX_TEXT_BYTES, 100 * size_of(source))
+    with reading("audio"), Forward(afresh(source)) as audio, tempfile.TemporaryFile() as file:
+        while len(block := audio.read(1 << 16, dtype, always_2d=True)):
+            if file.tell() + block.nbytes > limit:
+                raise Refusal(f"it unpacks to more than the limit of {limit:,} bytes")
+            file.write(block.data)
+        file.flush()
+        return np.memmap(file, dtype, "r").reshape(-1, audio.channels)
 
 
 def read_audio(source: Source) -> Variables:
@@ -18,16 +37,20 @@ def read_audio(source: Source) -> Variables:
     with reading("audio"):
         about = soundfile.info(afresh(source))
     exact = "float64" if about.subtype in ("DOUBLE", "PCM_32") else "float32"
+    whole = _streamed(soundfile, source, exact) if about.frames >= 1 << 62 else None
+    length = about.frames if whole is None else len(whole)
 
     @functools.lru_cache(maxsize=1)  # All channels are decoded together.
     def frames(start: int, stop: int) -> np.ndarray:
+        if whole is not None:
+            return np.array(whole[start:stop])
         block = soundfile.read(afresh(source), stop - start, start, dtype=exact, always_2d=True)[0]
         if len(block) < stop - start:
             raise Refusal(f"the audio is cut short, after {start + len(block):,} samples")
         return block
 
     def channel(j: int, name: str) -> Variable:
-        return Variable(name, about.frames, lambda *span: frames(*span)[:, j], "", about.samplerate)
+        return Variable(name, length, lambda *span: frames(*span)[:, j], "", about.samplerate)
 
     numbered = [f"channel {j}" for j in range(about.channels)]
     names = {1: ["audio"], 2: ["left", "right"]}.get(about.channels, numbered)

@@ -1,7 +1,7 @@
 """What every file format is turned into, and the limits on its size."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, TypeVar
 
 import pandas as pd
@@ -32,12 +32,35 @@ class Table:
     notices: list[str] = field(default_factory=list)
     index: pd.Index | None = None  # A recording's own, from its sampling `rate`.
     rate: float | None = None
+    clock: tuple[float, float] | None = None  # The first sample's second, and the step.
+    split_by: str | None = None  # The format says that this column tells several series apart.
+    below: list["Table"] = field(default_factory=list)  # Further tables in the same file.
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame) -> "Table":
         check_shape(*frame.shape)
         frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
         return cls([Column(str(name), plain_cells(cells)) for name, cells in frame.items()])
+
+
+def holding(table: Table, wanted: list[Any]) -> Table:
+    """Of the tables in one file, the one that has the `wanted` columns."""
+    if not table.below:
+        return table
+    tables = [table, *table.below]
+    names = {key(own) for own in wanted if own is not None and not str(own).isdecimal()}
+    fitting = [own for own in tables if names <= {key(column.name) for column in own.columns}]
+    if len(fitting) == 1:
+        return replace(fitting[0], notices=table.notices)
+    tops = [own.columns[0].cells.index[0] - 1 for own in fitting or tables]
+    each = "; ".join(
+        f"{listed((column.name for column in own.columns), 4)} on line {top}"
+        for own, top in zip((fitting or tables)[:8], tops, strict=False)
+    )
+    raise ValueError(
+        f"it holds several tables ({each}); name a column that only one has with --column "
+        f"(column=), or give the line of its names, as in --header {tops[0]} (header=)"
+    )
 
 
 def cell_text(value: Any) -> str:
@@ -98,6 +121,12 @@ def check_shape(rows: int, columns: int) -> None:
         raise ValueError(f"the table has {columns:,} columns, over the limit of {MAX_COLUMNS:,}")
     if rows * columns > MAX_CELLS:
         raise ValueError(f"the table has {rows * columns:,} cells, over the limit of {MAX_CELLS:,}")
+
+
+def check_unpacks(size: int, packed: int) -> None:
+    """For values that must all be in memory. Arrays that were never written can be of any size."""
+    if size > (limit := min(max(1 << 27, 1100 * packed), max(MAX_TEXT_BYTES, 100 * packed))):
+        raise ValueError(f"it unpacks to {size:,} bytes, over the limit of {limit:,}")
 
 
 def quoted(text: Any) -> str:

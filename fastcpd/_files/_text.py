@@ -22,7 +22,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SNIFFED = 60
+_SNIFFED, _MOST_SETTINGS = 60, 1000  # Lines.
+_DATA_FOLLOW = re.compile(
+    r"\W*(?:end.(?:of.)?header|(?:begin|start).(?:of.)?data|(?<=\[)data)\W*", re.I
+)
 
 
 def decode(data: bytes, encoding: str | None, notices: list[str]) -> str:
@@ -147,6 +150,8 @@ def read_grid(
         delimiter, lines[0] = delimiter or declared[1], ""
     if header:
         lines[: header - 1] = [""] * min(header - 1, len(lines))
+    elif top := _end_of_settings(lines):
+        lines[:top] = [""] * top
     if "#" in text:
         lines = _without_comments(lines, notices)
     delimiter = delimiter or _sniff(lines, decimal)
@@ -178,6 +183,16 @@ def read_grid(
     if re.search("[ '\t\u00a0]", text):
         grid = grid.map(lambda cell: cell.strip(" '\t\u00a0")).astype(object)
     return grid, delimiter
+
+
+def _end_of_settings(lines: list[str]) -> int:
+    """The line that says that the data, or their names, come next; 0 if there is none."""
+    for at, line in enumerate(lines[:_MOST_SETTINGS], 1):
+        if _DATA_FOLLOW.fullmatch(line[:200]):
+            rows = [own for own in lines[at : at + 6] if own.strip()][:3]
+            if any(re.match(r"[\s,;]*[-+]?\d", own) for own in rows[:2]):
+                return at
+    return 0
 
 
 def _without_comments(lines: list[str], notices: list[str]) -> list[str]:

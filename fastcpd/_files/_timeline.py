@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ._columns import Columns, has_times, sample
-from ._dates import FILE_ORDER, iso_days, parse_dates
+from ._dates import FILE_ORDER, iso_days, known_months, parse_dates
 from ._layout import TIME_NAME
-from ._months import month_numbers, month_word
+from ._months import month_word
 from ._stamps import epoch_unit, from_numbers
 from ._table import Column, key, quoted
 
@@ -62,12 +62,33 @@ def _numeric_time(columns: Columns, numbers: list[Column]) -> list[Column]:
             stamped = epoch_unit(values, own.name) and _ticks_like_a_clock(values)
             if stamped or (named and _could_be_time(values)):
                 return [own]
-    first = numbers[0]
+    # Settings may stand beside the data, in columns that are mostly empty.
+    first = next((own for own in numbers if own.cells.iloc[-1] != ""), numbers[0])
     if first.name in ("", "0") and len(first.cells) > 4:
         steps = np.diff(columns.numbers(first))
         if (steps > 0).all() or (steps < 0).all():
             return [first]
     return [first] if columns.counts_rows(first) else []
+
+
+def _calendar_columns(columns: Columns, numbers: list[Column]) -> list[Column]:
+    """Leading columns that count years, months and perhaps days, whatever they are called."""
+    stamps, found = np.zeros(1), list[Column]()
+    for own, (low, high) in zip(numbers, ((1000, 2300), (1, 12), (1, 31)), strict=False):
+        if not found and not re.fullmatch(r"\d{4}(?:\.0*)?", str(own.cells.iloc[0])):
+            break
+        try:
+            values = columns.numbers(own)
+        except ValueError:
+            break
+        if not (low <= values.min() <= values.max() <= high) or (values % 1).any():
+            break
+        stamps, found = 100 * stamps + values if found else values, [*found, own]
+        if ((steps := np.diff(stamps)) > 0).all() or (steps < 0).all():
+            # Four quarters, or a few samples a year, are no months.
+            months = len(found) > 1 and len(np.unique(columns.numbers(found[1]))) > 4
+            return found if months else []
+    return []
 
 
 def time_columns(columns: Columns, values: list[Column], one_more: bool) -> list[Column]:
@@ -92,6 +113,10 @@ def time_columns(columns: Columns, values: list[Column], one_more: bool) -> list
     for own in texts if "year" in parts else ():
         if all(re.fullmatch(r"[QT][1-4]|M\d\d?", cell) for cell in sample(own)):
             return [parts["year"], own]
+    if len(numbers) > 1 + one_more and (
+        found := _calendar_columns(columns, numbers[: len(numbers) - one_more])
+    ):
+        return found
     numbers += [own for own in quantities if TIME_NAME.fullmatch(own.name)]
     enough = len({*numbers, *quantities}) >= 1 + one_more
     if numbers and enough and (found := _numeric_time(columns, numbers)):
@@ -110,9 +135,10 @@ def _from_parts(columns: Columns, times: list[Column]) -> pd.Index:
         if columns.kinds[own] != "text":
             return columns.numbers(own)
         words = own.cells.map(month_word)
-        return words.map(month_numbers(words.dropna())).to_numpy(float)
+        return words.map(known_months(own.cells, quoted(own.name))).to_numpy(float)
 
-    parts = pd.DataFrame({"day": 1} | {_PART_NAMED[key(own.name)]: numbers(own) for own in times})
+    names = [_PART_NAMED.get(key(own.name), part) for own, part in zip(times, _PARTS, strict=False)]
+    parts = pd.DataFrame({"day": 1} | dict(zip(names, map(numbers, times), strict=True)))
     dates = pd.Index(pd.to_datetime(parts, errors="coerce"))
     if dates.hasnans and len(times) <= 3 and parts["year"].max() < 10_000:
         days = parts[["year", "month", "day"]].itertuples(index=False)
@@ -152,7 +178,10 @@ def time_index(
 ) -> pd.Index:
     """A time for each row, in the file's order. `told` is whether the user named the column."""
     first, kind = times[0], columns.kinds[times[0]]
-    if kind == "number" and len(times) > 1 and key(times[1].name) not in _PART_NAMED:
+    periods = len(times) > 1 and columns.kinds[times[1]] == "text"
+    if " since " in first.unit and kind == "number":  # Counted in a calendar that is not ours.
+        index = pd.Index(columns.numbers(first))
+    elif kind == "number" and periods and key(times[1].name) not in _PART_NAMED:
         years = pd.Series(columns.numbers(first), first.cells.index).map("{:.0f}".format)
         index = parse_dates(replace(first, cells=years.astype(object) + times[1].cells), None, [])
     elif kind in ("number", "quantity") and len(times) > 1:

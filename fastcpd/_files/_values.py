@@ -3,6 +3,7 @@
 import contextlib
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -104,6 +105,19 @@ def with_unit_column(columns: Columns, column: Column) -> Column:
                 f"column {quoted(after.name)} gives several units: {listed(units)}"
             )
     return column
+
+
+def unit_in(columns: Columns, column: Column, rows: Any) -> str:
+    """Its unit in these rows. A column such as `time_unit` gives that of `real_time`."""
+    for own in () if column.unit else columns.all[:50]:
+        *what, last = re.split(r"[\W_]+", key(own.name))
+        if last in _UNIT_NAMES and what and {*what} <= {*re.split(r"[\W_]+", key(column.name))}:
+            if len(units := own.cells.iloc[rows].unique()) == 1:
+                return str(units[0])
+            columns.notices.append(
+                f"column {quoted(own.name)} gives several units: {listed(units)}"
+            )
+    return column.unit
 
 
 def values_of(columns: Columns, column: Column, na_values: list[str]) -> np.ndarray:

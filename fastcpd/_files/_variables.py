@@ -11,12 +11,13 @@ import pandas as pd
 
 from .._core.threads import spans
 from ._layout import TIME_NAME
-from ._source import reading
+from ._source import Source, reading, size_of
 from ._table import (
     MAX_TEXT_BYTES,
     Column,
     Table,
     check_shape,
+    check_unpacks,
     find_named,
     listed,
     plain_cells,
@@ -49,6 +50,17 @@ class Variables:
     members: list[Variable]
     notices: list[str] = field(default_factory=list)
     counted: bool = False  # Its index is the sample's number, though it has a rate.
+
+
+def collected(kind: str, source: Source, members: list[Variable], skipped: list[str]) -> Variables:
+    notice = f"left out {listed(skipped)}: only vectors and dense matrices of real numbers are read"
+    return Variables(kind, size_of(source), members, [notice] if skipped else [])
+
+
+def attribute_text(value: Any) -> str:
+    """Some writers store one string as an array."""
+    value = value.ravel()[0] if isinstance(value, np.ndarray) and value.size == 1 else value
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
 def columns_of(name: str, array: Any, unit: str = "") -> Iterator[Variable]:
@@ -94,9 +106,8 @@ def _chosen(members: list[Variable], wanted: list[Any]) -> tuple[list[Variable],
     # Each group of an HDF5 file may have a time of its own.
     homes = {_group(own) for own in named}
     near = [own for own in alike if _group(own) in homes]
-    return named, near if any(
-        TIME_NAME.search(own.name) and own not in named for own in near
-    ) else alike
+    timed = any((own.is_label or TIME_NAME.search(own.name)) and own not in named for own in near)
+    return named, near if timed else alike
 
 
 def _on_disk(found: Variables, chosen: list[Variable]) -> np.ndarray:
@@ -170,6 +181,7 @@ def gathered(
     places = iter(map(kept.index, named))
     wanted = [own if own is None else next(places) for own in wanted]
     check_shape(first.length, len(kept))
+    check_unpacks(8 * first.length * len(kept), found.size)
     lines, columns = pd.RangeIndex(1, first.length + 1), []
     for own in kept:
         with reading(found.kind):

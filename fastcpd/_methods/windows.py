@@ -1,5 +1,6 @@
 """What every sliding profile shares: its windows, its output, and the walk over chunks."""
 
+import errno
 import os
 import shutil
 import threading
@@ -13,6 +14,7 @@ import numpy as np
 
 from .._core.containers import as_channels, as_table
 from .._core.input import CHUNK, Rows, Signal
+from .._core.storage import replacing
 from .._core.threads import map_chunks, spans, thread_count
 from .._results.profile import Profile
 from .._results.segments import column_name
@@ -137,10 +139,12 @@ def _npy_file(shape: tuple[int, int], path: Path) -> Iterator[Sink]:
 
     It is written to, not mapped: Windows neither renames nor deletes a file that is mapped.
     """
+    if not path.absolute().parent.is_dir():
+        raise FileNotFoundError(errno.ENOENT, "its folder does not exist", str(path))
     size, free = 8 * shape[0] * shape[1], shutil.disk_usage(path.absolute().parent).free
     if size > free:
         raise OSError(f"the profile needs {size:,} bytes, but {path} has room for {free:,}")
-    partial, lock = path.with_name(f"{path.name}.{os.getpid()}.partial"), threading.Lock()
+    lock = threading.Lock()
 
     @contextmanager
     def sink(first: int, last: int) -> Iterator[np.ndarray]:
@@ -150,14 +154,8 @@ def _npy_file(shape: tuple[int, int], path: Path) -> Iterator[Sink]:
             file.seek(header + 8 * first * shape[1])
             file.write(values.data)
 
-    try:
-        with partial.open("wb") as file:
-            layout = {"descr": np.dtype(float).str, "fortran_order": False, "shape": shape}
-            np.lib.format.write_array_header_1_0(file, layout)
-            header = file.tell()
-            yield sink
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with replacing(path) as file:
+        layout = {"descr": np.dtype(float).str, "fortran_order": False, "shape": shape}
+        np.lib.format.write_array_header_1_0(file, layout)
+        header = file.tell()
+        yield sink

@@ -91,9 +91,6 @@ class Outline:
     exact: bool = False  # There is no noise.
     quiet: bool = False  # Its noise has been tested, and does not change.
     crowded: bool = False  # There were more changes than one fit holds, and these are not all.
-    switching: bool = (
-        False  # It keeps switching between a few states, which the fit took for noise.
-    )
     line: Line | None = None
 
     @property

@@ -10,6 +10,7 @@ from .._core.findings import Findings, Trace
 from .._core.input import VIEWED, Signal
 from .canvas import INK, Axis, add_legend, add_title, given_panels, new_panels, thinned_array
 from .fitted import fit_of
+from .text import printable
 
 _CHANNELS = 8
 _FIT, _SEASON = "#f4802a", "#2fb47c"
@@ -171,6 +172,6 @@ def plot_detection(
     for axes, name in zip(panels[len(panels) - len(fitted) :], fitted, strict=True):
         values = fitted[name]
         axes.step(edges, np.append(values, values[-1]), where="post", color=INK)
-        axes.set_ylabel(name, parse_math=False)
+        axes.set_ylabel(printable(name), parse_math=False)
     axis.label(panels[-1])
     return figure

@@ -238,3 +238,25 @@ def test_the_monitor_says_when_input_ends_during_training(method):
     assert (
         result.exit_code == 0 and "during training" in result.stderr and "497 more" in result.stderr
     )
+
+
+@pytest.mark.parametrize("name", ["p.csv", "p.npy"])
+def test_a_full_disk_leaves_the_old_file_and_names_it(name, file, tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    (out := tmp_path / name).write_text("old")
+    monkeypatch.setattr("os.fsync", full)
+    result = run("profile", file, "--out", out)
+    assert result.exit_code == 2 and f"error: {out}: No space left" in result.stderr
+    assert out.read_text() == "old" and {*tmp_path.iterdir()} == {out, file}
+
+
+def test_a_covariates_name_cannot_steer_the_terminal(tmp_path, rng):
+    table = pd.DataFrame(rng.standard_normal((99, 2)), columns=["y", name := "a\x1b[2J\x07"])
+    table.to_json(tmp_path / "x.json")
+    flags = "--method", "regression", "--column", "y", "--covariates", name
+    result = run("detect", tmp_path / "x.json", *flags, "--plot", tmp_path / "x.png")
+    assert result.exit_code == 0 and "\x1b" not in result.output and "Glyph" not in result.output
+    figure = fastcpd.detect(table["y"], "regression", covariates=table[[name]]).plot()
+    assert all(own.get_ylabel().isprintable() for own in figure.axes)

@@ -96,9 +96,9 @@ def test_the_repeated_hour_keeps_its_order(start, step, way):
     assert "comes twice" in notices(series)
 
 
-def test_any_other_repeat_is_refused():
-    with pytest.raises(ValueError, match="repeat"):
-        read(rows("time,v", HOURS.insert(11, HOURS[11])[:48], VALUES))
+def test_any_other_repeat_gets_a_notice():
+    series = read(rows("time,v", times := HOURS.insert(11, HOURS[11])[:48], VALUES))
+    assert list(series.index) == list(times) and "repeat" in series.attrs["notices"][0]
 
 
 @pytest.mark.parametrize("form", ["{:%F} {}:00", "{:%d.%m.%Y},{}:00", "{:%F},{}"])

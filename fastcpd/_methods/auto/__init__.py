@@ -31,21 +31,20 @@ TAKES_HOLES = TAKES_TEXT = True
 _SAMPLES_AT_ONCE = 1 << 11  # Few enough that one thread words its results while another computes.
 
 
-def _reported(row: Rows, analysis: Analysis, plan: Plan) -> Findings:
-    changes, found, held, cycle = analysis
-    if plan.describe and not (held or found.exact):
-        before, changes = (
-            changes,
-            with_switches(changes, found.adjusted[None], plan.kinds, {0: cycle}),
-        )
-        if changes is not before:
-            found = replace(
-                found, noise=STATES, line=None, transients=found.transients[:0], switching=True
-            )
-            changes = [
-                own.unlogged(found.logged and own.kind == "level" and not own.tested)
-                for own in changes
-            ]
+def _with_switches(values: np.ndarray, analysis: Analysis, plan: Plan) -> Analysis:
+    plain, found, held, cycle = analysis
+    if not plan.describe or held or found.exact:
+        return analysis
+    if found.periods:
+        values = np.exp(found.adjusted) if found.logged else found.adjusted
+    if (changes := with_switches(plain, values[None], plan.kinds, {0: cycle})) is plain:
+        return analysis
+    none = found.transients[:0]
+    return Analysis(changes, replace(found, noise=STATES, line=None, transients=none))
+
+
+def _reported(row: Rows, values: np.ndarray, analysis: Analysis, plan: Plan) -> Findings:
+    changes, found, held, cycle = _with_switches(values, analysis, plan)
     changes = kept_apart(changes, row.n, plan.rules.min_size)
     if (wanted := plan.request.n_changes) is not None:
         kind = min(plan.kinds, key=KINDS.index)
@@ -60,7 +59,7 @@ def _reported(row: Rows, analysis: Analysis, plan: Plan) -> Findings:
 def _find(row: Rows, values: np.ndarray, plan: Plan) -> Findings:
     plan = plan.suited_to(values)
     with taking_turns(row.n):
-        return _reported(row, analyse(values, row.timeline.clock, plan), plan)
+        return _reported(row, values, analyse(values, row.timeline.clock, plan), plan)
 
 
 def _in_batch(rows: Rows, values: np.ndarray, plan: Plan) -> list[Findings]:
@@ -70,7 +69,7 @@ def _in_batch(rows: Rows, values: np.ndarray, plan: Plan) -> list[Findings]:
         if found and finished:
             tested = plan.significant(found.changes, share)
             if len(tested) == len(found.changes):
-                return _reported(rows, Analysis(tested, found), level)
+                return _reported(rows, row, Analysis(tested, found), level)
         return _find(rows, row, replace(plan, outline=found))
 
     for start, stop in spans(len(values), _SAMPLES_AT_ONCE // rows.n):

@@ -3,6 +3,7 @@
 from ..._core.findings import UNSURE
 from ..._core.input import Rows
 from ..._model.outline import Change, Outline
+from ..._model.regimes.switching import STATES
 from ..._model.seasons.options import season_note
 from ..._model.verdict.report import NEWEST_NOTE
 from .noise import SHORTEST_FOR_NOISE
@@ -78,7 +79,7 @@ def table_notes(n: int, changes: list[Change], periods: list[float]) -> tuple[st
 def notes(
     rows: Rows, found: Outline, changes: list[Change], plan: Plan, held: bool, cycle: int
 ) -> tuple[str, ...]:
-    if found.switching:
+    if found.noise is STATES:
         return tuple(filter(None, [season_note(found.periods, found.sharp), SWITCHING]))
     kinds = {own.kind for own in changes if own.tested}
     said = [

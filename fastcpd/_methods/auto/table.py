@@ -143,8 +143,8 @@ def find_in_table(rows: Rows, plan: Plan) -> Findings:
     for row in sorted({*range(len(live))} - calm):
         alone[row], found, _, cycles[row] = _alone(values[row], rows.timeline.clock, plan)
         steady[row] = found.residual if found.sloped else found.adjusted
-        if cycles[row] and not found.periods:  # Uneven cycles drift in and out of step by chance.
-            steady[row] = 0.0
+        if cycles[row] and not (found.periods or request.n_changes):
+            steady[row] = 0.0  # Uneven cycles drift in and out of step by chance.
         outlines[row], levels = found, None
     together, more = joint_changes(steady, complete, plan, {*outlines}, levels)
     cyclic = {row: cycle for row, cycle in cycles.items() if cycle}

@@ -100,7 +100,7 @@ def _plainness(figures: np.ndarray) -> np.ndarray:
 
 
 def _is_regular(path: np.ndarray) -> bool:
-    """By chance a state's stays vary by their mean. Those of bursts vary more, and of cycles less."""
+    """By chance a state's stays vary by their mean. Bursts vary more, and cycles less."""
     starts = np.append(0, 1 + np.flatnonzero(np.diff(path)))
     stays, visited = np.diff(starts, append=len(path)), path[starts]
     return len(starts) > FEWEST_SWITCHES and all(
@@ -162,12 +162,11 @@ def with_switches(
 ) -> list[Change]:
     """The tested `changes` and the switches of `values`, unless `changes` has most of them already.
 
-    Some channels go through `cycles` of a known length. Spells of size that are no longer than
-    those are their parts, as in a heartbeat.
+    Some channels go through `cycles` of a known length. If those have room for spells of
+    size, the spells are their parts, as in a heartbeat.
     """
     found = [own for own in switches(values) if own.kind in kinds]
-    stay = values.shape[1] / (len(found) + 1)
-    parts = {row for row, cycle in cycles.items() if 2 * cycle > stay}
+    parts = {row for row, cycle in cycles.items() if cycle > 2 * _SHORTEST_STAY}
     found = [own for own in found if own.kind == "level" or {*own.channels} - parts]
     if len(found) <= max(len(changes), FEWEST_SWITCHES - 1):
         return changes
@@ -179,8 +178,10 @@ def with_switches(
         for old, new in zip(tested, nearest, strict=True)
         if old.kind == new.kind and abs(old.place - new.place) < _SHORTEST_STAY
     }
-    if len(tested) - len(same) > 1 + len(tested) / 8:  # Lasting changes tell another story.
-        return changes
+    if len(tested) - len(same) > 1 + len(tested) / 8 or any(
+        own.kind == "dynamics" for own in tested
+    ):
+        return changes  # Lasting changes tell another story.
     taken = same | {own.place for own in tested}
     new = [own for own in found if own.place not in taken]
     return sorted(tested + new, key=lambda own: own.place)

@@ -37,6 +37,9 @@ def _cycle_in(values: np.ndarray) -> Cycle | None:
     reach = 4 * math.sqrt(dot(values, values) / n)
     if not reach:
         return None
+    # A wide stretch would outweigh the rest, and so few samples may seem to repeat by chance.
+    powers = np.add.reduceat(values * values, np.arange(0, n, part := -(-n // _PARTS)))
+    values /= np.sqrt(np.maximum(powers / np.median(3 * powers + 1e-300), 1)).repeat(part)[:n]
     size = 1 << (n + n // 3).bit_length()
     spectrum = np.fft.rfft(values.clip(-reach, reach), size)
     correlations = np.fft.irfft(spectrum.real**2 + spectrum.imag**2)[: n // 3]
@@ -45,11 +48,8 @@ def _cycle_in(values: np.ndarray) -> Cycle | None:
     peaks = 1 + np.flatnonzero((inner > correlations[:-2]) & (inner >= correlations[2:]))
     heights = correlations[peaks] - np.minimum.accumulate(correlations)[peaks].clip(0)
     near = heights[peaks <= n // _FEWEST_CYCLES]
-    # Where the size is uneven, only the wide stretches count.
-    powers = np.add.reduceat(values * values, np.arange(0, n, -(-n // _PARTS)))
-    weight = n * powers.mean() ** 2 / (powers * powers).mean()
     # White noise passes this at one of its lags in under one series in 1,000.
-    if not len(near) or near.max() < math.sqrt(max(16, 2 * math.log(n) + 4) / weight):
+    if not len(near) or near.max() < math.sqrt(max(16, 2 * math.log(n) + 4) / n):
         return None
     first = np.argmax(near >= _NEARLY * near.max())
     length, strength = int(peaks[first]), float(near[first])
@@ -57,7 +57,7 @@ def _cycle_in(values: np.ndarray) -> Cycle | None:
     falling = correlations[
         1 : np.argmax((correlations[:-1] <= 0) | (np.diff(correlations) > 0)) + 1
     ]
-    chance = _CHANCE * math.sqrt((1 + 2 * falling @ falling) / weight)  # By Bartlett's formula.
+    chance = _CHANCE * math.sqrt((1 + 2 * falling @ falling) / n)  # By Bartlett's formula.
     climb = again - correlations[length : 2 * length].min()
     recurs = strength > chance and climb > max(0.4 * strength, chance)
     # A longer lag must repeat clearly better: a week of days, or the whole of a fractional period.

@@ -1,0 +1,145 @@
+"""NetCDF, decoded by xarray. Beyond that, what the CF conventions call missing is missing."""
+
+import contextlib
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ._source import Source, afresh, optional, reading
+from ._table import check_shape
+from ._variables import Variable, Variables, attribute_text, collected, columns_of
+
+# What the library leaves wherever nothing was written. Bytes have no such value.
+_DEFAULT_FILLS = {
+    **dict.fromkeys(("f4", "f8"), 9.969209968386869e36),
+    **{f"i{size}": 1 - 2 ** (8 * size - 1) + (size == 8) for size in (2, 4, 8)},
+    **{f"u{size}": 2 ** (8 * size) - 1 - (size == 8) for size in (2, 4, 8)},
+}
+_CODINGS = {"scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned", "dtype"}
+
+
+def _outside(raw: np.ndarray, values: np.ndarray, attributes: dict[str, Any]) -> np.ndarray:
+    """Where the stored numbers are a default fill, or beyond their valid range."""
+    fill = None if "_FillValue" in attributes else _DEFAULT_FILLS.get(raw.dtype.str[1:])
+    missing = np.zeros(raw.shape, bool) if fill is None else raw == raw.dtype.type(fill)
+    stated = np.ravel(attributes.get("valid_range", ()))
+    limits = (
+        [*stated]
+        if len(stated) == 2
+        else [attributes.get(f"valid_{end}", ()) for end in ("min", "max")]
+    )
+    for limit, beyond in zip(map(np.ravel, limits), (np.less, np.greater), strict=True):
+        if limit.size != 1 or limit.dtype.kind not in "iuf":
+            continue
+        stored = raw
+        if raw.dtype.kind == "i" and attribute_text(attributes.get("_Unsigned")).lower() == "true":
+            stored = raw.astype(f"u{raw.itemsize}")
+            limit = limit.astype(stored.dtype) if limit.dtype.kind == "i" else limit
+        # The range of packed numbers should be packed too, but its type shows where it is not.
+        unpacked = limit.dtype.kind == "f" and raw.dtype.kind != "f"
+        missing |= beyond(values if unpacked else stored, limit[0])
+    return missing
+
+
+class _Decoded:
+    """A variable that is decoded a slice at a time. Times stay numbers unless it is `dated`."""
+
+    def __init__(self, stored: Any, dated: bool) -> None:
+        self.shape, self._stored, self._dated = stored.shape, stored, dated
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        import xarray
+
+        part = self._stored[key].load()
+        values = raw = part.values
+        if self._dated or _CODINGS & {*part.attrs}:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                options: dict[str, Any] = {"decode_times": self._dated, "decode_timedelta": False}
+                values = xarray.decode_cf(xarray.Dataset({"_": part}), **options)["_"].values
+        if values.dtype.kind in "iuf" and (missing := _outside(raw, values, part.attrs)).any():
+            return np.where(missing, np.nan, values)
+        return values
+
+
+def _has_dates(stored: Any, notices: list[str]) -> bool:
+    if " since " not in attribute_text(stored.attrs.get("units", "")):
+        return False
+    with contextlib.suppress(ValueError, ImportError, OverflowError):
+        if _Decoded(stored, True)[...].dtype.kind == "M":
+            return True
+    notices.append("its calendar is not the usual one, so its times stay numbers")
+    return False
+
+
+def _columns(
+    name: str, stored: Any, coordinates: dict[str, Any], notices: list[str]
+) -> list[Variable]:
+    """A vector; or a matrix's columns, named by their coordinate."""
+    if stored.dtype.kind not in "biuf":
+        return []
+    stored = stored.squeeze()
+    dated = stored.ndim == 1 and _has_dates(stored, notices)
+    unit = "" if dated else attribute_text(stored.attrs.get("units", ""))
+    if stored.ndim != 2:
+        return list(columns_of(name, _Decoded(stored, dated), unit))
+    units = {own: getattr(coordinates.get(own), "attrs", {}).get("units") for own in stored.dims}
+    times = [own for own in stored.dims if own == "time" or " since " in str(units[own])]
+    stored = stored.transpose(times[0] if times else max(stored.dims, key=stored.sizes.get), ...)
+    check_shape(1, stored.shape[1])
+    across = coordinates.get(stored.dims[1])
+    labels = range(stored.shape[1]) if across is None else _labels(across)
+    return [
+        own
+        for j, label in enumerate(labels)
+        for own in columns_of(
+            f"{name}[{attribute_text(label)}]", _Decoded(stored[:, j], False), unit
+        )
+    ]
+
+
+def _labels(stored: Any) -> Any:
+    import xarray
+
+    return xarray.decode_cf(xarray.Dataset({"_": stored}), decode_times=False)["_"].values
+
+
+def read_netcdf(source: Source, engine: str) -> Variables:
+    xarray, notices = optional("xarray", "NetCDF"), list[str]()
+    optional(engine, "NetCDF")
+    members, labels, skipped = list[Variable](), list[Variable](), list[str]()
+    # Each by its name, since open_groups passes over decode_cf=False.
+    steps = "mask_and_scale decode_times decode_timedelta decode_coords concat_characters cache"
+    options = dict.fromkeys(steps.split(), False) | {"engine": engine}
+    with reading("NetCDF"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        if engine == "scipy":
+            groups = {"/": xarray.open_dataset(afresh(source), **options)}
+        else:
+            groups = xarray.open_groups(afresh(source), phony_dims="sort", **options)
+        for path, group in groups.items():
+            prefix, stored = f"{path}/".lstrip("/"), group.variables
+            above = [
+                own
+                for at, own in groups.items()
+                if f"{path}/".startswith(f"{at}/".replace("//", "/"))
+            ]
+            seen = {name: own for each in above for name, own in each.variables.items()}
+            bounds = {own.attrs.get("bounds") for own in stored.values()}
+            placing = {*group.dims}.union(
+                *(
+                    str(own.attrs.get("coordinates", "")).split()
+                    for own in (group, *stored.values())
+                )
+            )
+            for name, own in stored.items():
+                if own.size > 1 and name not in bounds and name not in placing:
+                    members += (found := _columns(prefix + name, own, seen, notices))
+                    skipped += [prefix + name] * (not found)
+                elif own.ndim == 1 and name in placing:
+                    found = _columns(prefix + name, own, seen, notices)
+                    labels += (replace(label, is_label=True) for label in found)
+    found_all = collected("NetCDF", source, members + labels * bool(members), skipped)
+    return replace(found_all, notices=[*dict.fromkeys(notices), *found_all.notices])
