@@ -94,11 +94,11 @@ from .._core.driver import Request
 from .._core.findings import Findings, NoiseModel
 from .calls import run
 
-def find(rows, request, at=5):
-    return [Findings(np.array([at]), ("level",), NoiseModel("none"))] * rows.count
+def find(rows, request, place=5):
+    return [Findings(np.array([place]), ("level",), NoiseModel("none"))] * rows.count
 
-def detect_fixed_place(x, *, at=5):
-    return run("fixed-place", x, "raise", Request.checked(0.05, None, 0, 1), at=at)
+def detect_fixed_place(x, *, place=5):
+    return run("fixed-place", x, "raise", Request.checked(0.05, None, 0, 1), place=place)
 """
 
 
@@ -113,7 +113,8 @@ from fastcpd import *
 from fastcpd._cli import app
 from typer.testing import CliRunner
 x, name = list(range(20)), "fixed-place"
-for result in (detect_fixed_place(x, at=7), detect(x, name, at=7), *detect_many([x], name, at=7)):
+results = detect_fixed_place(x, place=7), detect(x, name, place=7)
+for result in (*results, *detect_many([x], name, place=7)):
     print(*result.changepoints)
 spec = {"replications": 2, "signals": {"generator": "white", "n": 20}, "detectors": name}
 print(*study.run(spec, "out", plots=False)["changes"])

@@ -23,7 +23,7 @@ def _method(method: str) -> None:
         for x in signals:
             str(fastcpd.detect(x, method, n_changes=n_changes))
     for table in tables if takes_channels(method) else ():
-        str(fastcpd.detect(table, method, n_changes=4))
+        str(fastcpd.detect(table, method, n_changes=2 if method == "shape" else 4))
 
 
 def _options() -> None:
@@ -35,6 +35,26 @@ def _options() -> None:
         fastcpd.detect(x)
     fastcpd.detect(shocks, period=0)
     fastcpd.detect(cycles, "level-shift", period=50)
+
+
+def _questions() -> None:
+    str(fastcpd.detect(_STEPS[::30], at=60))
+    fastcpd.detect(_STEPS[::30], since=-1, min_change=1)
+    fastcpd.detect(_NOISE[:300] + 50 * 0.9 ** np.arange(300))
+    fastcpd.detect(_NOISE[:600] + 9 * (_NOISE[:60] > 0).repeat(10))
+    swings = np.sin(np.arange(6000)[:, None] / [9, 11]) * np.repeat([1, 9, 1], 2000)[:, None]
+    fastcpd.detect(swings)
+
+
+def _toolkit() -> None:
+    ordinal = fastcpd.ordinal
+    for x in (_NOISE, np.resize(_NOISE, 1 << 17), _NOISE.reshape(-1, 500)):
+        for order, weighted in ((3, False), (3, True), (9, False), (9, True)):
+            ordinal.permutation_entropy(x, order, weighted, axis=-1)
+            ordinal.multiscale_entropy(x, order, 3, weighted=weighted, axis=-1)
+    for entropy in ("shannon", "tsallis:2"):
+        ordinal.entropy_profile(_NOISE, weighted=True, entropies=entropy)
+    ordinal.complexity_profile(_NOISE)
 
 
 def _long_signals() -> None:
@@ -97,10 +117,12 @@ def _embedded() -> None:
 PARTS: dict[str, Callable[[], None]] = {
     "auto": partial(_method, "auto"),
     "profiles": _profiles,
+    "weighted and multiscale entropy": _toolkit,
     "models and simulation": _models,
     **{method: partial(_method, method) for method in METHODS if method != "auto"},
     "monitors": _monitors,
     "options": _options,
+    "sizes and regimes": _questions,
     "long signals": _long_signals,
     "fastcpd_kernels": _embedded,
 }

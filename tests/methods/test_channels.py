@@ -15,6 +15,10 @@ from fastcpd._methods.registry import METHODS, takes_channels
 
 JOINT = list(filter(takes_channels, METHODS))
 every_method = pytest.mark.parametrize("method", JOINT)
+# The others are blind to a level, and test_regimes.py gives them a change that they see.
+of_levels = pytest.mark.parametrize(
+    "method", [own for own in JOINT if own not in ("ordinal", "shape")]
+)
 tested_methods = pytest.mark.parametrize("method", ["auto", "distribution"])
 
 
@@ -28,7 +32,7 @@ def points(x, method="auto", **options):
     return fastcpd.detect(x, method, **options).changepoints.tolist()
 
 
-@every_method
+@of_levels
 def test_the_result_is_whole(method):
     frame = pd.DataFrame(table(), pd.date_range("2024", periods=600), ["a", "b", "c"])
     result = fastcpd.detect(frame, method)
@@ -40,7 +44,7 @@ def test_the_result_is_whole(method):
     assert [own.get_ylabel() for own in result.plot().axes] == ["a", "b", "c"]
 
 
-@every_method
+@of_levels
 def test_every_container_gives_the_same_answer(method, tmp_path):
     x = table()
     np.save(tmp_path / "x.npy", x)
@@ -53,7 +57,7 @@ def test_every_container_gives_the_same_answer(method, tmp_path):
     np.testing.assert_array_equal(x, table())
 
 
-@every_method
+@of_levels
 def test_missing_values_are_named_or_dropped(method):
     frame = pd.DataFrame(table(), columns=list("abc"))
     frame.loc[[5, 9], "c"] = np.nan
@@ -71,7 +75,7 @@ def test_n_changes_is_met(method, count):
     assert len(set(result.changepoints)) == len(result.channels) == count
 
 
-@every_method
+@of_levels
 def test_a_batch_of_tables_equals_single_calls(method):
     for form in (np.stack([table(), table()[::-1]]), [table(), table()[::-1]]):
         assert [own.changepoints.tolist() for own in fastcpd.detect_many(form, method)] == [
@@ -80,7 +84,7 @@ def test_a_batch_of_tables_equals_single_calls(method):
         ]
 
 
-@every_method
+@of_levels
 def test_constant_and_duplicated_channels(method):
     x = np.column_stack([np.full(600, 3.3), table(), table()[:, 1]])
     result = fastcpd.detect(x, method)
@@ -88,7 +92,7 @@ def test_constant_and_duplicated_channels(method):
     assert points(np.ones((100, 3)), method) == []
 
 
-@every_method
+@of_levels
 def test_memory_is_linear_and_threads_change_nothing(method, rng):
     fastcpd.detect(table(), method)
     x = rng.standard_normal((100_000, 4)) + (np.arange(100_000) >= 30_001)[:, None]

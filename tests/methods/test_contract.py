@@ -280,7 +280,7 @@ def test_a_misspelt_option_lists_the_valid_ones(method):
         (signal() * 1e-310, {}, ValueError, "rescale"),
         (signal() * 1j, {}, TypeError, "complex"),
         (np.zeros((4, 40, 2)), {}, ValueError, "detect_many"),
-        (["a"] * 40, {}, TypeError, "real numbers"),
+        (["a"] * 40, {"method": "tree"}, TypeError, "real numbers"),
         ([1.0, None, "x"], {}, TypeError, "position 2"),
         ("file.csv", {}, TypeError, "read_series"),
     ],

@@ -25,6 +25,8 @@ def stairs(rng):
 @pytest.mark.parametrize("method", sorted({*SIZED} - {"wavelet-tsallis"}))
 def test_changes_are_chosen_by_size_direction_and_date(method, stairs):
     def sizes(**question):
+        # By default, `trend` marks only the breaks that matter to the whole picture.
+        question |= {"penalty": 1} if method == "trend" else {}
         result = fastcpd.detect(stairs, method, alpha=0.001, **question)
         assert len(result.segments) == len(result.to_frame()) + 1 and str(result)
         assert (result.size_intervals[:, 0] <= result.sizes).all()

@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 
 import fastcpd
 from benchmarks import recordings, signals
+from benchmarks.labelled import coverings
 from fastcpd import metrics
 from fastcpd_kernels._partition.switching import likeliest_states, signs_of_states
 
@@ -96,3 +97,24 @@ def test_states_of_stairs_of_no_change_and_of_a_regression(rng):
     x = rng.standard_normal(1000)
     y = x * np.repeat([1, -1, 1, 3, -1], 200) + 0.5 * noise
     assert fastcpd.detect(y, "regression", covariates=x).states.tolist() == [0, 1, 0, 2, 1]
+
+
+@pytest.mark.parametrize("method", ["ordinal", "shape"])
+def test_forms_in_tables_with_holes_and_constants_and_in_batches(method, rng):
+    x = np.column_stack([np.ones(3000), *(recordings.waves([0, own], 1500, rng) for own in (0, 2))])
+    result = fastcpd.detect(x, method, threads=1)
+    assert (
+        result.channels == ((2,),) and result.plot().axes and result.to_dict()["states"] == [0, 1]
+    )
+    for own in fastcpd.detect_many([x, 1e9 + x], method):
+        assert own.changepoints == pytest.approx(result.changepoints, abs=2)
+    x[[5, 9], 1] = np.nan
+    with pytest.raises(ValueError, match="position 5 of channel 1"):
+        fastcpd.detect(x, method)
+    assert fastcpd.detect(x, method, missing="drop").channels == ((2,),)
+    assert fastcpd.detect(np.ones((200, 3)), method).channels == ()
+
+
+def test_the_labelled_recordings(data):
+    assert coverings(data / "labelled/mocap", fastcpd.detect).mean() >= 0.72
+    assert coverings(data / "labelled/bees", fastcpd.detect).mean() >= 0.45

@@ -140,7 +140,7 @@ def test_an_interrupted_monitor_saves_and_carries_on(method, channels, rng, tmp_
         [],
     )
     while monitor.n < len(x):
-        with interrupted_after(int(rng.geometric(rng.choice([0.03, 0.002])))):
+        with interrupted_after(int(rng.geometric(rng.choice([0.03, 0.002, 0.0001])))):
             alarms += monitor.update(x[monitor.n : monitor.n + 300])
         monitor.save(tmp_path / "state")
         monitor = Monitor.load(tmp_path / "state")

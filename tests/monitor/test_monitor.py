@@ -69,7 +69,11 @@ def test_the_state_does_not_grow(case, tmp_path, rng):
 
 
 @pytest.mark.parametrize(
-    ("version", "case"), [*((1, own) for own in PAPERS), (2, "auto"), (2, "charn")]
+    ("version", "case"),
+    [
+        *((1, own) for own in PAPERS),
+        *((version, own) for version in (2, 3) for own in ("auto", "charn")),
+    ],
 )
 def test_state_saved_in_each_format_carries_on(version, case, tmp_path):
     folder = Path(__file__).parents[1] / "stored" / f"monitor-{version}"

@@ -55,8 +55,11 @@ def _describe(
         return moved, Move("mean", float(old.mean()), float(new.mean()))
     if aspect == "spread":
         return moved, Move("std", float(old.std()), float(new.std()))
+    means = Move("mean", float(old.mean()), float(new.mean()))
     old, new = np.quantile(old, _QUANTILES), np.quantile(new, _QUANTILES)
     most = np.abs(new - old).argmax()
+    if np.ptp(new - old) < abs(means.rise) / 2:  # All of it moved alike.
+        return moved, means
     return moved, Move(f"{_QUANTILES[most]:.0%} quantile", float(old[most]), float(new[most]))
 
 

@@ -15,7 +15,6 @@ from ..outline import Change
 from ..search.contrast import pvalues_from_logs
 from .events import merge_channels
 from .moved import moved_channels
-from .report import topped_up
 
 _TOGETHER = 0.5  # Of alpha. The channels share the rest.
 _SHOWN = 1 << 14  # Samples on each side that describe a change.
@@ -80,10 +79,10 @@ def in_channels(
     )
     changes = merge_channels(alone, [together])
     if (wanted := request.n_changes) is not None:
-        changes = topped_up(
-            wanted, changes, lambda _: tested(rows, _TOGETHER, (), wanted)[1], rows.n, None
-        )
-        request.require_count(len(changes))
+        changes = sorted(changes, key=lambda own: own.log_p)[:wanted]
+        if len(changes) < wanted:
+            changes = tested(rows, _TOGETHER, (), wanted)[1]
+        changes.sort(key=lambda own: own.place)
     changes = named(rows, changes)
     return replace(
         whole,

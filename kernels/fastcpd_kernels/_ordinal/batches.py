@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._compiling.decorators import allocating_kernel, twinned
+from .._compiling.decorators import allocating_kernel, kernel, twinned
 from .._compiling.vectors import LANES
 from .bits import align, compare, count_in_bits, new_room, weigh
 from .codes import COUNTED_IN_BITS, fill_codes, tally
 
-_STRETCH = 1 << 13  # Samples whose sums at every scale stay in cache.
+_STRETCH = 1 << 14  # Samples whose sums at every scale stay in cache.
 
 
 def _count_by_numpy(line: np.ndarray, n: int, order: int, delay: int, counts: np.ndarray) -> bool:
@@ -54,6 +54,28 @@ def _sum_by_numpy(x: np.ndarray, scales: np.ndarray, firsts: np.ndarray, out: np
             own[:count] += part[:, 0]
 
 
+@kernel
+def _gather(room: np.ndarray, parts: np.ndarray, step: np.uint64, out: np.ndarray) -> None:
+    """The sums of every `step`-th value from each of the `parts` on. Few are added in one pass."""
+    a, b, c = room[parts[0] :], room[parts[1 % len(parts)] :], room[parts[2 % len(parts)] :]
+    if step == 1:
+        for j in range(len(out)):
+            out[j] = a[j]
+    elif len(parts) == 1:
+        for j in range(len(out)):
+            out[j] = a[np.uint64(j) * step]
+    elif len(parts) == 2:
+        for j in range(len(out)):
+            out[j] = a[np.uint64(j) * step] + b[np.uint64(j) * step]
+    else:
+        for j in range(len(out)):
+            out[j] = a[np.uint64(j) * step] + b[np.uint64(j) * step] + c[np.uint64(j) * step]
+    for part in parts[3:]:
+        more = room[part:]
+        for j in range(len(out)):
+            out[j] += more[np.uint64(j) * step]
+
+
 @twinned(_sum_by_numpy, allocates=True)
 def sum_blocks(x: np.ndarray, scales: np.ndarray, firsts: np.ndarray, out: np.ndarray) -> None:
     """For each scale, the sums of all whole blocks of `x` from its first sample on.
@@ -61,25 +83,24 @@ def sum_blocks(x: np.ndarray, scales: np.ndarray, firsts: np.ndarray, out: np.nd
     A sum is put together from moving sums of 1, 2, 4, … samples, which all scales share. Unlike
     differences of a running sum, they keep a huge value out of the other blocks.
     """
-    room, moving, width = np.empty((2, len(x))), x, 1
-    for bit in range(63):
-        largest = 0
-        for k in range(len(scales)):
-            scale, own, largest = scales[k], out[k], max(largest, scales[k])
-            if scale & width:
-                source, step = moving[firsts[k] + scale % width :], np.uint64(scale)
-                if scale % width:
-                    for j in range((len(x) - firsts[k]) // scale):
-                        own[j] += source[np.uint64(j) * step]
-                else:
-                    for j in range((len(x) - firsts[k]) // scale):
-                        own[j] = source[np.uint64(j) * step]
-        if 2 * width > min(largest, len(x)):
-            return
-        doubled, later = room[bit % 2, : len(moving) - width], moving[width:]
+    n, bits = len(x), 1
+    while 1 << bits <= min(scales.max(), n):
+        bits += 1
+    room, parts = np.empty(bits * n), np.empty(bits, np.int64)
+    for t in range(n):
+        room[t] = x[t]
+    for bit in range(1, bits):
+        moving, doubled = room[(bit - 1) * n :], room[bit * n : (bit + 1) * n - (1 << bit) + 1]
+        later = moving[1 << (bit - 1) :]
         for t in range(len(doubled)):
             doubled[t] = moving[t] + later[t]
-        moving, width = doubled, 2 * width
+    for k in range(len(scales)):
+        scale, count = scales[k], 0
+        for bit in range(bits):
+            if scale >> bit & 1:
+                parts[count], count = bit * n + firsts[k] + scale % (1 << bit), count + 1
+        if n - firsts[k] >= scale:
+            _gather(room, parts[:count], np.uint64(scale), out[k, : (n - firsts[k]) // scale])
 
 
 @allocating_kernel

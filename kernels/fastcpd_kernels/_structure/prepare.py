@@ -120,10 +120,10 @@ def _transition_limit(values: np.ndarray, deviation: float, rises: np.ndarray, m
     if moves < min(SLOWEST_STEP + 2, len(values) / 4):  # All are the step's own: no noise.
         low, high = extremes(values)
         deviation = FLOOR * (high - low)
-    # Slow noise moves further in that time: the limit is five deviations of a walk's rise. The
+    # Slow noise moves further in that time: the limit is three deviations of a walk's rise. The
     # lower quartile measures that, since in a short series many of the rises span the step.
     rank = (len(rises) - SLOWEST_STEP - 4) // 4
-    return 5 * max(deviation, 4.4 * ranked(rises, rank) - 1.2 * deviation if rank > 0 else 0.0)
+    return 5 * max(deviation, 2.6 * ranked(rises, rank) - 0.3 * deviation if rank > 0 else 0.0)
 
 
 @allocating_kernel

@@ -95,7 +95,8 @@ def _tempered(fit: Fit) -> np.ndarray:
         kind, square = parts(fit.atoms[j])[1], fit.coefficients[j] ** 2 / fit.inverse[j, j]
         spikes += (kind == SPIKE) * min(square / deviation_of(fit) ** 2, _WILDEST) ** 2 / n
         removed[j, 1] = fit.series.bank.wanders[fit.noise] and kind == STEP and ratios[j] < _WILDEST
-        jumps += removed[j, 1]
+        # A spike in a walk is a wild move as well.
+        jumps += removed[j, 1] + (fit.series.bank.wanders[fit.noise] and kind == SPIKE)
     for j in range(len(ratios)):
         others = jumps - removed[j, 1]
         removed[j, 1] = others * _WILDEST**2 / n * (others >= _SEVERAL)
