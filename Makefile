@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 LOWEST := $(VENV)-lowest
 BASE ?= HEAD~1
 
-.PHONY: demo test test-lowest lint bench bench-quick compare peers scaling accuracy trials
+.PHONY: demo docs examples test test-lowest lint bench bench-quick compare peers scaling accuracy trials
 
 demo: $(VENV)/.has-package
 	$(BIN)/fastcpd demo
@@ -21,6 +21,13 @@ test-lowest:
 	$(LOWEST)/bin/python -m pip install --quiet -c $(LOWEST)/constraints.txt --editable ".[dev]"
 	$(LOWEST)/bin/python -m pip install --quiet --no-deps -r $(LOWEST)/lowest.txt
 	$(LOWEST)/bin/pytest -n 2
+
+docs: $(VENV)/.has-docs
+	$(BIN)/mkdocs build --strict
+
+# Runs the code in the README and docs/, and rewrites the outputs and pictures.
+examples: $(VENV)/.has-dev
+	$(BIN)/python -m scripts.examples
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .
@@ -70,7 +77,7 @@ $(VENV)/.has-package: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.has-dev $(VENV)/.has-peers: $(VENV)/.has-%: pyproject.toml | $(BIN)/python
+$(VENV)/.has-dev $(VENV)/.has-docs $(VENV)/.has-peers: $(VENV)/.has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@
 

@@ -40,6 +40,8 @@ CASES = [
     ("tssb", metrics.covering, _THIRDS, ["shape", "auto", "claspy"]),
     ("utsa", metrics.covering, _THIRDS, ["shape", "auto", "claspy"]),
     ("skab", metrics.covering, _THIRDS, ["auto", "distribution", "changeforest"]),
+    ("mocap", metrics.covering, _NONE, ["auto", "claspy"]),
+    ("bees", metrics.covering, _NONE, ["auto", "changeforest"]),
     ("classes", adjusted_rand, _NONE, ["distribution", "changeforest"]),
     ("rtt", _f1, _HALVES, ["auto", "ruptures"]),
     ("tcpd", metrics.covering, _NONE, ["auto", "ruptures"]),

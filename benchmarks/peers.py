@@ -70,6 +70,39 @@ def ordinal_group():
     faster("1,000 calls on 100 samples / antropy", *1000 * seconds(*calls, rounds=500))
 
 
+def toolkit_group():
+    x, entropy = RNG.standard_normal(10**7), partial(ordinal.permutation_entropy, threads=1)
+    scales, epochs = partial(ordinal.multiscale_entropy, threads=1), x[: 5 * 10**6].reshape(-1, 500)
+    for order in (3, 4, 5):
+        calls = (
+            partial(entropy, x, order),
+            partial(entropy, x, order, True),
+            partial(scales, x, order),
+        )
+        plain, weighted, twenty = seconds(*calls, rounds=15)
+        costs(f"weighted entropy, order {order}, 1e7 samples / plain", weighted, plain)
+        costs("  20 scales / plain", twenty, plain)
+        calls = partial(entropy, epochs, order, axis=1), partial(entropy, epochs.ravel(), order)
+        costs("  1e4 epochs of 500 / one series", *seconds(*calls, rounds=15))
+    ordpy, antropy, short = peer("ordpy"), peer("antropy"), x[: 10**6]
+    pairs = {
+        "weighted entropy, 1e6 samples / ordpy": (
+            partial(entropy, short, 3, True),
+            partial(ordpy.weighted_permutation_entropy, short),
+        ),
+        "complexity, 1e6 samples / ordpy": (
+            partial(ordinal.complexity, short, 3, threads=1),
+            partial(ordpy.complexity_entropy, short),
+        ),
+        "1e4 epochs of 500 / antropy": (
+            partial(entropy, epochs, axis=1),
+            lambda: [*map(antropy.perm_entropy, epochs)],
+        ),
+    }
+    for name, calls in pairs.items():
+        faster(name, *seconds(*calls, rounds=3))
+
+
 def wavelet_group():
     x = RNG.standard_normal(10**6)
 

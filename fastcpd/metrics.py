@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ._core import checks
+from ._core.docstrings import documented
 
 __all__ = ["covering", "delay", "f1", "location_error", "run_length"]
 
@@ -38,10 +39,27 @@ def _claimed(marks: np.ndarray, predictions: np.ndarray, margin: int) -> int:
     return int((~free).sum())
 
 
+@documented
 def f1(truth: Any, predicted: Any, margin: int = 5) -> float:
-    """Precision against all annotators' marks together, with recall averaged over annotators.
+    """Score found changes against true ones, as the Turing Change Point Dataset does.
 
-    Position 0 counts as a change for everyone, so that an empty list has a score.
+    Precision is against all the lists of `truth` together, and recall is averaged over them.
+    Position 0 counts as a change in every list, so that an empty one has a score.
+
+    Args:
+        truth: The true positions of the changes, or a list of them for each person who marked the
+            series.
+        margin: How many samples from a true change a match may be.
+
+    Returns:
+        The F1 score, from 0 to 1.
+
+    Raises:
+        ValueError: A position is not a whole number, or is outside the series.
+
+    Examples:
+        >>> fastcpd.metrics.f1([100, 200], [98, 203])
+        1.0
     """
     annotators, margin = _annotators(truth), checks.whole("margin", margin, 0)
     predictions = np.union1d(_positions(predicted), [0])
@@ -52,8 +70,26 @@ def f1(truth: Any, predicted: Any, margin: int = 5) -> float:
     return float(2 * precision * recall / (precision + recall))
 
 
+@documented
 def covering(truth: Any, predicted: Any, n: int) -> float:
-    """Each true segment's best Jaccard overlap with a predicted one, weighted by its length."""
+    """Score how well the found segments overlap the true ones.
+
+    Each true segment gets its best Jaccard overlap with a found one, weighted by its length.
+
+    Args:
+        truth: The true positions of the changes, or a list of them for each person who marked the
+            series.
+
+    Returns:
+        The covering, from 0 to 1.
+
+    Raises:
+        ValueError: A position is not a whole number, or is outside the series.
+
+    Examples:
+        >>> fastcpd.metrics.covering([50], [], 100)
+        0.5
+    """
     n = checks.whole("n", n, 1)
     predictions = np.union1d(_positions(predicted, n), [0, n])
     scores = []
@@ -72,8 +108,23 @@ def covering(truth: Any, predicted: Any, n: int) -> float:
     return float(np.mean(scores))
 
 
+@documented
 def location_error(truth: Any, predicted: Any) -> np.ndarray:
-    """For each true change in order, the nearest prediction less it; NaN if there is none."""
+    """Measure how far the nearest found change is from each true one.
+
+    Args:
+        truth: The true positions of the changes.
+
+    Returns:
+        For each true change in order, the nearest found position less it. NaN if none was found.
+
+    Raises:
+        ValueError: A position is not a whole number, or is outside the series.
+
+    Examples:
+        >>> fastcpd.metrics.location_error([100, 200], [98, 203])
+        array([-2.,  3.])
+    """
     marks, predictions = _positions(truth), _positions(predicted)
     if not len(predictions):
         return np.full(len(marks), np.nan)
@@ -90,17 +141,46 @@ def _raised(alarms: Any) -> np.ndarray:
     )
 
 
+@documented
 def delay(truth: Any, alarms: Any) -> np.ndarray:
-    """For each true change in order, the samples from it to the first alarm, 0 if that is at once.
+    """Measure how long a monitor took to notice each true change.
 
-    It is NaN if none is raised before the next change.
+    Args:
+        truth: The true positions of the changes.
+        alarms: The alarms, or the positions at which they were raised.
+
+    Returns:
+        For each true change in order, the samples until the first alarm. NaN if none came before
+        the next change.
+
+    Raises:
+        ValueError: A position is not a whole number, or is outside the series.
+
+    Examples:
+        >>> fastcpd.metrics.delay([100, 200], [112])
+        array([12., nan])
     """
     marks, raised = _positions(truth), np.append(_raised(alarms), np.inf)
     first = raised[raised.searchsorted(marks)]
     return np.where(first < np.append(marks[1:], np.inf)[: len(marks)], first - marks, np.nan)
 
 
+@documented
 def run_length(alarms: Any, n: int) -> float:
-    """The mean samples between alarms, in `n` with no change; infinite if there is no alarm."""
+    """Measure the mean number of samples between false alarms.
+
+    Args:
+        alarms: The alarms that a stream with no change raised, or their positions.
+
+    Returns:
+        The mean. It is infinite if there was no alarm.
+
+    Raises:
+        ValueError: An argument is outside its range.
+
+    Examples:
+        >>> float(fastcpd.metrics.run_length([310, 720], 1000))
+        500.0
+    """
     count = np.count_nonzero(_raised(alarms) < checks.whole("n", n, 1))
     return n / count if count else np.inf

@@ -1,46 +1,43 @@
-import os
 import re
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
+import numpy as np
 import pytest
+from PIL import Image
 
-from fastcpd.study._spec import parse_spec
+from scripts.examples import BLOCK, PAGES, ROOT, run
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page):
-    return re.findall(r"^```(python|sh|toml)\n(.*?)^```", page.read_text(), re.M | re.S)
+WITH_CODE = [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))]
+STALE = "stale; run `make examples`, and look at what changed"
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
-)
-def test_the_code_on_a_page_runs_in_order(page, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    names = {"__name__": "page"}
-    for language, code in blocks(page):
-        if language == "python":
-            exec(code, names)
-        elif language == "sh":
-            done = subprocess.run(["sh", "-e", "-c", code], capture_output=True, text=True)
-            assert done.returncode == 0, done.stderr
-        else:
-            Path("spec.toml").write_text(code)
-            assert parse_spec("spec.toml").signals
+def outline(path):
+    """So coarse that another release of Matplotlib or of a font makes no difference."""
+    return np.asarray(Image.open(path).convert("RGB").resize((32, 12), Image.Resampling.BOX), float)
+
+
+@pytest.mark.parametrize("page", WITH_CODE, ids=lambda page: page.name)
+def test_a_page_shows_what_its_code_prints_and_draws(page, tmp_path):
+    text, pictures = run(page, tmp_path)
+    assert text == page.read_text(encoding="utf-8"), f"the output is {STALE}"
+    for stored, fresh in pictures:
+        assert np.abs(outline(stored) - outline(fresh)).max() < 12, f"{stored.name} is {STALE}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         target = page.parent / file if file else page
         assert target.exists(), file
         if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in headings
+            ]
+
+
+def test_every_figure_of_the_readme_is_in_the_page_of_figures():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    claims = readme[readme.index("## How good") : readme.index("## Manual")]
+    figures = (ROOT / "docs/figures.md").read_text(encoding="utf-8")
+    number = r"\d+(?:[.,]\d+)*"
+    assert {*re.findall(number, claims)} <= {*re.findall(number, figures)}

@@ -42,6 +42,19 @@ class OrdinalSlide(common.Case):
         return lambda: ordinal.entropy_profile(x, 5, threads=1, **KERNELS[kernel])
 
 
+class OrdinalToolkit(common.Case):
+    params, param_names = [["weighted", "weighted profile", "20 scales", "epochs"]], ["task"]
+
+    def prepare(self, task):
+        x = common.noise(1_000_000)
+        return {
+            "weighted": lambda: ordinal.permutation_entropy(x, weighted=True, threads=1),
+            "weighted profile": lambda: ordinal.entropy_profile(x, weighted=True, threads=1),
+            "20 scales": lambda: ordinal.multiscale_entropy(x, threads=1),
+            "epochs": lambda: ordinal.permutation_entropy(x.reshape(-1, 500), axis=1, threads=1),
+        }[task]
+
+
 class WaveletSlide(common.Case):
     params, param_names = [[1, 32], ["haar", "db2"]], ["step", "wavelet"]
 

@@ -144,6 +144,7 @@ def detect(
 ) -> None:
     """Find the changes in one column or several: what changed, when, and how surely."""
     with shared.running():
+        from .._core.advice import as_flags
         from .._methods import calls
 
         options = shared.method_options(
@@ -183,7 +184,9 @@ def detect(
             common = {"alpha": alpha, "n_changes": n_changes, "seed": seed, "threads": threads}
             own = _with_regressors(table, options, int(transform is not None))
             series = shared.transformed(table.iloc[:, columns], transform, takes_holes(method))
-            return calls.detect(series, method, **{"missing": "drop", **common, **own})
+            result = calls.detect(series, method, **{"missing": "drop", **common, **own})
+            result.notes = tuple(map(as_flags, result.notes))
+            return result
 
         if "" not in tables or each:
             parts = {"": slice(width)}

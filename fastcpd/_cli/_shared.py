@@ -68,9 +68,10 @@ Options = Annotated[
 
 
 def notice(text: str) -> None:
+    from .._core.advice import as_flags
     from .._results.text import printable
 
-    print(f"fastcpd: {printable(text)}", file=sys.stderr, flush=True)
+    print(f"fastcpd: {printable(as_flags(text))}", file=sys.stderr, flush=True)
 
 
 class _Notices(logging.Handler):

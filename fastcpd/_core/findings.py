@@ -10,7 +10,7 @@ import numpy as np
 from .input import Rows
 
 UNSURE = "unsure"  # The course of a level that is not known to be steady.
-LIKENESS = "likeness to the earlier waveform"
+LIKENESS, PATTERN, FORM = "likeness to the earlier waveform", "share of one pattern", "form"
 
 
 @dataclass(frozen=True)

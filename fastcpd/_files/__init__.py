@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core import checks
+from .._core.advice import as_arguments
 from ._choose import Choice, choose_tables
 from ._columns import Columns
 from ._formats import Settings, load
@@ -91,7 +92,7 @@ def read_tables(
             key = loaded.split_by
             raise ValueError(
                 f"it holds several series: {listed(tables)}; pick one, as in "
-                f"--where {quoted(f'{key}={next(iter(tables))}')} (where=)"
+                f"--where {quoted(f'{key}={next(iter(tables))}')}"
             )
     except ValueError as error:
         name = "the input" if hasattr(path, "read") or path == "-" else os.fspath(path)
@@ -126,24 +127,52 @@ def read_series(
     dtype: Any = None,
     label: str | int | None = None,
 ) -> Any:
-    """Read one series, in time order, with missing values as NaN. A list of columns gives a frame.
+    """Read one series from a file, in time order, with missing values as NaN.
 
-    `path` is a file in one of the formats of docs/files.md, an open file, "-" for stdin, or a
-    folder of saved benchmarks.
-    `column` and `time` are names in any case, or positions from 0; `time=False` keeps the file's
-    order. `where` picks one of several stacked series. `header` is the line of the names, from 1,
-    or 0 for none. `sheet` is a workbook's sheet, a file in a zip, or a part of JSON. `dtype` reads
-    raw samples. `label` is a column of text, such as commits, that becomes the index.
-    The other options settle what a file leaves ambiguous, and an error names the one
-    to use. What was left out or reordered is listed in the series' `attrs["notices"]`.
+    Args:
+        path: A table, workbook, JSON, array or recording; an open file; "-" for standard input; or
+            a folder of saved benchmarks.
+        column: The column of values: a name in any case, or a position from 0. A list gives a data
+            frame. None takes the only one.
+        time: The column of times. None finds it, and False keeps the file's order.
+        where: From a column to a value, to pick one of several series that are stacked in the file.
+        header: The line of the names, counted from 1, or 0 if there are none.
+        dayfirst: Whether 01/02/2024 is in February.
+        decimal: The decimal mark, "." or ",".
+        delimiter: One character, "tab" or "space".
+        encoding: The encoding of a text file, such as "cp1251".
+        na_values: More words or numbers that mark a missing value.
+        sheet: A workbook's sheet, a file in a zip, or a part of JSON.
+        dtype: The type of raw samples, such as "int16".
+        label: A column of text, such as commits, that becomes the index.
+
+    Returns:
+        A pandas series or data frame. Its `attrs["notices"]` lists whatever was left out, converted
+        or reordered, and `attrs["unit"]` has the unit if the file gives one.
+
+    Raises:
+        ValueError: The file is damaged or ambiguous. The message names the argument that settles
+            it.
+        OSError: The file cannot be opened.
+
+    Examples:
+        >>> import io
+        >>> file = io.StringIO("Tag;Menge\\n02.01.2024;1,5\\n01.01.2024;2,25")
+        >>> fastcpd.read_series(file).tolist()
+        [2.25, 1.5]
     """
     several = isinstance(column, list | tuple)
     wanted: list[Any] = [*column] if isinstance(column, list | tuple) else [column]
     if not wanted:
         raise ValueError("column is an empty list")
-    table = read_tables(
-        path, wanted, time=time, where=where, header=header, dayfirst=dayfirst, decimal=decimal,
-        delimiter=delimiter, encoding=encoding, na_values=na_values, sheet=sheet, dtype=dtype,
-        label=label,
-    )[""]  # fmt: skip
+    try:
+        table = read_tables(
+            path, wanted, time=time, where=where, header=header, dayfirst=dayfirst,
+            decimal=decimal, delimiter=delimiter, encoding=encoding, na_values=na_values,
+            sheet=sheet, dtype=dtype, label=label,
+        )[""]  # fmt: skip
+    except ValueError as error:
+        raise ValueError(as_arguments(str(error))) from None
+    if "notices" in table.attrs:
+        table.attrs["notices"] = list(map(as_arguments, table.attrs["notices"]))
     return table if several else one_column(table)

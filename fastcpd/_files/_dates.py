@@ -15,7 +15,7 @@ from ._months import Language, dots_its_days, month_readings, month_word
 from ._table import Column, quoted
 from ._zones import in_zones
 
-FILE_ORDER = "use the file's own order with --time none (time=False)"
+FILE_ORDER = "use the file's own order with --time none"
 _CLOCK = (
     r"(\d{1,3}):(\d\d)(?::(\d\d))?(?:[.,](\d+))?(?:\s?([ap])(?:\.\s?)?m\.?(?![a-z]))?"
     r"(?: (?:uhr|h)\b)?"
@@ -213,7 +213,7 @@ def _days(texts: list[str], dayfirst: bool | None, name: str) -> np.ndarray:
     if not any(failures) and (differing := readings[0] != readings[1]).any():
         raise ValueError(
             f"the dates in column {name}, such as {quoted(texts[differing.argmax()])}, may be day "
-            "first or month first; pass --dayfirst or --monthfirst (dayfirst=)"
+            "first or month first; pass --dayfirst or --monthfirst"
         )
     return readings[int(failures[1] < failures[0])]
 

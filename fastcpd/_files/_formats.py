@@ -109,7 +109,7 @@ def _read_text(source: Source, sheet: str | None, how: Settings) -> Table:
 
 def _refuse_sheet(sheet: str | None) -> None:
     if sheet is not None:
-        raise ValueError(f"it has no sheet or file named {sheet!r}; leave out --sheet (sheet=)")
+        raise ValueError(f"it has no sheet or file named {sheet!r}; leave out --sheet")
 
 
 def _read(source: Source, kind: str | None, sheet: str | None, how: Settings) -> Any:
@@ -149,7 +149,7 @@ def load(path: Any, how: Settings, notices: list[str]) -> np.ndarray | Table | V
                 "it begins like a gzip file but does not unpack, so it was read as it is"
             )
         if (kind := _format(head_of(source))) == "NumPy":
-            raise ValueError("a .npy file knows its own type; leave out --dtype (dtype=)")
+            raise ValueError("a .npy file knows its own type; leave out --dtype")
         if kind is not None:
             notices.append(f"it looks like {kind}, whose header --dtype reads as samples")
         return _arrays.read_raw(source, how.dtype)

@@ -188,7 +188,7 @@ def _columns(value: Any, notices: list[str], depth: int = 0) -> list[Column]:
         return [_column(key, own) for key, own in lists.items() if len(own) in lengths]
     if len(parts) > 1:
         raise ValueError(
-            f"several parts of the JSON hold data: {listed(parts)}; pick one with --sheet (sheet=)"
+            f"several parts of the JSON hold data: {listed(parts)}; pick one with --sheet"
         )
     return _columns(next(iter(parts.values()), None), notices, depth + 1)
 

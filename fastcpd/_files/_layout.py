@@ -115,7 +115,7 @@ def _names(
     if unplaced and not rows:
         notices.append(
             f"{unplaced} words stand over {used[-1] + 1} fields, so they cannot be names; "
-            "give a column's position, from 0, with --column (column=)"
+            "give a column's position, from 0, with --column"
         )
     if len(used) == 1 and rows and not re.fullmatch(r"[(\[].*[)\]]", rows[-1][used[0]]):
         return rows[::-1]

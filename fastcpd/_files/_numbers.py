@@ -99,14 +99,14 @@ def _pick_mark(column: Column, texts: Any, delimiter: str | None, elsewhere: set
         return other
     raise ValueError(
         f"in column {quoted(column.name)}, {quoted(marked[0])} may be a decimal or a number in the "
-        "thousands; name the decimal mark with --decimal . or --decimal , (decimal=)"
+        "thousands; name the decimal mark with --decimal . or --decimal ,"
     )
 
 
 def _refuse_cell(column: Column, text: str) -> NoReturn:
     raise ValueError(
         f"line {(column.cells == text).idxmax()}: {quoted(text)} in column {quoted(column.name)} "
-        "is not a number; if it marks a missing value, say so with --na (na_values=); if the table "
+        "is not a number; if it marks a missing value, say so with --na; if the table "
         "starts later, give its --header line"
     )
 

@@ -41,7 +41,7 @@ def _refuse_repeats(columns: Columns, index: pd.Index, rows: Any, time: Column) 
     example = " ".join(f"--where {quoted(f'{own.name}={own.cells.iloc[0]}')}" for own in groups)
     each = " ".join(f"--by {quoted(own.name)}" for own in groups)
     remedy = (
-        f"if the file holds several series, pick one, as in {example} (where=), or give fastcpd "
+        f"if the file holds several series, pick one, as in {example}, or give fastcpd "
         f"detect {each}; or "
     )
     raise ValueError(

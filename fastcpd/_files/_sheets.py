@@ -38,9 +38,7 @@ def _grid(sheets: dict[str, Rows]) -> pd.DataFrame:
         > 4
     ]
     if len(numeric) > 1:
-        raise ValueError(
-            f"several sheets hold data: {listed(numeric)}; pick one with --sheet (sheet=)"
-        )
+        raise ValueError(f"several sheets hold data: {listed(numeric)}; pick one with --sheet")
     rows = sheets[numeric[0] if numeric else next(iter(sheets))]
     filled = np.unique([-1, *{at for row in rows.values() for at in row}])
     places = dict(

@@ -149,9 +149,7 @@ def _member(source: Source, wanted: str | None, notices: list[str]) -> tuple[Sou
         if not chosen:
             raise Refusal("the zip holds no file")
         if len(chosen) > 1:
-            raise Refusal(
-                f"the zip holds several files: {listed(chosen)}; pick one with --sheet (sheet=)"
-            )
+            raise Refusal(f"the zip holds several files: {listed(chosen)}; pick one with --sheet")
         if len(files) > 1 and not named:
             others = listed(own for own in files if own != chosen[0])
             notices.append(f"read {quoted(chosen[0])} from the zip, and not {others}")

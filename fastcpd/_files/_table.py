@@ -59,7 +59,7 @@ def holding(table: Table, wanted: list[Any]) -> Table:
     )
     raise ValueError(
         f"it holds several tables ({each}); name a column that only one has with --column "
-        f"(column=), or give the line of its names, as in --header {tops[0]} (header=)"
+        f"or give the line of its names, as in --header {tops[0]}"
     )
 
 

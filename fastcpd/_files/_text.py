@@ -49,7 +49,7 @@ def decode(data: bytes, encoding: str | None, notices: list[str]) -> str:
     if re.search("[\x00-\x08\x0e-\x1a]", text[:65536]) or "\x00" in text:
         raise ValueError(
             "this is neither text nor a known format; for raw samples, give their type, as in "
-            "--dtype int16 (dtype=)"
+            "--dtype int16"
         )
     return text
 

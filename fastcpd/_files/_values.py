@@ -75,7 +75,7 @@ def value_columns(columns: Columns, taken: list[Column], every: bool) -> list[Co
     if len(found) > 1 and not every:
         raise ValueError(
             f"there are several value columns: {listed(own.name for own in found)}; "
-            "pick one or more with --column (column=)"
+            "pick one or more with --column"
         )
     passed = [own.name for own in free if own not in found and _looks_like_data(own, free[own])]
     if passed:

@@ -100,7 +100,7 @@ def _chosen(members: list[Variable], wanted: list[Any]) -> tuple[list[Variable],
     if len(samplings) > 1:
         raise ValueError(
             f"it holds several variables: {listed(own.name for own in values)}; pick one with "
-            "--column (column=)"
+            "--column"
         )
     alike = [own for own in members if (own.length, own.rate) in samplings]
     # Each group of an HDF5 file may have a time of its own.
@@ -165,7 +165,7 @@ def gathered(
     if long and len(others) > 1 and not every:
         raise ValueError(
             f"there are several value columns: {listed(own.name for own in others)}; "
-            "pick one or more with --column (column=)"
+            "pick one or more with --column"
         )
     chosen = others + named if long and not whole else alike
     index = _index(found, first, time, long and first.length * len(chosen) > LONG)

@@ -8,6 +8,7 @@ from typing import Any
 
 from .._core import checks, driver
 from .._core.collections import named_series
+from .._core.docstrings import documented
 from .._core.driver import Finder, Request
 from .._core.input import TRANSFORMS
 from .._core.question import Question
@@ -49,6 +50,7 @@ def run(method: str, x: Any, missing: str, request: Request, **options: Any) -> 
     return _result(method, request.settings(), *driver.run(find, x, missing, request))
 
 
+@documented
 def detect(
     x: Any,
     method: str = "auto",
@@ -60,17 +62,24 @@ def detect(
     threads: int | None = None,
     **options: Any,
 ) -> Detection:
-    """Find the changes in one series, or one set of changes for the columns of an n × d table.
+    """Find the changes in one series, or one set of changes for all the columns of a table.
 
-    docs/choosing.md lists the methods. The `options` of "auto" are those of `detect_auto`, of
-    "level-shift" those of `detect_level_shift`, and so on. `alpha` is
-    the chance of any false change in a series that has none. `n_changes=k` returns the k strongest
-    with no test. `missing="drop"` skips NaN and infinity, and reports original positions.
+    Args:
+        x: One series, or a table with a row for each sample and a column for each channel.
+        method: The name of a method. "auto" allows for seasons, trends and unknown noise.
+        **options: Those of the method. `detect_auto` lists the options of "auto",
+            `detect_level_shift` those of "level-shift", and so on. Every method also takes
+            `transform` and `holidays`.
 
-    `min_change` leaves out smaller changes: it is in the series' units, "5%" of the level before,
-    or "3sd" of the noise. `direction` is "up" or "down". `since` asks only for changes from a label
-    on, and `at` for the effects at labels that are known beforehand. `holidays` leaves out those of
-    a country, such as "US", or the given dates.
+    Raises:
+        ValueError: A value is missing, the series is too short, or a method or option is not valid.
+        TypeError: `x` holds something other than real numbers.
+
+    Examples:
+        >>> x = np.random.default_rng(0).standard_normal(400) + np.repeat([0, 3], 200)
+        >>> result = fastcpd.detect(x)
+        >>> result.changepoints, result.kinds
+        (array([200]), ('level',))
     """
     return run(method, x, missing, Request.checked(alpha, n_changes, seed, threads), **options)
 
@@ -87,6 +96,7 @@ def _on_cluster(address: str, work: Callable[[Any], list[Any]], rows: Any) -> li
     return [outcome for part in range(len(parts)) for outcome in done[part]]
 
 
+@documented
 def detect_many(
     rows: Any,
     method: str = "auto",
@@ -99,12 +109,27 @@ def detect_many(
     scheduler: str | None = None,
     **options: Any,
 ) -> Any:
-    """`detect` on each row of a 2-D array, each column of a data frame, or each series of a list.
+    """Run `detect` on many separate series, in batches and on all cores.
 
-    It gives a list of results; for a dict or a groupby, a dict of them by the same names.
-    Series of one length go through the kernels in batches, spread over `threads`. A 3-D array, or
-    a list of tables, holds signals of several channels each. With `scheduler`, the batches run on
-    the Dask scheduler at that address instead.
+    Args:
+        rows: The rows of a 2-D array, the columns of a data frame, a list or dict of series, or a
+            groupby. A 3-D array or a list of tables holds signals of several channels each.
+        method: The name of a method, as in `detect`.
+        scheduler: The address of a Dask scheduler, to run on a cluster instead.
+        **options: Those of the method, as in `detect`.
+
+    Returns:
+        A list with a `Detection` for each series. For a dict or a groupby, a dict with the same
+        names.
+
+    Raises:
+        ValueError: One of the series cannot be tested. The message names it.
+
+    Examples:
+        >>> x = np.random.default_rng(0).standard_normal(400) + np.repeat([0, 3], 200)
+        >>> results = fastcpd.detect_many({"north": x, "south": x[:200]})
+        >>> {name: len(result.changepoints) for name, result in results.items()}
+        {'north': 1, 'south': 0}
     """
     find, request = prepared(method, Request.checked(alpha, n_changes, seed, threads), options)
     work, settings = partial(_run_batch, find, missing), request.settings()

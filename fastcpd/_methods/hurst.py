@@ -9,6 +9,7 @@ import numpy as np
 
 from .._core import checks
 from .._core.containers import as_signal
+from .._core.docstrings import documented
 from .calls import detect
 from .exact.centred import standardised
 
@@ -106,14 +107,30 @@ def _is_integrated(x: np.ndarray) -> bool:
 _ESTIMATORS = {"whittle": _whittle, "abry-veitch": _abry_veitch, "dfa": _dfa}
 
 
+@documented
 def estimate_hurst(
     x: Any, method: str = "whittle", *, shifts: Any = None, missing: str = "raise"
 ) -> HurstEstimate:
-    """Estimate the Hurst index by "whittle", "abry-veitch" or "dfa".
+    """Estimate the Hurst index, which measures long memory. White noise has 0.5.
 
-    Level shifts bias every estimator upwards. `shifts="detect"` first removes those that
-    `method="level-shift"` finds; a `Detection` or a list of change points removes those. A
-    series that is not stationary gets a warning.
+    Shifts in the level bias every estimator upwards. A series that is not stationary gets a
+    warning.
+
+    Args:
+        method: "whittle", "abry-veitch" or "dfa".
+        shifts: Level shifts to remove first: a list of positions, a `Detection`, or "detect".
+
+    Returns:
+        An estimate with `hurst`, its standard error `stderr`, and the `changepoints` that were
+        removed.
+
+    Raises:
+        ValueError: A value is missing, or the series has fewer than 64 samples.
+
+    Examples:
+        >>> x = fastcpd.simulate.fgn(4096, 0.8, seed=0)
+        >>> round(fastcpd.estimate_hurst(x).hurst, 1)
+        0.8
     """
     estimator = _ESTIMATORS[checks.choice("method", method, _ESTIMATORS)]
     signal = as_signal(x, missing)

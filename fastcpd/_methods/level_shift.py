@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core.docstrings import documented
 from .._core.driver import Request
 from .._core.findings import Findings, Move
 from .._core.input import Rows
@@ -101,6 +102,7 @@ def find(
     return results
 
 
+@documented
 def detect_level_shift(
     x: Any,
     *,
@@ -117,11 +119,15 @@ def detect_level_shift(
     seed: int = 0,
     threads: int | None = None,
 ) -> Detection:
-    """Find shifts in the mean, each with a p-value and a 95% interval for its date.
+    """Find shifts in the mean of a series that is otherwise steady.
 
-    The noise may be white, autoregressive, long-memory or a mixture: it is fitted from `x`, unless
-    `noise` says "white", "ar", "long-memory" or "random-walk". `period` is the samples in a cycle
-    to allow for, or several such; None finds them. No segment is shorter than `min_size`.
+    The noise may be white, autoregressive, long-memory or a mixture, and is fitted from `x`. Each
+    shift has a p-value and a 95% interval for its date.
+
+    Examples:
+        >>> x = np.random.default_rng(0).standard_normal(400) + np.repeat([0, 3], 200)
+        >>> fastcpd.detect_level_shift(x).changepoints
+        array([200])
     """
     request = Request.checked(alpha, n_changes, seed, threads)
     return run(

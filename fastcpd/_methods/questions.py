@@ -12,6 +12,7 @@ from .._core.findings import Findings, Move
 from .._core.input import Rows, Signal
 from .._core.labels import place_of, places_of
 from .._core.question import Question
+from .._model.outline import about_a_line
 from .._model.verdict.effects import stretch
 from .._model.verdict.newest import newest_change, oldest_change
 from .._model.verdict.report import NEWEST_NOTE
@@ -71,14 +72,14 @@ def _with_end(
 
 
 def _deviation(row: Rows, found: Findings, before: float) -> float:
-    """Of the noise about the segments' levels, or of its moves if it has no level."""
+    """Of the noise about the segments' levels or lines, or of its moves if it has no level."""
     _, series, logged = stretch(row, found, 0, min(row.n, _SAMPLED))
     values = series.unseasoned
     parts = np.split(values, found.places[found.places < len(values)])
-    left = np.concatenate([part - part.mean() for part in parts])
+    sloped = "trend" in found.kinds
+    left = np.concatenate([about_a_line(part, sloped * np.arange(len(part)))[1] for part in parts])
     spread, moves = float(left.std()), float(np.diff(left).std())
-    steady = spread < 2.5 * moves and "trend" not in found.kinds
-    return (spread if steady else moves) * (abs(before) if logged else 1.0)
+    return (spread if spread < 2.5 * moves else moves) * (abs(before) if logged else 1.0)
 
 
 def _is_asked(rows: Rows, found: Findings, j: int, question: Question) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from fastcpd_kernels._least_squares.means import grow_trees
 
 from .._core import checks
+from .._core.docstrings import documented
 from .._core.driver import Request
 from .._core.findings import Findings, NoiseModel
 from .._core.input import Rows
@@ -46,6 +47,7 @@ def find(
     ]
 
 
+@documented
 def detect_tree(
     x: Any,
     *,
@@ -60,10 +62,19 @@ def detect_tree(
     seed: int = 0,
     threads: int | None = None,
 ) -> Detection:
-    """Find shifts in the mean by least-squares splitting on time, pruned by BIC.
+    """Find shifts in the mean by splitting the series again and again, as a regression tree does.
 
-    A split must remove over `min_gain` of the series' squared error and leave `min_size` samples
-    (5) on each side. `alpha` plays no part: dependent noise gives false changes.
+    It assumes independent noise, and other noise gives false changes.
+
+    Args:
+        min_size: The fewest samples that a segment may have. None means 5.
+        min_gain: The share of the series' squared error that a split must remove.
+        alpha: Has no effect on this method, which tests nothing.
+
+    Examples:
+        >>> x = np.random.default_rng(0).standard_normal(400) + np.repeat([0, 3], 200)
+        >>> fastcpd.detect_tree(x).changepoints
+        array([200])
     """
     request = Request.checked(alpha, n_changes, seed, threads)
     return run(

@@ -8,6 +8,7 @@ import numpy as np
 from fastcpd_kernels._least_squares.lines import cut_into_lines
 
 from .._core import checks
+from .._core.docstrings import documented
 from .._core.driver import Request
 from .._core.findings import Findings, NoiseModel
 from .._core.input import Rows
@@ -59,6 +60,7 @@ def find(
     ]
 
 
+@documented
 def detect_trend(
     x: Any,
     *,
@@ -73,10 +75,16 @@ def detect_trend(
     seed: int = 0,
     threads: int | None = None,
 ) -> Detection:
-    """Cut a series into the straight lines that minimise squared error plus a cost for each break.
+    """Cut a series into straight lines, which need not join. The breaks have no p-values.
 
-    A break costs `penalty` · ln n · the variance about one straight line. The lines need not
-    join. The breaks are descriptive, and `alpha` plays no part.
+    Args:
+        penalty: The price of a break, as a multiple of ln n times the variance about one straight
+            line. Lower it for finer breaks.
+        alpha: Has no effect on this method, which tests nothing.
+
+    Examples:
+        >>> fastcpd.detect_trend(np.abs(np.arange(100) - 59.5)).changepoints
+        array([60])
     """
     request = Request.checked(alpha, n_changes, seed, threads)
     return run(

@@ -63,13 +63,28 @@ def _decode(value: Any) -> Any:
 
 
 class Monitor:
-    """Watches a stream by "auto", "charn", "ordinal" or "wavelet-tsallis". The alarms do not depend
-    on how the stream is cut into chunks.
+    """Watches a stream, and raises an alarm soon after each change.
 
-    `run_length` is the wanted mean number of samples between false alarms. `missing="drop"` skips
-    NaN and infinity, which still count as positions. docs/streams.md lists each method's options.
-    `min_change` and `direction` leave out changes as in `detect`.
-    A monitor belongs to one thread at a time.
+    The alarms do not depend on how the stream is cut into chunks. A monitor belongs to one thread
+    at a time.
+
+    Args:
+        method: "auto", "charn", "ordinal" or "wavelet-tsallis".
+        run_length: The mean number of samples that you want between false alarms.
+        missing: "raise" refuses a chunk with NaN or infinity. "drop" skips those; positions still
+            count them.
+        min_change: Leave out smaller changes: a number in the stream's units, "5%" or "3sd".
+        direction: Raise alarms only for changes that go "up", or only for those that go "down".
+        **options: Those of the method. "auto" takes `period` and `train`.
+
+    Raises:
+        ValueError: The method or an option is not valid.
+
+    Examples:
+        >>> x = np.random.default_rng(0).standard_normal(1000) + np.repeat([0, 9], [800, 200])
+        >>> monitor = fastcpd.Monitor("auto")
+        >>> [(alarm.changepoint, alarm.direction) for alarm in monitor.update(x)]
+        [(800, 'up')]
     """
 
     def __init__(
@@ -132,10 +147,26 @@ class Monitor:
         return self._watcher.training
 
     def update(self, chunk: Any, dates: Any = None) -> list[Alarm]:
-        """Take in a number, a sequence of them, or for "auto" a table of samples × channels.
+        """Take in the next samples.
 
-        `dates` has one for each sample, and is by default a pandas object's own dates. A chunk that
-        is refused or interrupted changes nothing, and `n` says where to go on from.
+        A chunk that is refused or interrupted changes nothing, and `n` says where to go on from.
+
+        Args:
+            chunk: A number or a sequence of them. "auto" also takes a table of samples × channels,
+                or a dict of one sample.
+            dates: One for each sample. None takes those of a pandas object's index.
+
+        Returns:
+            A list of the `Alarm`s that these samples raised.
+
+        Raises:
+            ValueError: A value is missing, or the channels are not those of earlier chunks.
+
+        Examples:
+            >>> x = np.random.default_rng(0).standard_normal(1000) + np.repeat([0, 9], [800, 200])
+            >>> monitor = fastcpd.Monitor("auto")
+            >>> len(monitor.update(x[:700])), len(monitor.update(x[700:]))
+            (0, 1)
         """
         single = self._single
         if single is not None and type(chunk) in _NUMBERS and dates is None:
@@ -267,7 +298,21 @@ class Monitor:
         ]  # fmt: skip
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the whole state as JSON, replacing the file atomically."""
+        """Write the whole state as JSON. The file is replaced whole or not at all.
+
+        Args:
+            path: The file.
+
+        Returns:
+            Nothing.
+
+        Raises:
+            OSError: The file cannot be written.
+            ValueError: The monitor has a `CustomModel`, whose code cannot be saved.
+
+        Examples:
+            >>> fastcpd.Monitor("auto").save("state.json")
+        """
         if type(self._options.get("model")).__name__ == "CustomModel":
             raise ValueError(
                 "a monitor with a CustomModel cannot be saved: the state holds no code"
@@ -287,7 +332,22 @@ class Monitor:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Monitor":
-        """The monitor that `save` wrote, ready for the next sample."""
+        """Open a state that `save` wrote, in this release or an earlier one.
+
+        Args:
+            path: The file.
+
+        Returns:
+            The monitor, ready for the next sample.
+
+        Raises:
+            ValueError: The file is damaged, or is from a later release.
+
+        Examples:
+            >>> fastcpd.Monitor("auto").save("state.json")
+            >>> fastcpd.Monitor.load("state.json").n
+            0
+        """
         record = read_record(Path(path), "monitor", _VERSION)
         try:
             monitor = cls(record["method"], missing=record["missing"], **record["options"])

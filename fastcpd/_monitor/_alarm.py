@@ -6,11 +6,21 @@ from typing import Any
 
 @dataclass(frozen=True, init=False, repr=False)
 class Alarm:
-    """Where the change is thought to be, and the sample that raised it, from the stream's start.
+    """What a monitor reports. Two alarms are equal if their two positions are.
 
-    Those two are its fields, which it compares by. It also has the change's `kind` and `channels`,
-    its `direction`, "up" or "down", and its `size`; and if the stream has dates,
-    the `date` of the change and the `raised_date`.
+    Args:
+        changepoint: Where the change is thought to be, counted from the stream's first sample.
+        raised_at: The position of the sample that raised the alarm.
+        kind: "level", "variance", "trend" or "dynamics".
+        channels: Those of several channels that moved.
+        date: The date of the change, if the stream has dates.
+        raised_date: The date of the alarm.
+        size: The figure that changed, after less before. `direction` is "up" or "down", by its
+            sign.
+
+    Examples:
+        >>> fastcpd.Alarm(800, 803, size=-2.5).direction
+        'down'
     """
 
     changepoint: int
@@ -36,7 +46,7 @@ class Alarm:
         raise AttributeError(f"an Alarm has no attribute {name!r}")
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values that `json.dumps` takes, less those that it does not have."""
+        """The values that it has, in types that `json.dumps` takes."""
         from .._results.text import plain
 
         return plain(

@@ -1,6 +1,7 @@
 """What all figures share. Matplotlib loads only when this module does."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import matplotlib.dates as mdates
@@ -15,6 +16,7 @@ from .report import with_unit
 from .text import printable
 
 INK = "#33506b"
+_FLATTENING = 4  # Times the range of the other samples.
 _POINTS = 4000  # More than a figure has pixels across.
 
 
@@ -89,8 +91,40 @@ class Axis:
     def draw_signal(self, axes: Axes) -> None:
         signal = self.signal
         places, values = _thinned(lambda start, stop: signal.rows.read(start, stop)[0], signal.n)
-        axes.plot(self(places), values, color=INK, linewidth=0.6 if signal.n > 500 else 1.1)
+        width = 0.6 if signal.n > 500 else 1.1
+        self._drawn = axes.plot(self(places), values, color=INK, linewidth=width)[0]
         axes.margins(x=0.01)
+
+    def leave_out_spikes(self, axes: Axes, places: np.ndarray) -> None:
+        """If a few samples would flatten the rest, mark them at the edge of narrower axes.
+
+        The middle of every segment between `places` stays in view.
+        """
+        rows, drawn = self.signal.rows, self._drawn
+        times, values = drawn.get_xdata(), drawn.get_ydata()
+        ordered = np.sort(values[np.isfinite(values)])
+        if len(ordered) < 20:
+            return
+        low, high = ordered[[few := max(len(ordered) // 50, 2), -1 - few]]
+        if not ordered[-1] - ordered[0] > _FLATTENING * (high - low) > 0:
+            return
+        for start, stop in pairwise([0, *places.tolist(), rows.n]):
+            part = rows.unchecked(start, min(stop, start + 64))
+            middle = np.median(part[np.isfinite(part)]) if np.isfinite(part).any() else low
+            low, high = min(low, middle), max(high, middle)
+        if ordered[-1] - ordered[0] > _FLATTENING * (span := high - low):
+            low, high = (
+                max(low - span / 2, ordered[0] - span / 20),
+                min(high + span / 2, ordered[-1] + span / 20),
+            )
+            axes.set_ylim(low, high)
+            for beyond, edge, marker in ((values > high, high, "^"), (values < low, low, "v")):
+                if beyond.any():
+                    furthest = values[beyond][np.abs(values[beyond] - edge).argmax()]
+                    axes.plot(
+                        times[beyond], np.full(beyond.sum(), edge), marker, color="#d1495b",
+                        markersize=5, clip_on=False, label=f"off the scale, to {furthest:.6g}",
+                    )  # fmt: skip
 
 
 def new_panels(

@@ -27,7 +27,19 @@ _MEASURES = {"level": "mean", "variance": "std", "dynamics": "autocorrelation", 
 
 
 class Detection:
-    """The changes found in one signal. A change point is the first position of a new segment."""
+    """The changes found in one signal. Detectors return it; print it for a summary.
+
+    `changepoints` holds the position of the first sample of each new segment, counted from 0. `n`
+    is the number of samples, and `method` and `settings` say what was run. `noise` has the `name`
+    and `parameters` of the noise model. `notes` holds what a reader should know, and `details` the
+    figures that are peculiar to the method.
+
+    Examples:
+        >>> x = np.random.default_rng(0).standard_normal(400) + np.repeat([0, 3], 200)
+        >>> result = fastcpd.detect(x)
+        >>> result.sizes.round(), result.states
+        (array([3.]), array([0, 1]))
+    """
 
     def __init__(
         self,
@@ -48,7 +60,7 @@ class Detection:
 
     @property
     def name(self) -> str | None:
-        """That of the series, if it has one."""
+        """The name of the series, if it has one."""
         return self._signal.name
 
     @property
@@ -288,9 +300,21 @@ class Detection:
         }
 
     def plot(self, ax: Any = None) -> "Figure":
-        """The series with its changes, and under it the method's trace and fits, if it has any.
+        """Draw the series with its changes and its fit.
 
-        On Matplotlib axes `ax` it draws the series alone; for channels, one on each of `ax`.
+        Args:
+            ax: Matplotlib axes to draw on, or a list with one for each channel. None makes a
+                figure, which also has panels for the method's own curves.
+
+        Returns:
+            The Matplotlib figure.
+
+        Raises:
+            TypeError: `ax` is not Matplotlib axes.
+
+        Examples:
+            >>> x = np.random.default_rng(0).standard_normal(400) + np.repeat([0, 3], 200)
+            >>> fastcpd.detect(x).plot().savefig("changes.png")
         """
         from .plots import plot_channels, plot_detection
 

@@ -40,15 +40,18 @@ def fit_of(signal: Signal, found: Findings, row: int = 0) -> Fit:
     if found.fit is not None:
         return Fit(own := found.fit(), own)
     values, timed = signal.rows.row(row).read()[0], signal.timed().timeline.clock.times
-    if signal.rows.channels:  # They are those of all channels together.
-        found = replace(found, transients=None)
+    if found.transients is not None and 0 < len(found.transients) < signal.n / 2:
+        usual = np.flatnonzero(~np.isnan(values) & ~np.isin(np.arange(signal.n), found.transients))
+        if len(usual):  # A spike is no part of the level.
+            values, odd = values.copy(), found.transients
+            values[odd] = 0 * values[odd] + np.interp(odd, usual, values[usual])
     if not signal.rows.holes:
         return _fit(values, timed, found, row)
     present, every = np.flatnonzero(~np.isnan(values)), np.arange(signal.n)
     if not len(present):
         return Fit(values, values)
     times = (every if timed is None else timed)[present].astype(float)
-    inner = replace(found, places=present.searchsorted(found.places))
+    inner = replace(found, places=present.searchsorted(found.places), transients=None)
     trend, whole = _fit(values[present], times - times[0], inner, row)
     filled = np.interp(every, present, trend)
     return Fit(filled, filled if whole is trend else np.interp(every, present, whole))

@@ -10,11 +10,13 @@ from .._core.findings import Findings, Trace
 from .._core.input import VIEWED, Signal
 from .canvas import INK, Axis, add_legend, add_title, given_panels, new_panels, thinned_array
 from .fitted import fit_of
+from .states import main_kinds
 from .text import printable
 
-_CHANNELS = 8
+_CHANNELS, _FEW_CYCLES, _BAND_POINTS = 8, 15, 1000
+_MOST_INTERVALS = 100  # More would be narrower than their lines.
 _FIT, _SEASON = "#f4802a", "#2fb47c"
-_STATES = ("#56b4e9", "#f0c808", "#009e73", "#cc79a7", "#8c6d31", "#777777")
+_STATES = ("#56b4e9", "#f0c808", "#009e73", "#cc79a7", "#8c6d31", "#777777", "#d55e00", "#0072b2")
 _COLOURS = {
     **dict.fromkeys(["level", "coefficients", "distribution"], "#d1495b"),
     **dict.fromkeys(["dynamics", "shape"], "#7b4fa3"),
@@ -24,12 +26,30 @@ _COLOURS = {
 }
 
 
+def _draw_season(axes: Axes, axis: Axis, trend: np.ndarray, whole: np.ndarray, period: int) -> None:
+    """Behind the data. Of many cycles only their range is drawn, since lines would fill it."""
+    n = len(trend)
+    if n <= _FEW_CYCLES * period:
+        places, values = thinned_array(whole)
+        axes.plot(axis(places), values, _SEASON, linewidth=1, zorder=1.5, label="fit with season")
+        return
+    width = period * -(-n // (period * _BAND_POINTS))
+    starts, places = np.arange(0, n - width + 1, width), thinned_array(trend)[0]
+    ends = (
+        trend[places]
+        + own.reduceat(whole - trend, starts)[np.minimum(places // width, len(starts) - 1)]
+        for own in (np.minimum, np.maximum)
+    )
+    axes.fill_between(
+        axis(places), *ends, color=_SEASON, alpha=0.2, lw=0, zorder=1, label="range of the season"
+    )
+
+
 def _draw_fit(axes: Axes, axis: Axis, signal: Signal, found: Findings, row: int) -> np.ndarray:
     """Returns the trend."""
     trend, whole = fit_of(signal, found, row)
     if whole is not trend:
-        places, values = thinned_array(whole)
-        axes.plot(axis(places), values, _SEASON, linewidth=0.8, alpha=0.7, label="fit with season")
+        _draw_season(axes, axis, trend, whole, round(max(found.details.get("periods") or [1])))
     places, values = thinned_array(trend)
     name = "fitted level and trend" if found.fit is None else "fitted regression"
     axes.plot(axis(places), values, _FIT, linewidth=1.6 if found.fit is None else 0.9, label=name)
@@ -63,10 +83,11 @@ def _draw_changes(
     for kind, dashed in dict.fromkeys(zip(kinds[shown], untested[shown], strict=True)):
         axes.vlines(
             times[shown & (kinds == kind) & (untested == dashed)], 0, 1, _COLOURS[kind],
-            "dashed" if dashed else "solid", linewidth=1.2, transform=axes.get_xaxis_transform(),
+            "dashed" if dashed else "solid", linewidth=1.2 if len(times) < 30 else 0.5, zorder=1.8,
+            transform=axes.get_xaxis_transform(),
             label=f"{kind} break, not tested" if dashed else f"{kind} change",
         )  # fmt: skip
-    if intervals and found.intervals is not None:
+    if intervals and found.intervals is not None and shown.sum() <= _MOST_INTERVALS:
         for bounds, kind, faint in zip(
             found.intervals[shown], kinds[shown], untested[shown], strict=True
         ):
@@ -81,10 +102,10 @@ def _draw_changes(
 
 
 def _draw_states(axes: Axes, axis: Axis, found: Findings, states: np.ndarray) -> None:
-    """A band of colour under the segments of each state that recurs."""
-    edges = axis([0, *found.places, axis.signal.n - 1])
-    recurring = np.flatnonzero((np.bincount(states) > 1) & states.any())
-    for state, colour in zip(recurring, _STATES, strict=False):
+    """A band of colour under each segment, if a few states come back."""
+    edges, count = axis([0, *found.places, axis.signal.n - 1]), int(states.max()) + 1
+    recur = 1 < count < len(states) and count <= len(_STATES) and "trend" not in main_kinds(found)
+    for state, colour in enumerate(_STATES[: count * recur]):
         corners = np.repeat(edges, 2)[1:-1]
         axes.fill_between(
             corners, 0, 1, where=np.repeat(states == state, 2), color=colour, alpha=0.16,
@@ -117,6 +138,7 @@ def plot_channels(
             _draw_fit(axes, axis, signal, found, row)
         moved = np.array([row in own for own in found.channels], bool)
         _draw_changes(axes, axis, found, moved, True)
+        channel.leave_out_spikes(axes, found.places)
         if not moved.all():
             axes.vlines(
                 axis(found.places[~moved]), 0, 1, "#999", "dotted", linewidth=0.9,
@@ -161,6 +183,7 @@ def plot_detection(
             times, np.full(len(times), 0.97), "v", color="#777", markersize=4, label="transient",
             transform=top.get_xaxis_transform(),
         )  # fmt: skip
+    axis.leave_out_spikes(top, (found.whole or found).places)
     add_legend(figure, [top], inside=ax is not None)
     add_title(top, title)
     top.set_ylabel(axis.name, parse_math=False)

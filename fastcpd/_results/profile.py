@@ -15,7 +15,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """One row of `values` for each window, and one column for each of `names`."""
+    """Figures that were computed in a sliding window.
+
+    `values` has a row for each window, and a column for each of `names`. The windows hold `window`
+    samples, and start `step` apart.
+
+    Examples:
+        >>> profile = fastcpd.ordinal.entropy_profile(np.arange(50), 3, window=30, step=10)
+        >>> profile.names, profile.starts
+        (('shannon',), array([ 0, 10, 20]))
+    """
 
     values: np.ndarray
     names: tuple[str, ...]
@@ -25,7 +34,7 @@ class Profile:
 
     @property
     def name(self) -> str | None:
-        """That of the series, if it has one."""
+        """The name of the series, if it has one."""
         return self._signal.name
 
     @cached_property
@@ -64,7 +73,20 @@ class Profile:
         return pd.DataFrame(self.values, pd.Index(self.starts, name="start"), list(self.names))
 
     def plot(self, ax: Any = None) -> "Figure":
-        """The signal and a panel for each normalised column; on axes `ax`, the columns alone."""
+        """Draw the signal, and a panel for each normalised column.
+
+        Args:
+            ax: Matplotlib axes on which to draw the columns alone. None makes a figure.
+
+        Returns:
+            The Matplotlib figure.
+
+        Raises:
+            TypeError: `ax` is not Matplotlib axes.
+
+        Examples:
+            >>> figure = fastcpd.ordinal.entropy_profile(np.sin(np.arange(500)), 3).plot()
+        """
         from .profile_plot import plot_profile
 
         return plot_profile(

@@ -9,7 +9,7 @@ import numpy as np
 from .._core.findings import UNSURE, Findings, Move
 from .._core.input import Signal
 from .html import page
-from .states import state_figures
+from .states import main_kinds, state_figures
 from .text import (
     NUMBERS,
     Size,
@@ -196,7 +196,7 @@ class Report(NamedTuple):
         if not 1 < (number := int(states.max()) + 1) <= min(len(NUMBERS) - 1, count // 3):
             return ""
         times = f"It switches {np.count_nonzero(np.diff(states)):,} times between {NUMBERS[number]}"
-        kinds = {*self.found.kinds}
+        kinds = main_kinds(self.found)
         if self.signal.rows.channels or kinds not in ({"level"}, {"variance"}):
             return f"{times} states."
         figures = state_figures(self.signal.rows, self.found.places, states)
@@ -225,9 +225,11 @@ class Report(NamedTuple):
         if any("±" in entry.what for entry in entries):
             below.append("± spans the 95% interval of a size.")
         if found.transients is not None and (spikes := len(found.transients)):
-            where = ", ".join(map(str, self.signal.positions(found.transients[:5])))
+            firsts = self.signal.positions(found.transients[:5]).tolist()
+            where = ", ".join(_label(self.signal, own) or str(own) for own in firsts)
             below.append(
-                f"Transients, not counted as changes: {spikes:,} (at {where}{', …' * (spikes > 5)})"
+                f"Transients (brief spikes or dips, not counted as changes): {spikes:,}, "
+                f"at {where}{', …' * (spikes > 5)}"
             )
         return above, entries, [*below, *found.notes]
 

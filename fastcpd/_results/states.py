@@ -5,6 +5,7 @@ the detection's own changes. So a level that comes back nearly where it was is t
 """
 
 import math
+from collections import Counter
 from itertools import pairwise
 
 import numpy as np
@@ -19,6 +20,12 @@ _MOST_PAIRED = 8  # Channels whose correlations count.
 _NEARLY = 0.3  # Of the weaker changes.
 _UNSEEN = 0.25  # The least difference that counts in a kind of figure in which no change was found.
 _FIGURES = {"level": [LEVEL], "trend": [SLOPE], "variance": [SIZE]}
+
+
+def main_kinds(found: Findings) -> set[str]:
+    """The kinds of change, less any that only one in twenty has."""
+    counts = Counter(found.kinds)
+    return {kind for kind, count in counts.items() if 20 * count > len(found.kinds)}
 
 
 def _stretches(rows: Rows, places: np.ndarray, season: np.ndarray | None) -> list[np.ndarray]:
@@ -45,8 +52,9 @@ def _correlations(part: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _figures(signal: Signal, found: Findings) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Segments × figures, in units of like weight; their errors; and which kinds changed."""
-    rows, season, sloped = signal.rows, None, found.straight or "trend" in found.kinds
-    if found.details.get("periods") and signal.n <= VIEWED and "dynamics" not in found.kinds:
+    rows, season, kinds = signal.rows, None, main_kinds(found)
+    sloped = found.straight or "trend" in kinds
+    if found.details.get("periods") and signal.n <= VIEWED and "dynamics" not in kinds:
         fits = (fit_of(signal, found, row) for row in range(rows.count))
         season = np.array([whole - trend for trend, whole in fits])
     parts = _stretches(rows, found.places, season)
@@ -61,17 +69,17 @@ def _figures(signal: Signal, found: Findings) -> tuple[np.ndarray, np.ndarray, n
         figures[..., LEVEL] /= noise
         figures[..., SLOPE] *= np.median(lengths) / noise
     values[..., SIZE] = np.maximum(values[..., SIZE], np.log(1e-3 * noise))
-    errors[..., LEVEL if {*found.kinds} == {"trend"} else slice(0)] = np.inf
+    errors[..., LEVEL if kinds == {"trend"} else slice(0)] = np.inf
     errors[..., slice(0) if sloped else SLOPE] = np.inf
     seen = np.zeros(values.shape[1:], bool)
-    for kind in {*found.kinds}:
+    for kind in kinds:
         seen[:, _FIGURES.get(kind, range(FORM * (kind == "dynamics"), COUNT))] = True
     pairs = np.array([_correlations(part) for part in parts]).swapaxes(0, 1)
     values, errors = (
         np.hstack([own.reshape(len(parts), -1), more])
         for own, more in zip((values, errors), pairs, strict=True)
     )
-    related = not {*found.kinds} <= {*_FIGURES}
+    related = not kinds <= {*_FIGURES}
     return values, errors, np.append(seen, np.full(pairs.shape[2], related))
 
 
@@ -90,6 +98,7 @@ def states_of(
     count = len(found.places) + 1
     assert found.pvalues is not None
     parted = np.isnan(found.pvalues) & found.describes | (found.pvalues <= (alpha or 0.05))
+    parted &= count <= 20  # Among more, a false change would found a state of its own.
     if count <= 2 and parted.all():
         return np.arange(count)
     modelled = any(name.startswith("se[") for name in fitted)

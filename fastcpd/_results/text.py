@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.findings import LIKENESS, Move, NoiseModel
+from .._core.findings import FORM, LIKENESS, PATTERN, Move, NoiseModel
 
 NUMBERS = ("no", "one", "two", "three", "four", "five", "six")
-# The first that a noise's name holds.
+# By the first of these that a noise's name holds.
 _GLOSSES = {
     "by channel": "",
     "taken to be": "",
@@ -21,8 +21,16 @@ _GLOSSES = {
     "anti-persistent": "a high sample tends to be followed by low ones",
     "autoregressive": "each sample leans on the one before",
     "short-memory": "neighbouring samples are related",
-    "free-form": "neighbouring samples are related",
     "white": "each sample is independent of the others",
+}
+_RENAMED = {"exchangeable cycles": "cycles differ at random, in no particular order"}
+_PARAMETERS = {
+    "ar": "correlation",
+    "hurst": "Hurst index",
+    "white_share": "share that is independent",
+    "step_sd": "sd of a step",
+    "sd_about_one_line": "sd about one line",
+    "cycle": "samples in a cycle",
 }
 
 
@@ -34,8 +42,9 @@ def _digits(before: float, after: float) -> int:
 
 def told_apart(values: list[float]) -> list[str]:
     """Rising values, each with just the digits that tell it from its neighbours."""
-    digits = max(2, *(_digits(*pair) - 2 for pair in pairwise(values)))
-    return [_figure(value, digits) for value in values]
+    gap = min(after - before for before, after in pairwise(values))
+    places = 1 - math.floor(math.log10(gap)) if 0 < gap < math.inf else 0
+    return [f"{round(value, places) + 0.0:.15g}" for value in values]
 
 
 class Size(NamedTuple):
@@ -50,7 +59,7 @@ _PLAIN = Size()
 
 
 def _figure(value: float, digits: int) -> str:
-    return f"{value:.0f}" if 10 ** (digits - 1) <= value < 1e9 else f"{value:.{digits}g}"
+    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
 def _in_words(kind: str, move: Move, size: Size) -> str:
@@ -79,16 +88,27 @@ def _in_words(kind: str, move: Move, size: Size) -> str:
             return f"turns {'up' if rise > 0 else 'down'}"
         pace = "faster" if abs(move.after) > abs(move.before) else "more slowly"
         return f"{'rises' if move.before + move.after > 0 else 'falls'} {pace}"
-    if kind != "dynamics" or move.measure == LIKENESS:
-        return "the waveform takes another form" * (move.measure == LIKENESS)
-    if move.measure == "autocorrelation" and abs(rise) >= 0.1:
-        return "smoother" if rise > 0 else "rougher"
-    return "rises and falls come in another order"
+    return ("smoother" if rise > 0 else "rougher") * (move.measure == "autocorrelation")
+
+
+def _of_form(kind: str, move: Move) -> str:
+    """For a change whose figure says little by itself."""
+    shares = f"{move.before:.0%} before and {move.after:.0%} after"
+    if move.measure == LIKENESS:
+        return f"the cycles take another form (their matches in the earlier part: {shares})"
+    if move.measure == PATTERN:
+        return f"rises and falls come in another order (one ordering of four samples: {shares})"
+    faint = move.measure == "autocorrelation" and not abs(move.rise) >= 0.1 and kind == "dynamics"
+    return "the swings take another form" * (move.measure == FORM) or (
+        "rises and falls come in another order" * faint
+    )
 
 
 def describe_move(kind: str, move: Move, where: str = "", size: Size = _PLAIN) -> str:
+    if words := _of_form(kind, move):
+        return f"{kind}{where}, {words}"
     digits = _digits(move.before, move.after)
-    figures = f"{move.before:.{digits}g} -> {move.after:.{digits}g}"
+    figures = f"{_figure(move.before, digits)} -> {_figure(move.after, digits)}"
     if move.measure == "growth":
         figures = f"{100 * move.before:.{digits}g}% -> {100 * move.after:.{digits}g}% a sample"
     measure = f"{printable(move.measure)} " * (move.measure != kind)
@@ -97,8 +117,14 @@ def describe_move(kind: str, move: Move, where: str = "", size: Size = _PLAIN) -
 
 
 def describe_noise(noise: NoiseModel) -> str:
-    gloss = next((own for key, own in _GLOSSES.items() if key in noise.name), "")
-    return f"Noise: {noise}: {gloss}" if gloss else f"Noise: {noise}"
+    name, _, within = _RENAMED.get(noise.name, noise.name).partition(" beyond ")
+    gloss = next((own for key, own in _GLOSSES.items() if key in name), "")
+    related = f"samples up to {within.split()[0]} apart are related" if within else ""
+    if name == "white" and related:
+        return f"Noise: {related}, and those further apart are not"
+    named = {_PARAMETERS.get(key, key): value for key, value in noise.parameters.items()}
+    gloss = ", and ".join(filter(None, [gloss, related]))
+    return ": ".join(filter(None, ["Noise", str(NoiseModel(name, named)), gloss]))
 
 
 def counted(count: int, noun: str) -> str:

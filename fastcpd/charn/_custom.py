@@ -8,6 +8,7 @@ import numpy as np
 
 from .._core import checks
 from .._core.containers import as_signal
+from .._core.docstrings import documented
 from ..simulate._shapes import Seed, batch_shape, unbatched
 from ._models import RUN_IN, Fit, innovations, with_parameters
 
@@ -57,9 +58,24 @@ def _loops(mean: Any, scale: Any) -> tuple[Callable[..., None], Callable[..., No
 
 
 class CustomModel:
-    """Xₜ = T(rho, past) + sd · V(past) · εₜ, where `past[0]` is Xₜ₋₁ and has `memory` values.
+    """A model of your own: each sample is T(rho, past) + sd · V(past) · noise.
 
-    `start` is a first guess at `rho`, a float64 array. `V` defaults to 1 and must be positive.
+    Args:
+        T: The mean, a function that Numba can compile. `past[0]` is the latest sample.
+        V: The scale, such a function too, which must be positive. None means 1.
+        start: A first guess at the parameters `rho`.
+        memory: How many samples `past` holds.
+        name: What results call the model.
+
+    Raises:
+        ValueError: `start` or `memory` is not valid.
+
+    Examples:
+        >>> import numba
+        >>> mean = numba.njit(lambda rho, past: rho[0] * past[0])
+        >>> model = fastcpd.charn.CustomModel(mean, start=[0.5])
+        >>> model.simulate(100, seed=0).shape
+        (100,)
     """
 
     def __init__(
@@ -90,8 +106,23 @@ class CustomModel:
             raise ValueError(f"T must be finite and V positive on x, but at rho = {rho} one is not")
         return design
 
+    @documented
     def fit(self, x: Any) -> Fit:
-        """Weighted least squares from `start`, given the first `memory` samples."""
+        """Fit the parameters by weighted least squares, taking the first `memory` samples as given.
+
+        Returns:
+            A `Fit`, whose parameters are `rho0`, `rho1` and so on, and `sd`.
+
+        Raises:
+            ValueError: A value is missing, or the series is too short.
+
+        Examples:
+            >>> import numba
+            >>> mean = numba.njit(lambda rho, past: rho[0] * past[0])
+            >>> model = fastcpd.charn.CustomModel(mean, start=[0.5])
+            >>> round(model.fit(model.simulate(2000, seed=0)).parameters["rho0"], 1)
+            0.5
+        """
         from scipy.optimize import least_squares
 
         rows = as_signal(x).rows
@@ -108,6 +139,7 @@ class CustomModel:
         numbers = [*rho.tolist(), math.sqrt(variance)]
         return Fit(self, dict(zip(self.parameter_names, numbers, strict=True)), float(loglik))
 
+    @documented
     def simulate(
         self,
         n: int,
@@ -117,7 +149,24 @@ class CustomModel:
         size: int | None = None,
         seed: Seed = None,
     ) -> np.ndarray:
-        """Series from this model. Parameters left out keep their `start`, and `sd` is 1."""
+        """Draw series from this model.
+
+        Args:
+            parameters: Their values by name. Those left out keep their `start`, and `sd` is 1.
+
+        Returns:
+            An array of `n` samples, or of `size` rows of them.
+
+        Raises:
+            ValueError: A parameter is unknown or outside its range.
+
+        Examples:
+            >>> import numba
+            >>> mean = numba.njit(lambda rho, past: rho[0] * past[0])
+            >>> model = fastcpd.charn.CustomModel(mean, start=[0.5])
+            >>> model.simulate(100, {"rho0": 0.9}, seed=0).shape
+            (100,)
+        """
         defaults = dict(zip(self.parameter_names, [*self._start, 1.0], strict=True))
         values = with_parameters(defaults, parameters)
         count, n = batch_shape(n, size)

@@ -11,6 +11,7 @@ from fastcpd_kernels._charn.models import ARIMA
 from fastcpd_kernels._charn.scan import CONTRAST, KIND, MARGIN, PLACE, RAISED, TRANSIENT
 from fastcpd_kernels._numerics.tails import log_f_tail
 
+from .._core.docstrings import documented
 from .._core.driver import Request
 from .._core.findings import Extras, Findings, NoiseModel, Trace
 from .._core.input import CHUNK, Rows
@@ -233,6 +234,7 @@ def find(
     return [found or scanned(rows.row(row), firsts[row]) for row, found in enumerate(results)]
 
 
+@documented
 def detect_charn(
     x: Any,
     *,
@@ -254,14 +256,24 @@ def detect_charn(
     seed: int = 0,
     threads: int | None = None,
 ) -> Detection:
-    """Find changes in the conditional mean of a CHARN model by the local power of a test.
+    """Find changes in the parameters of an autoregressive model, by the local power of a test.
 
-    `model` is a name such as "mean" or "ar(2)", a `Model` or a `CustomModel`; by default one is
-    chosen, and with `reselect` again after each change. `rule="block"` contrasts the fit before a
-    candidate with the fit since. `rule="pointwise"` is the paper's: a sample is critical when its
-    power passes `threshold` or its standardised residual passes `cut`, and a change when the next
-    `confirm` (2) samples would be too. With neither limit given, it is set from `alpha`. `score`
-    is "gaussian", or "student-t" with `df` degrees of freedom.
+    Args:
+        model: A name such as "mean" or "ar(2)", a `Model` or a `CustomModel`. None chooses one.
+        rule: "block" compares the fit before each candidate with the fit since. "pointwise" judges
+            one sample at a time, as the paper does.
+        threshold: A fixed limit on the power, in place of the one that follows from `alpha`.
+        cut: For the pointwise rule, a fixed limit on the standardised residual.
+        confirm: For the pointwise rule, how many following samples must agree. None means 2.
+        warmup: The samples that are taken to be steady after each change. None means 25.
+        score: "gaussian", or "student-t", which is stronger on heavy tails.
+        df: The degrees of freedom of the Student-t score.
+        reselect: Whether to choose and fit the model again after each change.
+
+    Examples:
+        >>> x = np.random.default_rng(0).standard_normal(400) + np.repeat([0, 3], 200)
+        >>> fastcpd.detect_charn(x, model="mean").changepoints
+        array([200])
     """
     request = Request.checked(alpha, n_changes, seed, threads)
     return run(

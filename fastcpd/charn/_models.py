@@ -20,6 +20,7 @@ from fastcpd_kernels._charn.models import (
 
 from .._core import checks
 from .._core.containers import as_signal
+from .._core.docstrings import documented
 from .._core.input import Rows
 from ..simulate._shapes import Seed, batch_shape, unbatched
 
@@ -58,22 +59,47 @@ def z_scores(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 @dataclass(frozen=True)
 class Fit:
-    """A model's maximum-likelihood parameters for one series."""
+    """A `model`, its fitted `parameters` by name, and their log-likelihood, `loglik`."""
 
     model: Any
     parameters: dict[str, float]
     loglik: float
 
+    @documented
     def simulate(
         self, n: int, *, df: float | None = None, size: int | None = None, seed: Seed = None
     ) -> np.ndarray:
-        """New series from the fitted model."""
+        """Draw new series from the fitted model.
+
+        Returns:
+            An array of `n` samples, or of `size` rows of them.
+
+        Raises:
+            ValueError: An argument is outside its range.
+
+        Examples:
+            >>> model = fastcpd.charn.Model("ar(1)")
+            >>> x = model.simulate(2000, {"ar1": 0.5}, seed=0)
+            >>> model.fit(x).simulate(100, seed=1).shape
+            (100,)
+        """
         return self.model.simulate(n, self.parameters, df=df, size=size, seed=seed)
 
 
 class Model:
-    """A model by name: "mean", "ar(p)", "arch", "ar-arch(p)", "expar(p)", "gexpar(p)" or
-    "arima(p,d,q)", with d at most 1, and p at most 1 if q is 1."""
+    """An autoregressive model, by name.
+
+    Args:
+        name: "mean", "ar(p)", "arch", "ar-arch(p)", "expar(p)", "gexpar(p)" or "arima(p,d,q)", with
+            numbers for the letters. In ARIMA, d is at most 1, and p is at most 1 if q is 1.
+
+    Raises:
+        ValueError: The name is not one of these.
+
+    Examples:
+        >>> fastcpd.charn.Model("ar(1)").parameter_names
+        ('mean', 'ar1', 'sd')
+    """
 
     def __init__(self, name: str) -> None:
         text = str(name).lower().replace(" ", "")
@@ -91,6 +117,7 @@ class Model:
 
     @property
     def name(self) -> str:
+        """The model's name, as results report it."""
         if self._family == ARIMA:
             return f"ARIMA({self._p},{self._d},{self._q})"
         if self._family == ARCH:
@@ -99,7 +126,7 @@ class Model:
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
-        """The keys of a fit's `parameters`; docs/charn.md gives the equations."""
+        """The keys of a fit's `parameters`."""
         lags = [f"ar{lag}" for lag in range(1, self._p + 1)]
         if self._family == ARIMA:
             return (*["mean"] * (1 - self._d), *lags, *["ma1"] * self._q, "sd")
@@ -123,8 +150,25 @@ class Model:
     def __hash__(self) -> int:
         return hash(self._code)
 
+    @documented
     def fit(self, x: Any) -> Fit:
-        """Gaussian maximum likelihood: exact for ARIMA, given the first p samples for the rest."""
+        """Fit the parameters by Gaussian maximum likelihood.
+
+        The likelihood is exact for ARIMA. For the other models it takes the first p samples as
+        given.
+
+        Returns:
+            A `Fit`.
+
+        Raises:
+            ValueError: A value is missing, or the series is too short.
+
+        Examples:
+            >>> model = fastcpd.charn.Model("ar(1)")
+            >>> x = model.simulate(2000, {"ar1": 0.5}, seed=0)
+            >>> round(model.fit(x).parameters["ar1"], 1)
+            0.5
+        """
         rows = as_signal(x).rows
         rows.require(self._free + self._p + self._d + 2, f"a fit of {self.name}")
         values, (centre,), (unit,) = z_scores(rows.read_moderate())
@@ -150,6 +194,7 @@ class Model:
             extra = [unit * fit[count - 1], *extra, unit * at]
         return [centre, unit * fit[0], *fit[1 : 2 * p + 1], *extra, unit * math.sqrt(variance)]
 
+    @documented
     def simulate(
         self,
         n: int,
@@ -159,9 +204,23 @@ class Model:
         size: int | None = None,
         seed: Seed = None,
     ) -> np.ndarray:
-        """Series from this model. Parameters left out are 0, except `sd` and `gamma`, which are 1.
+        """Draw series from this model.
 
-        The innovations are Gaussian, or Student-t with `df` degrees of freedom.
+        Args:
+            parameters: Their values by name. Those left out are 0, except `sd` and `gamma`, which
+                are 1.
+
+        Returns:
+            An array of `n` samples, or of `size` rows of them.
+
+        Raises:
+            ValueError: A parameter is unknown or outside its range.
+
+        Examples:
+            >>> model = fastcpd.charn.Model("ar(1)")
+            >>> x = model.simulate(2000, {"ar1": 0.5}, seed=0)
+            >>> x.shape
+            (2000,)
         """
         defaults = {name: float(name in ("sd", "gamma")) for name in self.parameter_names}
         values = with_parameters(defaults, parameters)

@@ -13,6 +13,7 @@ from fastcpd_kernels._charn.scan import CONTRAST, KIND, TRANSIENT, find_quiet, s
 from fastcpd_kernels._charn.state import COUNTERS, LEVELS, RUN, RUN_START, SPACING, Rule, new_state
 
 from .._core import checks
+from .._core.docstrings import documented
 from ._regression import Regression
 
 _DEFAULT_WARMUP, _DEFAULT_CONFIRM = 25, 2
@@ -22,8 +23,24 @@ _TRANSIENT_CHANCE = 5e-5  # A sample's, under the block rule: 4.06 deviations if
 _NO_DESIGN, _NO_TRACE = np.empty((0, 3)), np.empty(0)
 
 
+@documented
 def local_power(theta: Any, alpha: float = 0.05) -> Any:
-    """1 - Φ(z_α - ϑ): the power of the one-sided test at level `alpha` against a shift of ϑ."""
+    """Give the power of a one-sided test against a shift of a given size.
+
+    Args:
+        theta: The shift, in standard errors. It may be an array.
+        alpha: The level of the test.
+
+    Returns:
+        The chance that the test rejects.
+
+    Raises:
+        ValueError: `alpha` is not between 0 and 1.
+
+    Examples:
+        >>> float(round(fastcpd.charn.local_power(0), 3))
+        0.05
+    """
     from scipy.special import ndtr
 
     return ndtr(np.asarray(theta) + NormalDist().inv_cdf(checks.real("alpha", alpha, 0, 1)))

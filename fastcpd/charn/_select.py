@@ -11,6 +11,7 @@ from fastcpd_kernels._charn.models import ARCH, ARIMA
 
 from .._core import checks
 from .._core.containers import as_signal
+from .._core.docstrings import documented
 from .._core.input import CHUNK
 from .._core.threads import map_chunks, spans, thread_count
 from ._models import Model, as_model, fit_all, z_scores
@@ -27,7 +28,11 @@ _TOLERANCE = 0.02  # In shape: it moves a 25-point deviance by about 0.01.
 
 @dataclass(frozen=True)
 class Selection:
-    """The most frequent winner, and how many windows each candidate won, most first."""
+    """The outcome of `select_model`.
+
+    `best` is the most frequent winner. `frequencies` has the windows that each candidate won, most
+    first. `criterion` and `window` are those that were used.
+    """
 
     best: Model
     frequencies: dict[str, int]
@@ -35,6 +40,7 @@ class Selection:
     window: int
 
     def to_frame(self) -> "pd.DataFrame":
+        """A data frame with a row for each candidate, and the windows that it won."""
         import pandas as pd
 
         counts = pd.Series(self.frequencies, name="windows").rename_axis("model")
@@ -59,6 +65,7 @@ def winners(windows: np.ndarray, models: Sequence[Model], penalties: np.ndarray)
     return (windows.shape[1] * deviances + penalties).argmin(axis=1)
 
 
+@documented
 def select_model(
     x: Any,
     *,
@@ -70,7 +77,26 @@ def select_model(
     missing: str = "raise",
     threads: int | None = None,
 ) -> Selection:
-    """Fit every candidate on `draws` random windows; count the wins by "aic", "aicc" or "bic"."""
+    """Choose a model by a vote: fit every candidate on random windows, and count the wins.
+
+    Args:
+        window: The samples in a window.
+        draws: The number of windows.
+        criterion: What decides each window: "aic", "aicc" or "bic".
+        candidates: Models or their names. None means twelve usual ones.
+
+    Returns:
+        A `Selection`.
+
+    Raises:
+        ValueError: A value is missing, the series is too short, or an option is not valid.
+
+    Examples:
+        >>> model = fastcpd.charn.Model("ar(1)")
+        >>> x = model.simulate(2000, {"ar1": 0.5}, seed=0)
+        >>> fastcpd.charn.select_model(x, window=200, candidates=["mean", "ar(1)"]).best.name
+        'ARIMA(1,0,0)'
+    """
     checks.choice("criterion", criterion, ("aic", "aicc", "bic"))
     names = _CANDIDATES if candidates is None else candidates
     models = list(dict.fromkeys(map(as_model, names)))

@@ -7,6 +7,7 @@ import numpy as np
 from fastcpd_kernels._contrast.features import count_in_blocks
 from fastcpd_kernels._ordinal.codes import MAX_DENSE_ORDER, count_patterns, fill_codes
 
+from .._core.docstrings import documented
 from .._core.driver import Request
 from .._core.findings import Findings, NoiseModel
 from .._core.input import CHUNK, Rows
@@ -114,6 +115,7 @@ def find_joint(rows: Rows, request: Request, order: int | None = None, delay: in
     )
 
 
+@documented
 def detect_ordinal(
     x: Any,
     *,
@@ -126,10 +128,18 @@ def detect_ordinal(
     seed: int = 0,
     threads: int | None = None,
 ) -> Detection:
-    """Find changes of dynamics: places where the distribution of ordinal patterns changes.
+    """Find where the rises and falls of a signal begin to come in another order.
 
-    `order` is from 2 to 8: by default 4, or 3 below 1,000 samples. The method is blind to level
-    and scale, and its p-values allow for dependent and periodic signals.
+    The method is blind to level and scale, and allows for dependent and periodic signals.
+
+    Args:
+        x: One series, or a table with a row for each sample and a column for each channel.
+        order: The samples in one pattern, from 2 to 8. None means 4, or 3 below 1,000 samples.
+
+    Examples:
+        >>> x = fastcpd.simulate.thesis_example(1, seed=0)  # Chaos, then noise from 600 on.
+        >>> fastcpd.detect_ordinal(x).changepoints.round(-1)
+        array([600])
     """
     request = Request.checked(alpha, n_changes, seed, threads)
     return run("ordinal", x, missing, request, order=order, delay=delay, since=since)

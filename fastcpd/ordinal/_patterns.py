@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._core.containers import as_signal
+from .._core.docstrings import documented
 from .._core.threads import thread_count
 from ._axes import labelled, measured
 from ._embedding import Embedding
@@ -71,17 +72,42 @@ def permutation_entropy(
     return labelled(values[..., 0], labels, entropy)
 
 
+@documented
 def admissible_patterns(
     x: Any, order: int = 3, *, delay: int = 1, threads: int | None = None
 ) -> int:
-    """How many of the order! patterns occur in `x`."""
+    """Count how many of the possible patterns occur. A deterministic signal lacks some.
+
+    Returns:
+        The number of distinct patterns.
+
+    Raises:
+        ValueError: A value is missing, the series is too short, or an option is not valid.
+
+    Examples:
+        >>> fastcpd.ordinal.admissible_patterns([1, 2, 3, 4, 3], 3)
+        2
+    """
     return len(_count(x, Embedding(order, delay), threads)[0])
 
 
+@documented
 def pattern_frequencies(
     x: Any, order: int = 3, *, delay: int = 1, threads: int | None = None
 ) -> "pd.DataFrame":
-    """The patterns that occur, by Lehmer code: `ranks` (0 is lowest), `count` and `frequency`."""
+    """List the patterns that occur, and how often.
+
+    Returns:
+        A data frame with a row for each pattern, indexed by its Lehmer code. It holds the `ranks`
+        of its samples, with 0 for the lowest, its `count` and its `frequency`.
+
+    Raises:
+        ValueError: A value is missing, the series is too short, or an option is not valid.
+
+    Examples:
+        >>> fastcpd.ordinal.pattern_frequencies([1, 2, 3, 4, 3], 3)["count"].tolist()
+        [2, 1]
+    """
     import pandas as pd
 
     codes, counts = _count(x, Embedding(order, delay), threads)

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from .._core import checks
+from .._core.docstrings import documented
 from .._methods.windows import Destination, Slider
 from .._results.profile import Profile
 from ._embedding import Embedding
@@ -45,6 +46,7 @@ def _of_entropies(
     return slider(names, formulas, embedding, *geometry)
 
 
+@documented
 def entropy_profile(
     x: Any,
     order: int = 4,
@@ -60,17 +62,30 @@ def entropy_profile(
     threads: int | None = None,
     out: Destination = None,
 ) -> Profile:
-    """Any number of permutation entropies, in one pass over sliding windows.
+    """Compute permutation entropies in a window that slides along the series.
 
-    Windows of `window` samples (5·order! by default) start at multiples of `step`. Within each,
-    patterns start at multiples of `pattern_step`, and their samples lie `delay` apart. With `out`,
-    the values go to that .npy file and the profile maps it.
+    Args:
+        x: One series, or a table with a row for each sample and a column for each channel.
+        window: The samples in a window. None means five times the number of possible patterns.
+
+    Returns:
+        A `Profile`, with a row for each window and a column for each entropy and channel.
+
+    Raises:
+        ValueError: A value is missing, the series is too short, or an option is not valid.
+
+    Examples:
+        >>> x = np.append(np.arange(100), np.random.default_rng(0).random(100))
+        >>> profile = fastcpd.ordinal.entropy_profile(x, 3, window=100, step=100, normalize=True)
+        >>> profile.values.round(1).ravel()
+        array([0., 1.])
     """
     embedding = Embedding(order, delay, weighted=weighted)
     recipe = _of_entropies(entropies, normalize, embedding, window, step, pattern_step)
     return recipe.profile(x, missing, threads, out)
 
 
+@documented
 def entropy_profiles(
     rows: Any,
     order: int = 4,
@@ -84,7 +99,22 @@ def entropy_profiles(
     normalize: bool = False,
     threads: int | None = None,
 ) -> list[Profile]:
-    """`entropy_profile` of each row of a 2-D array, or of each column of a data frame."""
+    """Compute `entropy_profile` for many series at once.
+
+    Args:
+        window: The samples in a window. None means five times the number of possible patterns.
+
+    Returns:
+        A list with a `Profile` for each series.
+
+    Raises:
+        ValueError: A value is missing, the series is too short, or an option is not valid.
+
+    Examples:
+        >>> rows = np.random.default_rng(0).random((5, 300))
+        >>> [len(own.values) for own in fastcpd.ordinal.entropy_profiles(rows, 3, step=100)]
+        [3, 3, 3, 3, 3]
+    """
     embedding = Embedding(order, delay, weighted=weighted)
     recipe = _of_entropies(entropies, normalize, embedding, window, step, pattern_step)
     return recipe.profiles(rows, threads)

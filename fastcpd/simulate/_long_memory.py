@@ -8,6 +8,7 @@ import numpy as np
 
 from .._core import checks
 from .._core.containers import numbers
+from .._core.docstrings import documented
 from .._core.threads import spans
 from ._shapes import Seed, batch_shape, unbatched
 
@@ -46,19 +47,44 @@ def _embed(covariances: np.ndarray, shape: tuple[int, int], seed: Seed) -> np.nd
     return rows
 
 
+@documented
 def fgn(n: int, hurst: float, *, size: int | None = None, seed: Seed = None) -> np.ndarray:
-    """Exact fractional Gaussian noise of unit variance: `n` samples, or `size` rows of them."""
+    """Draw exact fractional Gaussian noise, of unit variance.
+
+    Returns:
+        An array of `n` samples, or of `size` rows of them.
+
+    Raises:
+        ValueError: An argument is outside its range.
+
+    Examples:
+        >>> fastcpd.simulate.fgn(1000, 0.8, size=3, seed=0).shape
+        (3, 1000)
+    """
     shape = batch_shape(n, size)
     hurst = checks.real("hurst", hurst, 0, 1)
     covariances = fgn_autocovariance(np.arange(_half_circle(n) + 1), hurst)
     return unbatched(_embed(covariances, shape, seed), size)
 
 
+@documented
 def fbm(n: int, hurst: float, *, size: int | None = None, seed: Seed = None) -> np.ndarray:
-    """Fractional Brownian motion at times 1 to `n`: the running sum of `fgn`."""
+    """Draw fractional Brownian motion, which is the running sum of `fgn`.
+
+    Returns:
+        An array of `n` samples, or of `size` rows of them.
+
+    Raises:
+        ValueError: An argument is outside its range.
+
+    Examples:
+        >>> fastcpd.simulate.fbm(1000, 0.8, seed=0).shape
+        (1000,)
+    """
     return np.cumsum(fgn(n, hurst, size=size, seed=seed), axis=-1)
 
 
+@documented
 def arfima(
     n: int,
     d: float = 0.0,
@@ -68,10 +94,25 @@ def arfima(
     size: int | None = None,
     seed: Seed = None,
 ) -> np.ndarray:
-    """Stationary ARFIMA(p, d, q) with unit innovations; H = d + ½, and d = 0 gives ARMA.
+    """Draw a stationary ARFIMA process with unit innovations. With `d=0` it is ARMA.
 
-    (1 - Σ arᵢ Bⁱ)(1 - B)ᵈ x = (1 + Σ maᵢ Bⁱ) ε. The fractional part is exact, and the filter is
-    run in until its start is forgotten to a part in 10¹².
+    With the lag operator B, it is (1 - Σ arᵢ Bⁱ)(1 - B)ᵈ x = (1 + Σ maᵢ Bⁱ) ε. The fractional part
+    is exact, and the filter is run in until its start is forgotten to a part in 10¹².
+
+    Args:
+        d: The fractional difference, between -0.5 and 0.5. The Hurst index is 0.5 more.
+        ar: The autoregressive coefficients.
+        ma: The moving-average coefficients.
+
+    Returns:
+        An array of `n` samples, or of `size` rows of them.
+
+    Raises:
+        ValueError: An argument is outside its range, or `ar` is not stationary.
+
+    Examples:
+        >>> fastcpd.simulate.arfima(500, ar=[0.6], seed=0).shape
+        (500,)
     """
     count, n = batch_shape(n, size)
     d = checks.real("d", d, -0.5, 0.5)
@@ -95,8 +136,24 @@ def arfima(
     return unbatched(rows, size)
 
 
+@documented
 def add_shifts(x: Any, shifts: Mapping[int, float]) -> np.ndarray:
-    """A copy of `x`, or of each of its rows, raised by `shifts[position]` from each position on."""
+    """Add shifts of the level to a series, or to each row of an array.
+
+    Args:
+        x: One series, or an array with a row for each.
+        shifts: From each position to the amount that is added from there on.
+
+    Returns:
+        A copy of `x` with the shifts.
+
+    Raises:
+        ValueError: A position is outside the series.
+
+    Examples:
+        >>> fastcpd.simulate.add_shifts(np.zeros(5), {2: 1.5, 4: -1})
+        array([0. , 0. , 1.5, 1.5, 0.5])
+    """
     rows = np.array(numbers(x), dtype=np.float64)
     steps = np.zeros(rows.shape[-1])
     for position, amount in shifts.items():
@@ -106,8 +163,24 @@ def add_shifts(x: Any, shifts: Mapping[int, float]) -> np.ndarray:
     return rows
 
 
+@documented
 def add_noise(x: Any, sd: float, *, seed: Seed = None) -> np.ndarray:
-    """A copy of `x` with independent Gaussian noise of standard deviation `sd` added."""
+    """Add independent Gaussian noise.
+
+    Args:
+        x: One series, or an array with a row for each.
+        sd: The noise's standard deviation.
+
+    Returns:
+        A copy of `x` with the noise.
+
+    Raises:
+        ValueError: `sd` is negative.
+
+    Examples:
+        >>> fastcpd.simulate.add_noise(np.zeros(3), 1, seed=0).shape
+        (3,)
+    """
     rows = np.asarray(numbers(x), dtype=np.float64)
     if checks.real("sd", sd) < 0:
         raise ValueError(f"sd must not be negative, not {sd}")

@@ -5,6 +5,7 @@ import numpy as np
 from fastcpd_kernels._simulate.thesis import logistic_then_noise, varying_ar
 
 from .._core import checks
+from .._core.docstrings import documented
 from ._shapes import Seed, batch_shape, unbatched
 
 _LENGTHS = {1: 1200, 2: 6000, 3: 6000, 4: 1200, 5: 6000, 6: 100_000}
@@ -16,6 +17,7 @@ _AUTOREGRESSIONS = {
 }
 
 
+@documented
 def thesis_example(
     number: int,
     n: int | None = None,
@@ -25,12 +27,28 @@ def thesis_example(
     size: int | None = None,
     seed: Seed = None,
 ) -> np.ndarray:
-    """Example 1 to 6 of the thesis, at its own length unless `n` is given.
+    """Draw one of the six test signals of the thesis on permutation entropy.
 
-    1 and 4 go from the logistic map to uniform noise, 6 from its fourth iterate (`iterations`)
-    to uniform noise, 2 from AR(1) with 0.5 to white noise, 3 and 5 from AR(1) with 0.9 to 0.1.
-    Examples 1 to 3 change at n // 2. Examples 4 to 6 give the second regime the weight
-    cos²(1 - 2πt/n). `abrupt` picks either form for any example.
+    Examples 1 and 4 go from the logistic map to uniform noise, and 6 from its fourth iterate to
+    uniform noise. Example 2 goes from AR(1) with coefficient 0.5 to white noise, and 3 and 5 from
+    AR(1) with 0.9 to 0.1. Examples 1 to 3 change in the middle. Examples 4 to 6 blend the two,
+    giving the second the weight cos²(1 - 2πt/n).
+
+    Args:
+        number: The example, from 1 to 6.
+        n: The number of samples. None gives the thesis's own.
+        abrupt: Whether to change in the middle rather than blend. None does as the thesis does.
+        iterations: How often the logistic map is applied for each sample.
+
+    Returns:
+        An array of `n` samples, or of `size` rows of them.
+
+    Raises:
+        ValueError: An argument is outside its range.
+
+    Examples:
+        >>> len(fastcpd.simulate.thesis_example(1, seed=0))
+        1200
     """
     number = checks.whole("number", number, 1, 6)
     shape = batch_shape(_LENGTHS[number] if n is None else n, size)

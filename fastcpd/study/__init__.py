@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._core.docstrings import documented
 from .._core.threads import map_chunks, thread_count
 from ._chunk import Chunk, run_chunk
 from ._folder import Folder
@@ -43,6 +44,7 @@ def _progress(shown: bool, done: int, total: int) -> Iterator[Any]:
         yield lambda count: bar.advance(task, count)
 
 
+@documented
 def run(
     spec: str | os.PathLike[str] | Mapping[str, Any],
     out: str | os.PathLike[str],
@@ -52,11 +54,27 @@ def run(
     progress: bool = False,
     plots: bool = True,
 ) -> "pd.DataFrame":
-    """Run a study into the folder `out`, or finish it there, and return its summary.
+    """Run a simulation study into a folder, or finish one that was stopped there.
 
-    `spec` is a TOML file or a dict of the same shape, where a `generator` or `method` may also be
-    a function; docs/studies.md describes it. With `scheduler`, the chunks run on that Dask
-    scheduler rather than on local threads. The results are the same either way.
+    Args:
+        spec: A TOML file or a dict with `replications`, `signals` and `detectors`. In a dict, a
+            generator or a method may be a function.
+        out: The folder for the results.
+        scheduler: The address of a Dask scheduler, to run on a cluster. The results are the same.
+        progress: Whether to show a progress bar.
+        plots: Whether to save the summary and the power curves as pictures.
+
+    Returns:
+        A data frame with a row for each pair of a signal and a detector.
+
+    Raises:
+        ValueError: The specification is not valid, or the folder holds another study.
+
+    Examples:
+        >>> signals = {"generator": "white", "n": 200, "shift": 3}
+        >>> spec = {"replications": 20, "signals": signals, "detectors": "tree"}
+        >>> fastcpd.study.run(spec, "first", plots=False)["power"].tolist()
+        [1.0]
     """
     study, workers = parse_spec(spec), thread_count(threads)
     folder = Folder.claim(Path(out), study.record())
@@ -87,9 +105,12 @@ def run(
     totals = folder.totals()
     folder.write_tables(totals)
     if plots:
+        from ._curves import write_curves
         from ._plots import write_plots
 
-        write_plots(folder.path, folder.spec, [own.summary(folder.monitors) for _, own in totals])
+        summaries = [own.summary(folder.monitors) for _, own in totals]
+        write_plots(folder.path, folder.spec, summaries)
+        write_curves(folder.path, folder.spec, summaries)
     if failed := [failure for _, tally in totals for failure in tally.failures.items()]:
         logging.getLogger("fastcpd").warning(
             "%d replications failed, the first with %s; see %s",
@@ -98,7 +119,25 @@ def run(
     return _frame(folder, totals)
 
 
+@documented
 def load(out: str | os.PathLike[str]) -> "pd.DataFrame":
-    """The summary of the chunks that are finished in a study's folder."""
+    """Summarise what is finished in a study's folder.
+
+    Args:
+        out: The folder.
+
+    Returns:
+        The data frame that `run` returns.
+
+    Raises:
+        ValueError: The folder holds no study, or a damaged one.
+
+    Examples:
+        >>> signals = {"generator": "white", "n": 200, "shift": 3}
+        >>> spec = {"replications": 20, "signals": signals, "detectors": "tree"}
+        >>> summary = fastcpd.study.run(spec, "second", plots=False)
+        >>> fastcpd.study.load("second").equals(summary)
+        True
+    """
     folder = Folder.open(Path(out))
     return _frame(folder, folder.totals())

@@ -36,10 +36,9 @@ def _detect(detector: DetectorCell, rows: np.ndarray) -> list[list[int] | Except
             return [own.places.tolist() for own in find(Rows(rows), request)]
         if len(rows) == 1:
             result = detector.method(rows[0].copy(), **detector.settings)
-            points = getattr(result, "changepoints", result)
-            return [
-                sorted({checks.whole("a change point", at, 1, rows.shape[1] - 1) for at in points})
-            ]
+            points, n = getattr(result, "changepoints", result), rows.shape[1]
+            # Some libraries end their list with n, which is no change.
+            return [sorted({checks.whole("a change point", at, 1, n) for at in points} - {n})]
     except Exception as error:
         if len(rows) == 1:
             return [error]

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.docstrings import documented
 from .._core.driver import Request
 from .._core.findings import Extras, Findings, NoiseModel, Trace
 from .._core.input import CHUNK, Rows
@@ -180,6 +181,7 @@ def find(
     return results
 
 
+@documented
 def detect_wavelet_tsallis(
     x: Any,
     *,
@@ -196,11 +198,19 @@ def detect_wavelet_tsallis(
     seed: int = 0,
     threads: int | None = None,
 ) -> Detection:
-    """Find level shifts in fractional Gaussian noise as peaks of 1 - wavelet-Tsallis entropy.
+    """Find level shifts in fractional Gaussian noise, as dips in wavelet-Tsallis entropy.
 
-    By default three windows are searched, up to half the series or 4,096 samples. The peak height
-    is set from `alpha` and the estimated Hurst index. Another `wavelet`, `p` or `q`, or a window
-    that is not a power of two from 16 to 4,096, is first calibrated by simulation from `seed`.
+    Another `wavelet`, `p` or `q`, or a window that is not a power of two from 16 to 4,096, is first
+    calibrated by simulation. That takes a few seconds.
+
+    Args:
+        window: The samples in a window, or a list of such. None searches three lengths, up to half
+            the series or 4,096.
+
+    Examples:
+        >>> x = np.random.default_rng(0).standard_normal(400) + np.repeat([0, 3], 200)
+        >>> fastcpd.detect_wavelet_tsallis(x).changepoints.round(-1)
+        array([200])
     """
     request = Request.checked(alpha, n_changes, seed, threads)
     options = {"window": window, "q": q, "p": p, "wavelet": wavelet}

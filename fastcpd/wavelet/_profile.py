@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._core import checks
+from .._core.docstrings import documented
 from .._methods.windows import Destination, Slider
 from .._results.profile import Profile
 from ._transform import Transform
@@ -27,6 +28,7 @@ def _slider(window: int, step: int, wavelet: str, p: float, q: float | None) -> 
     return Slider(names, transform.window, step, lambda windows: fill)
 
 
+@documented
 def tsallis_profile(
     x: Any,
     window: int = 1024,
@@ -39,16 +41,28 @@ def tsallis_profile(
     threads: int | None = None,
     out: Destination = None,
 ) -> Profile:
-    """The Tsallis entropy, from 0 to 1, of how each window's energy is spread over wavelet levels.
+    """Measure how evenly each window's energy is spread over the wavelet's scales.
 
-    A level's energy is the mean of |coefficient|^p. `wavelet` is any orthogonal one of PyWavelets.
-    A window with no energy has entropy 1. With `out`, the values go to that .npy file.
+    Args:
+        window: The samples in a window.
+
+    Returns:
+        A `Profile` of the Tsallis entropy, from 0 to 1. A window with no energy has 1.
+
+    Raises:
+        ValueError: A value is missing, the series is too short, or an option is not valid.
+
+    Examples:
+        >>> x = fastcpd.simulate.fgn(2048, 0.7, seed=0)
+        >>> fastcpd.wavelet.tsallis_profile(x, 1024, step=512).starts
+        array([   0,  512, 1024])
     """
     return _slider(window, step, wavelet, p, checks.real("q", q, 0)).profile(
         x, missing, threads, out
     )
 
 
+@documented
 def variance_profile(
     x: Any,
     window: int = 1024,
@@ -60,10 +74,26 @@ def variance_profile(
     threads: int | None = None,
     out: Destination = None,
 ) -> Profile:
-    """Each window's mean of |coefficient|^p, one column for each level from the finest."""
+    """Compute each window's energy at each of the wavelet's scales.
+
+    Args:
+        window: The samples in a window.
+
+    Returns:
+        A `Profile` with a column for each scale, from the finest.
+
+    Raises:
+        ValueError: A value is missing, the series is too short, or an option is not valid.
+
+    Examples:
+        >>> x = fastcpd.simulate.fgn(2048, 0.7, seed=0)
+        >>> fastcpd.wavelet.variance_profile(x, 1024, step=512).values.shape
+        (3, 10)
+    """
     return _slider(window, step, wavelet, p, None).profile(x, missing, threads, out)
 
 
+@documented
 def tsallis_profiles(
     rows: Any,
     window: int = 1024,
@@ -74,10 +104,26 @@ def tsallis_profiles(
     wavelet: str = "haar",
     threads: int | None = None,
 ) -> list[Profile]:
-    """`tsallis_profile` of each row of a 2-D array, or of each column of a data frame."""
+    """Compute `tsallis_profile` for many series at once.
+
+    Args:
+        window: The samples in a window.
+
+    Returns:
+        A list with a `Profile` for each series.
+
+    Raises:
+        ValueError: A value is missing, the series is too short, or an option is not valid.
+
+    Examples:
+        >>> rows = fastcpd.simulate.fgn(2048, 0.7, size=3, seed=0)
+        >>> len(fastcpd.wavelet.tsallis_profiles(rows, 1024, step=512))
+        3
+    """
     return _slider(window, step, wavelet, p, checks.real("q", q, 0)).profiles(rows, threads)
 
 
+@documented
 def variance_profiles(
     rows: Any,
     window: int = 1024,
@@ -87,5 +133,20 @@ def variance_profiles(
     wavelet: str = "haar",
     threads: int | None = None,
 ) -> list[Profile]:
-    """`variance_profile` of each row of a 2-D array, or of each column of a data frame."""
+    """Compute `variance_profile` for many series at once.
+
+    Args:
+        window: The samples in a window.
+
+    Returns:
+        A list with a `Profile` for each series.
+
+    Raises:
+        ValueError: A value is missing, the series is too short, or an option is not valid.
+
+    Examples:
+        >>> rows = fastcpd.simulate.fgn(2048, 0.7, size=3, seed=0)
+        >>> len(fastcpd.wavelet.variance_profiles(rows, 1024, step=512))
+        3
+    """
     return _slider(window, step, wavelet, p, None).profiles(rows, threads)

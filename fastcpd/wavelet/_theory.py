@@ -6,15 +6,30 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._core import checks
+from .._core.docstrings import documented
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@documented
 def theoretical_entropy(alpha: Any, levels: Any, *, q: float = 5, p: float = 2) -> Any:
-    """The paper's equation 11, for a spectrum ∝ frequency^-alpha; fGn has alpha = 2H - 1.
+    """Give the wavelet-Tsallis entropy of noise whose spectrum is a power law.
 
-    `alpha` and `levels` broadcast against each other.
+    Args:
+        alpha: The spectrum falls as frequency to the power -alpha. Fractional Gaussian noise has
+            twice its Hurst index, less one.
+        levels: The number of the wavelet's scales.
+
+    Returns:
+        A number from 0 to 1, or an array if `alpha` or `levels` is one.
+
+    Raises:
+        ValueError: An argument is outside its range.
+
+    Examples:
+        >>> float(round(fastcpd.wavelet.theoretical_entropy(0, 10), 6))
+        1.0
     """
     q, p = checks.real("q", q, 0), checks.real("p", p, 0)
     alpha, levels = np.broadcast_arrays(np.asarray(alpha, float), np.asarray(levels))
@@ -29,10 +44,25 @@ def theoretical_entropy(alpha: Any, levels: Any, *, q: float = 5, p: float = 2) 
     return (1 - (shares**q).sum(axis=-1)) / (1 - levels ** (1 - q))
 
 
+@documented
 def plot_entropy_planes(
     q: Sequence[float] = (5, 10), p: Sequence[float] = (5, 4, 3, 2)
 ) -> "Figure":
-    """The paper's Figure 1: a panel for each q, with the planes of each p stacked 1/3 apart."""
+    """Draw `theoretical_entropy` against the spectrum's slope and the number of scales.
+
+    Args:
+        q: The indexes of the Tsallis entropy, with a panel for each.
+        p: The powers that measure energy. Their planes are stacked a third apart.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        ValueError: An argument is outside its range.
+
+    Examples:
+        >>> figure = fastcpd.wavelet.plot_entropy_planes(q=[5], p=[2])
+    """
     import matplotlib.pyplot as plt
     from matplotlib.patches import Patch
 

@@ -260,3 +260,14 @@ def test_a_covariates_name_cannot_steer_the_terminal(tmp_path, rng):
     assert result.exit_code == 0 and "\x1b" not in result.output and "Glyph" not in result.output
     figure = fastcpd.detect(table["y"], "regression", covariates=table[[name]]).plot()
     assert all(own.get_ylabel().isprintable() for own in figure.axes)
+
+
+def test_the_commands_advice_is_in_flags_and_pythons_in_arguments(tmp_path, rng):
+    np.savetxt(path := tmp_path / "walk.txt", rng.standard_normal(400).cumsum())
+    assert "pass --transform diff." in run("detect", path).stdout
+    assert "pass transform='diff'." in str(fastcpd.detect(fastcpd.read_series(path)))
+    assert "--n-changes 999 is too many" in run("detect", path, "--n-changes", 999).stderr
+    np.savetxt(path, rng.standard_normal((40, 2)))
+    assert "with --column\n" in run("detect", path).stderr
+    with pytest.raises(ValueError, match=r"with column=$"):
+        fastcpd.read_series(path)

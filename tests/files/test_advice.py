@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 from fastcpd import _files
+from fastcpd._core.advice import as_arguments
 from tests.files.samples import DAYS, MONTHS, VALUES, notices, read, rows
 
 PLAIN = rows("date,flow", DAYS.date, VALUES)
@@ -109,6 +110,11 @@ NOTICES = [
 ]
 
 
+def for_the_command(content, column=None, **options):
+    content = content.encode() if isinstance(content, str) else content
+    return _files.read_tables(io.BytesIO(content), [column], **options)[""]
+
+
 def as_options(advice):
     flag, *value = shlex.split(advice.replace("--na=", "--na "))
     return {
@@ -125,7 +131,11 @@ def as_options(advice):
 def follow(message, content, asked, advice, added):
     printed = re.search(advice, message)
     assert printed, message
-    series = read(content, **asked | (added or as_options(printed[0])))
+    options = added or as_options(printed[0])
+    in_python = as_arguments(message).replace("--by", "")
+    assert not re.search("--[a-z]", in_python)
+    assert "--" not in advice or all(f"{name}=" in in_python for name in options)
+    series = read(content, **asked | options)
     np.testing.assert_allclose(series.dropna(), VALUES)
 
 
@@ -133,14 +143,14 @@ def follow(message, content, asked, advice, added):
 def test_the_advice_of_an_error_leads_to_the_values(case):
     content, asked, *rest = CASES[case]
     with pytest.raises(ValueError) as refusal:
-        read(content, **asked)
+        for_the_command(content, **asked)
     follow(str(refusal.value), content, asked, *rest)
 
 
 @pytest.mark.parametrize("case", range(len(NOTICES)))
 def test_the_advice_of_a_notice_leads_to_the_values(case):
     content, *rest = NOTICES[case]
-    follow(notices(read(content)), content, {}, *rest)
+    follow(notices(for_the_command(content)), content, {}, *rest)
 
 
 def test_no_flag_is_advised_but_never_tried():

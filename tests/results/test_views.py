@@ -113,3 +113,26 @@ def test_a_plot_lies_on_what_pandas_drew(sales):
     theirs, ours = (own.get_xydata() for own in axes.lines[:2])
     np.testing.assert_array_equal(theirs, ours)
     assert (axes.get_title(), axes.get_title("left")) == ("Mine", "")
+
+
+def test_spikes_do_not_flatten_the_axes_and_have_dates(rng):
+    series = pd.Series(rng.standard_normal(300), pd.date_range("2024-01-01", periods=300))
+    series.iloc[150:] += 4
+    series.iloc[31] = 1e6
+    result = fastcpd.detect(series)
+    axes = result.plot().axes[0]
+    assert (
+        5 < axes.get_ylim()[1] < 15
+        and "off the scale, to 1e+06" in axes.get_legend_handles_labels()[1]
+    )
+    assert "not counted as changes): 1, at 2024-02-01" in str(result)
+
+
+def test_a_season_is_drawn_behind_the_data_and_the_fit_is_what_is_printed(rng):
+    t = np.arange(700)
+    result = fastcpd.detect(rng.standard_normal(700) + 9 * (t % 7 < 5) + 4 * (t >= 400))
+    axes = result.plot().axes[0]
+    drawn = {own.get_label(): own for own in axes.get_children()}
+    assert drawn["range of the season"].get_zorder() < axes.lines[0].get_zorder()
+    fit = drawn["fitted level and trend"].get_ydata()
+    assert fit[400] - fit[399] == pytest.approx(result.sizes[0], abs=0.15)

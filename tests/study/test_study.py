@@ -289,3 +289,17 @@ def test_a_monitor_is_scored_by_its_delay_and_run_length(tmp_path):
     watched = result[result["detector"] == "auto"]
     assert watched["run_length"].between(500, 3000).all() and 1 < watched["delay"].iloc[1] < 8
     assert (watched["detector_run_length"] == 1000).all() and result["run_length"].isna().sum() == 2
+
+
+def test_power_curves_and_a_detector_that_ends_its_list_with_n(tmp_path):
+    def ends_with_n(x, limit):
+        return [100, len(x)] if abs(x[100:].mean() - x[:100].mean()) > limit else [len(x)]
+
+    spec = {
+        "replications": 30,
+        "signals": {"generator": "white", "n": 200, "shift": [0, 2]},
+        "detectors": [{"method": ends_with_n, "limit": [1, 9]}],
+    }
+    summary = fastcpd.study.run(spec, tmp_path)
+    assert summary["failed"].sum() == 0 and summary["changes"].tolist() == [0, 0, 1, 0]
+    assert {own.name for own in tmp_path.glob("power-*")} == {"power-shift.png", "power-limit.png"}

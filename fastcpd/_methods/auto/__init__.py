@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._core import checks
+from ..._core.docstrings import documented
 from ..._core.driver import Request
 from ..._core.findings import Findings
 from ..._core.input import Rows
@@ -143,6 +144,7 @@ def find_joint(rows: Rows, request: Request, **options: Any) -> Findings:
     return find(rows, request, **options)[0]
 
 
+@documented
 def detect_auto(
     x: Any,
     *,
@@ -165,11 +167,19 @@ def detect_auto(
 ) -> Detection:
     """Find changes of level, trend, variance and dynamics, under seasons and unknown noise.
 
-    `period` is the samples in a cycle, or several such; None finds them, and 0 means no season.
-    `noise` is "white", "ar", "long-memory" or "random-walk"; None fits it. `kinds` limits what is
-    reported, and `min_size` how short a segment may be. `transform` is "diff" or "log-returns".
-    `alpha` is the chance of any false tested change. A series that trends or wanders also gets
-    descriptive breaks, whose p-value is NaN, unless `describe` is false.
+    Args:
+        x: One series, or a table with a row for each sample and a column for each channel.
+        kinds: The kinds of change to report, from "level", "trend", "variance", "dynamics" and, in
+            a table, "correlation". None means all.
+        transform: "diff" tests the moves from sample to sample, and "log-returns" those of the
+            logarithms.
+        describe: Whether to add descriptive breaks. These mark where the series moved in a way that
+            a drift could also explain, and their p-value is NaN.
+
+    Examples:
+        >>> x = np.random.default_rng(0).standard_normal(400) + np.repeat([0, 3], 200)
+        >>> fastcpd.detect_auto(x).changepoints
+        array([200])
     """
     return run(
         "auto", x, missing, Request.checked(alpha, n_changes, seed, threads), period=period,

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..._core.driver import Request
+from ..._core.findings import FORM, Move
 from ..._core.input import Rows
 from ..._model.outline import Change
 from ..._model.regimes.movement import activity_edges, swing_length
@@ -66,7 +67,10 @@ def activities(values: np.ndarray, complete: np.ndarray, plan: Plan) -> list[Cha
     values = values if len(complete) == values.shape[1] else values[:, complete]
     if not (swing := swing_length(values)) or not len(edges := activity_edges(values, swing)):
         return []
-    changes = [Change(at, "dynamics", math.nan, at - swing, at + swing) for at in edges.tolist()]
+    form = Move(FORM, math.nan, math.nan)
+    changes = [
+        Change(at, "dynamics", math.nan, at - swing, at + swing, form) for at in edges.tolist()
+    ]
     for tested in _shapes(values, 1.0, 0, plan):
         j = int(np.abs(edges - tested.place).argmin())
         if abs(edges[j] - tested.place) <= 8 * swing and not changes[j].log_p < tested.log_p:

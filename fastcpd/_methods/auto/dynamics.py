@@ -5,7 +5,7 @@ import numpy as np
 from fastcpd_kernels._contrast.residuals import sum_agreements
 
 from ..._core.driver import Request
-from ..._core.findings import Move
+from ..._core.findings import PATTERN, Move
 from ..._core.input import Rows
 from ..._model.outline import Change, memory
 from ..._model.search.contrast import Features, find_changes
@@ -47,7 +47,7 @@ def _move(before: np.ndarray, after: np.ndarray) -> Move:
         return move
     old, new = _pattern_shares(before), _pattern_shares(after)
     most = int(np.abs(new - old).argmax())
-    return Move("share of one pattern", float(old[most]), float(new[most]))
+    return Move(PATTERN, float(old[most]), float(new[most]))
 
 
 def _changes(places: np.ndarray, logs: np.ndarray, noise: np.ndarray) -> list[Change]:

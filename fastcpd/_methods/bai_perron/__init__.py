@@ -8,6 +8,7 @@ import numpy as np
 from fastcpd_kernels._least_squares.means import add_break
 
 from ..._core import checks
+from ..._core.docstrings import documented
 from ..._core.driver import Request
 from ..._core.findings import Findings, NoiseModel
 from ..._core.input import Rows
@@ -83,6 +84,7 @@ def find(
     ]
 
 
+@documented
 def detect_bai_perron(
     x: Any,
     *,
@@ -97,11 +99,24 @@ def detect_bai_perron(
     seed: int = 0,
     threads: int | None = None,
 ) -> Detection:
-    """Find the shifts in the mean that minimise the squared error exactly, as R's strucchange does.
+    """Find the shifts in the mean that leave the least squared error, as R's strucchange does.
 
-    Segments have at least `min_size` samples, by default 15% of the series. BIC picks the number
-    of breaks, up to `max_changes` (100), and `alpha` plays no part: dependent noise gives false
-    breaks. `details` holds `rss` and `bic` for each number of breaks.
+    The Bayesian information criterion picks their number. It assumes independent noise, and other
+    noise gives false breaks.
+
+    Args:
+        min_size: The fewest samples that a segment may have. None means 15% of the series.
+        max_changes: The most breaks to consider. None means 100.
+        alpha: Has no effect on this method, which tests nothing.
+
+    Returns:
+        A `Detection`. Its `details` hold the squared error, `rss`, and the criterion, `bic`, for
+        each number of breaks.
+
+    Examples:
+        >>> x = np.random.default_rng(0).standard_normal(400) + np.repeat([0, 3], 200)
+        >>> fastcpd.detect_bai_perron(x).changepoints
+        array([200])
     """
     request = Request.checked(alpha, n_changes, seed, threads)
     return run(

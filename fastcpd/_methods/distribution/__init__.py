@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._core import checks
+from ..._core.docstrings import documented
 from ..._core.driver import Request
 from ..._core.findings import Findings, Move, NoiseModel
 from ..._core.input import Rows
@@ -158,6 +159,7 @@ def find(rows: Rows, request: Request, **options: Any) -> list[Findings]:
     return [find_joint(rows.row(row), request, **options) for row in range(rows.count)]
 
 
+@documented
 def detect_distribution(
     x: Any,
     *,
@@ -171,10 +173,19 @@ def detect_distribution(
     seed: int = 0,
     threads: int | None = None,
 ) -> Detection:
-    """Find any change of distribution, in one series or in the columns of an n × d table.
+    """Find any change of distribution, in one series or in the rows of a table.
 
-    It works on ranks, so units, heavy tails and outliers do not matter, and it allows for
-    dependence from sample to sample. `seed` draws the random features for several channels.
+    It works on ranks, so units, heavy tails and outliers do not matter. It allows for dependence
+    from one sample to the next.
+
+    Args:
+        x: One series, or a table with a row for each sample and a column for each channel. Columns
+            of text are categories.
+
+    Examples:
+        >>> x = np.random.default_rng(0).standard_normal(400) + np.repeat([0, 3], 200)
+        >>> fastcpd.detect_distribution(x).changepoints
+        array([200])
     """
     request = Request.checked(alpha, n_changes, seed, threads)
     return run(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._core import checks
+from ..._core.docstrings import documented
 from ..._core.driver import Request
 from ..._core.findings import Findings, NoiseModel
 from ..._core.input import Rows
@@ -107,6 +108,7 @@ def find(rows: Rows, request: Request, **options: Any) -> list[Findings]:
     return [find_joint(rows.row(row), request, **options) for row in range(rows.count)]
 
 
+@documented
 def detect_pelt(
     x: Any,
     *,
@@ -122,11 +124,22 @@ def detect_pelt(
     seed: int = 0,
     threads: int | None = None,
 ) -> Detection:
-    """Find the segmentation with the least total `cost`, plus `penalty` for each change, exactly.
+    """Find the segments with the least total cost, plus a penalty for each change, exactly.
 
-    `cost` is "l2", "normal", "poisson", "linear", "rbf", or a function that Numba can compile, of
-    `(segment)` or of `(x, start, stop)`. `penalty` is in the cost's units, and None picks one for
-    independent noise. `alpha` plays no part: dependent noise gives false changes.
+    It assumes independent noise, and other noise gives false changes.
+
+    Args:
+        x: One series, or a table with a row for each sample and a column for each channel.
+        cost: "l2", "normal", "poisson", "linear" or "rbf". Or a function that Numba can compile, of
+            `(segment)` or of `(x, start, stop)`.
+        penalty: The price of a change, in the units of the cost. None picks one for independent
+            noise.
+        alpha: Has no effect on this method, which tests nothing.
+
+    Examples:
+        >>> x = np.random.default_rng(0).standard_normal(400) + np.repeat([0, 3], 200)
+        >>> fastcpd.detect_pelt(x, penalty=20).changepoints
+        array([200])
     """
     request = Request.checked(alpha, n_changes, seed, threads)
     return run(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._core import checks
+from ..._core.docstrings import documented
 from ..._core.driver import Request
 from ..._core.findings import Findings
 from ..._core.input import Rows
@@ -159,6 +160,7 @@ def find(
         ]
 
 
+@documented
 def detect_regression(
     x: Any,
     *,
@@ -178,12 +180,26 @@ def detect_regression(
     seed: int = 0,
     threads: int | None = None,
 ) -> Detection:
-    """Find breaks in the regression of `x` on an intercept and `covariates` (n, or n × p).
+    """Find breaks in the regression of `x` on an intercept and covariates.
 
-    `family` is "gaussian", "poisson" with `exposure` as the time at risk, or "binomial" with it as
-    the trials. Errors may be dependent, unequal and overdispersed; if you know, `noise` says
-    "white", "ar", "long-memory" or "random-walk". `segments` holds each
-    coefficient as `coef[name]`, and its standard error as `se[name]`.
+    The errors may be dependent, unequal in size, and more scattered than their law says.
+
+    Args:
+        x: The outcome: one series. For counts, the number of events.
+        covariates: One series, or a table with a column for each. Columns of text are categories.
+        family: "gaussian", "poisson" for counts, or "binomial" for successes out of trials.
+        exposure: The time at risk of a count, or the number of trials: one number, or one for each
+            sample.
+
+    Returns:
+        A `Detection`. Its `segments` hold each coefficient as `coef[name]`, and its standard error
+        as `se[name]`.
+
+    Examples:
+        >>> price, noise = np.random.default_rng(0).standard_normal((2, 400))
+        >>> sales = price * np.repeat([1, -1], 200) + 0.1 * noise
+        >>> fastcpd.detect_regression(sales, covariates=price).changepoints
+        array([200])
     """
     return run(
         "regression", x, missing, Request.checked(alpha, n_changes, seed, threads),

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core import checks
+from ..._core.docstrings import documented
 from ..._core.driver import Request
 from ..._core.findings import Findings, Move, NoiseModel
 from ..._core.input import Rows
@@ -52,7 +53,9 @@ def _in_stretch(
     x: np.ndarray, window: int, width: int, queries: int, log_alpha: float, wanted: int | None
 ) -> tuple[list[_Found], int]:
     """The changes in channels × samples, and how many significant splits were taken for drift."""
-    rows = list(map(unit_sized, x))
+    rows = [unit_sized(row) for row in x if np.ptp(row) or wanted is not None]
+    if not rows:
+        return [], 0
     splitter = Splitter(pooled([link(row, window, width, queries) for row in rows]), width)
     proposals = splitter.proposals(wanted)
     passed = splitter.tested(proposals, log_alpha if wanted is None else math.inf)
@@ -63,7 +66,9 @@ def _in_stretch(
         splits = _beyond_wandering(splitter, splits, traits)
     edges = [0, *(own.block for own in splits), splitter.blocks]
     dates = (splitter.dated(*edges[j : j + 3]) for j in range(len(splits)))
-    found = [_Found(at, own.log_p, move) for own, (at, move) in zip(splits, dates, strict=True)]
+    found: list[_Found] = []
+    for own, (at, move) in zip(splits, dates, strict=True):  # Close ones may be dated alike.
+        found.append(_Found(max(at, found[-1].place + 1) if found else at, own.log_p, move))
     return found, len(passed) - len(splits)
 
 
@@ -160,6 +165,7 @@ def find_joint(rows: Rows, request: Request, window: int | None = None) -> Findi
     )
 
 
+@documented
 def detect_shape(
     x: Any,
     *,
@@ -171,10 +177,21 @@ def detect_shape(
     seed: int = 0,
     threads: int | None = None,
 ) -> Detection:
-    """Find changes in the form of a repeating waveform, such as a heartbeat, a gait or a cycle.
+    """Find changes in the form of a repeating waveform, such as a heartbeat or a gait.
 
-    `window` is about the samples in one cycle, and None finds it. A regime needs a few cycles.
-    The level is ignored. In a table, the result names the channels whose form changed.
+    The level is ignored, and each regime needs a few cycles. In a table, the result names the
+    channels whose form changed.
+
+    Args:
+        x: One series, or a table with a row for each sample and a column for each channel.
+        window: About the samples in one cycle. None finds it.
+
+    Examples:
+        >>> turns = np.arange(3000) / 41 % 1
+        >>> x = np.where(np.arange(3000) < 1500, turns, 1 - turns)
+        >>> x += np.random.default_rng(0).normal(0, 0.05, 3000)
+        >>> fastcpd.detect_shape(x).changepoints.round(-2)
+        array([1500])
     """
     request = Request.checked(alpha, n_changes, seed, threads)
     return run("shape", x, missing, request, window=window, since=since)

@@ -13,7 +13,20 @@ _SEEN, _ORIGIN, _SIZE = range(3)
 
 @allocating_kernel
 def charn_state(order: int) -> np.ndarray:
-    """A fresh state for an AR(`order`) model with intercept; order 0 is the shifted mean."""
+    """Make a state for an autoregression with an intercept, fitted a sample at a time.
+
+    Args:
+        order: The number of lags. 0 fits the mean alone.
+
+    Returns:
+        An opaque state, which belongs to one thread.
+
+    Raises:
+        ValueError: An argument is outside its range.
+
+    Examples:
+        >>> state = kernels.charn_state(2)
+    """
     if order < 0:
         raise ValueError("order must not be negative")
     state = np.zeros((_ROWS, (order + 2) ** 2))
@@ -23,7 +36,24 @@ def charn_state(order: int) -> np.ndarray:
 
 @kernel
 def charn_update(state: np.ndarray, value: float) -> float:
-    """Take in one sample; return ϑ between the fits without and with it. Allocates nothing."""
+    """Take in one sample. Allocates nothing.
+
+    Args:
+        state: From `charn_state`.
+        value: The next sample.
+
+    Returns:
+        How far this sample moved the fit, in standard errors. It is 0 until there is a fit.
+
+    Raises:
+        ValueError: The sample is not finite.
+
+    Examples:
+        >>> state = kernels.charn_state(0)
+        >>> thetas = [kernels.charn_update(state, value) for value in (1.0, 2.0, 3.0)]
+        >>> thetas[0]
+        0.0
+    """
     if not math.isfinite(value):
         raise ValueError("value is a NaN or an infinity")
     size, seen = int(state[_HEAD, _SIZE]), state[_HEAD, _SEEN]
@@ -49,7 +79,25 @@ def charn_update(state: np.ndarray, value: float) -> float:
 
 @kernel
 def charn_estimates(state: np.ndarray, out: np.ndarray) -> float:
-    """Write the intercept and AR coefficients to `out`; return the scale. Allocates nothing."""
+    """Read the current fit. Allocates nothing.
+
+    Args:
+        state: From `charn_state`.
+        out: Receives the intercept, and then a coefficient for each lag.
+
+    Returns:
+        The standard deviation of the model's noise.
+
+    Raises:
+        ValueError: `out` has the wrong length.
+
+    Examples:
+        >>> state = kernels.charn_state(0)
+        >>> thetas = [kernels.charn_update(state, value) for value in (1.0, 2.0, 3.0)]
+        >>> scale = kernels.charn_estimates(state, out := np.empty(1))
+        >>> out
+        array([2.])
+    """
     size = int(state[_HEAD, _SIZE])
     if len(out) < size - 1:
         raise ValueError("out needs order + 1 cells")
@@ -63,5 +111,17 @@ def charn_estimates(state: np.ndarray, out: np.ndarray) -> float:
 
 @kernel
 def local_power(theta: float, critical_value: float) -> float:
-    """1 - Φ(critical_value - ϑ); the critical value at the 5% level is 1.6449."""
+    """Give the power of a one-sided test. It raises no error.
+
+    Args:
+        theta: The shift, in standard errors.
+        critical_value: That of the test: 1.6449 at the 5% level.
+
+    Returns:
+        The chance that the test rejects.
+
+    Examples:
+        >>> round(kernels.local_power(0.0, 1.6449), 3)
+        0.05
+    """
     return 0.5 * math.erfc((critical_value - theta) / math.sqrt(2.0))

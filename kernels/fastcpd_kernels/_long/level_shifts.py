@@ -87,7 +87,23 @@ def _in_pieces(x: np.ndarray, alpha: float) -> list[int]:
 
 @allocating_kernel
 def level_shifts(x: np.ndarray, alpha: float) -> np.ndarray:
-    """The positions of the shifts in the mean of `x`, as `detect(x, "level-shift")` finds them."""
+    """Find the shifts in the mean, as `detect(x, "level-shift")` does.
+
+    Args:
+        x: The samples, as a 1-D array.
+        alpha: The chance of any change in a series that has none.
+
+    Returns:
+        Their positions, as int64.
+
+    Raises:
+        ValueError: A sample is not finite, or an argument is outside its range.
+
+    Examples:
+        >>> x = np.random.default_rng(0).standard_normal(400) + np.repeat([0, 9], 200)
+        >>> kernels.level_shifts(x, 0.05)
+        array([200])
+    """
     if len(x) < 2 * MIN_SIDE or not 1e-100 < alpha < 1.0:
         raise ValueError("x needs at least 6 samples, and alpha must be between 0 and 1")
     if len(x) > LONG:

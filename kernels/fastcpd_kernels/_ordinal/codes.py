@@ -115,7 +115,23 @@ def _check_pattern(x: np.ndarray, order: int, delay: int) -> int:
 
 @allocating_kernel
 def pattern_codes(x: np.ndarray, order: int, delay: int) -> np.ndarray:
-    """The Lehmer code of every pattern of `x`, as int64."""
+    """Give each pattern of `x` its Lehmer code.
+
+    Args:
+        x: The samples, as a 1-D array.
+        order: The samples in one pattern, from 2 to 20.
+        delay: The distance between them.
+
+    Returns:
+        The codes, as int64.
+
+    Raises:
+        ValueError: A sample is not finite, or an argument is outside its range.
+
+    Examples:
+        >>> kernels.pattern_codes(np.array([1.0, 2.0, 3.0, 0.0]), 3, 1)
+        array([0, 3])
+    """
     codes = np.empty(_check_pattern(x, order, delay), np.int64)
     if not fill_codes(np.ascontiguousarray(x), order, delay, codes):
         raise ValueError("x holds a NaN or an infinity")
@@ -124,7 +140,23 @@ def pattern_codes(x: np.ndarray, order: int, delay: int) -> np.ndarray:
 
 @allocating_kernel
 def permutation_entropy(x: np.ndarray, order: int, delay: int) -> float:
-    """The Shannon entropy, in nats, of the ordinal patterns of `x`."""
+    """Compute the Shannon entropy of the patterns of `x`.
+
+    Args:
+        x: The samples, as a 1-D array.
+        order: The samples in one pattern, from 2 to 20.
+        delay: The distance between them.
+
+    Returns:
+        The entropy, in nats.
+
+    Raises:
+        ValueError: A sample is not finite, or an argument is outside its range.
+
+    Examples:
+        >>> kernels.permutation_entropy(np.arange(9.0), 3, 1)
+        0.0
+    """
     total = _check_pattern(x, order, delay)
     cells = 1
     for factor in range(2, order + 1):

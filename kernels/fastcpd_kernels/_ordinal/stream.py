@@ -17,7 +17,22 @@ _UNIT = 2.0**-56
 
 @allocating_kernel
 def ordinal_state(order: int, delay: int, window: int) -> tuple[np.ndarray, np.ndarray]:
-    """A fresh state for the entropy of the last `window` samples, at orders 2 to 8."""
+    """Make a state for the permutation entropy of the latest samples.
+
+    Args:
+        order: The samples in one pattern, from 2 to 8.
+        delay: The distance between them.
+        window: How many of the latest samples count.
+
+    Returns:
+        An opaque state, which belongs to one thread.
+
+    Raises:
+        ValueError: An argument is outside its range.
+
+    Examples:
+        >>> state = kernels.ordinal_state(4, 1, 200)
+    """
     span = (order - 1) * delay
     if order < 2 or order > MAX_DENSE_ORDER or delay < 1 or window <= span:
         raise ValueError("order must be from 2 to 8, and window over (order - 1) * delay")
@@ -34,9 +49,22 @@ def ordinal_state(order: int, delay: int, window: int) -> tuple[np.ndarray, np.n
 
 @kernel
 def ordinal_update(state: tuple[np.ndarray, np.ndarray], value: float) -> float:
-    """Take in one sample; return the window's Shannon entropy, or NaN until the window is full.
+    """Take in one sample. Allocates nothing.
 
-    Allocates nothing.
+    Args:
+        state: From `ordinal_state`.
+        value: The next sample.
+
+    Returns:
+        The window's Shannon entropy, or NaN until the window is full.
+
+    Raises:
+        ValueError: The sample is not finite.
+
+    Examples:
+        >>> state = kernels.ordinal_state(2, 1, 3)
+        >>> [round(kernels.ordinal_update(state, value), 2) for value in (1.0, 2.0, 0.0)]
+        [nan, nan, 0.69]
     """
     if not math.isfinite(value):
         raise ValueError("value is a NaN or an infinity")

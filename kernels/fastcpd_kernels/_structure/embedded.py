@@ -43,9 +43,24 @@ def _fit(values: np.ndarray, alpha: float, period: int) -> Level:
 
 @allocating_kernel
 def steps_and_bends(x: np.ndarray, alpha: float, period: int) -> np.ndarray:
-    """A row for each change of level or trend, under a season of `period` samples, or none if 0.
+    """Find changes of level and of trend, by the search of the default method.
 
-    The columns are its position, 1 if it is a bend, its p-value, and the ends of its 95% interval.
+    Args:
+        x: The samples, as a 1-D array.
+        alpha: The chance of any change in a series that has none.
+        period: The samples in one cycle of a season, or 0 for none.
+
+    Returns:
+        A row for each change: its position, 1 if it is a bend, its p-value, and the two ends of its
+        95% interval.
+
+    Raises:
+        ValueError: A sample is not finite, or an argument is outside its range.
+
+    Examples:
+        >>> x = np.random.default_rng(0).standard_normal(400) + np.repeat([0, 9], 200)
+        >>> kernels.steps_and_bends(x, 0.05, 0)[:, :2]
+        array([[200.,   0.]])
     """
     n = len(x)
     if n < 6 or not 1e-100 < alpha < 1.0:

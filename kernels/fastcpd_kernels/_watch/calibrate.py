@@ -249,7 +249,22 @@ def begin(state: np.ndarray, first: float, slope: float) -> None:
 
 @allocating_kernel
 def monitor_state(training: np.ndarray, run_length: float) -> np.ndarray:
-    """A state that has taken in `training`, and holds to the noise that it fitted there."""
+    """Make a state for watching a stream. It holds to the noise that it fits now.
+
+    Args:
+        training: At least 50 samples with no change.
+        run_length: The mean number of samples that you want between false alarms.
+
+    Returns:
+        An opaque state, which belongs to one thread.
+
+    Raises:
+        ValueError: A sample is not finite, or an argument is outside its range.
+
+    Examples:
+        >>> x = np.random.default_rng(0).standard_normal(400) + np.repeat([0, 9], 200)
+        >>> state = kernels.monitor_state(x[:150], 1e6)
+    """
     if len(training) < FEWEST or not 100.0 <= run_length <= 1e15:
         raise ValueError("training needs at least 50 samples, and run_length must be 100 to 1e15")
     state, samples = np.zeros(FIXED), np.empty(len(training))

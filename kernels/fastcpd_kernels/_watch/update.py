@@ -292,9 +292,23 @@ def advance_all(
 
 @kernel
 def monitor_update(state: np.ndarray, value: float) -> int:
-    """Take in one sample; return 0, or 1 for a change of level, 2 of variance, 3 of slope.
+    """Take in one sample. Allocates nothing.
 
-    Allocates nothing.
+    Args:
+        state: From `monitor_state`.
+        value: The next sample.
+
+    Returns:
+        0, or an alarm: 1 for the level, 2 for the variance, 3 for the slope.
+
+    Raises:
+        ValueError: The sample is not finite.
+
+    Examples:
+        >>> x = np.random.default_rng(0).standard_normal(400) + np.repeat([0, 9], 200)
+        >>> state = kernels.monitor_state(x[:150], 1e6)
+        >>> max(kernels.monitor_update(state, value) for value in x[150:])
+        1
     """
     if not abs(value) < 1e100:
         raise ValueError("value is a NaN, an infinity, or beyond ±1e100")
@@ -303,5 +317,19 @@ def monitor_update(state: np.ndarray, value: float) -> int:
 
 @kernel
 def monitor_changepoint(state: np.ndarray) -> int:
-    """Where the latest change is thought to be, counting from the first training sample."""
+    """Say where the latest change is thought to be. It raises no error.
+
+    Args:
+        state: From `monitor_state`.
+
+    Returns:
+        The position, counted from the first training sample.
+
+    Examples:
+        >>> x = np.random.default_rng(0).standard_normal(400) + np.repeat([0, 9], 200)
+        >>> state = kernels.monitor_state(x[:150], 1e6)
+        >>> alarms = [kernels.monitor_update(state, value) for value in x[150:]]
+        >>> kernels.monitor_changepoint(state)
+        200
+    """
     return int(state[PLACE])

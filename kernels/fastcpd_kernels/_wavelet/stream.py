@@ -30,7 +30,22 @@ def _tsallis(energies: np.ndarray, q: float) -> float:
 
 @allocating_kernel
 def haar_tsallis_entropy(x: np.ndarray, q: float) -> float:
-    """The entropy of the one window `x`, from 0 to 1."""
+    """Compute the wavelet-Tsallis entropy of one window, with the Haar wavelet.
+
+    Args:
+        x: The samples, as a 1-D array.
+        q: The index of the Tsallis entropy.
+
+    Returns:
+        A number from 0 to 1.
+
+    Raises:
+        ValueError: A sample is not finite, or an argument is outside its range.
+
+    Examples:
+        >>> kernels.haar_tsallis_entropy(np.ones(16), 5.0)
+        1.0
+    """
     if len(x) < 4 or not q > 0.0:
         raise ValueError("x needs at least 4 samples, and q must be positive")
     smooth, energies = np.empty(len(x)), np.zeros(int(math.log2(len(x))))
@@ -47,7 +62,21 @@ def haar_tsallis_entropy(x: np.ndarray, q: float) -> float:
 
 @allocating_kernel
 def wavelet_state(window: int, q: float) -> np.ndarray:
-    """A fresh state for the entropy of the last `window` samples; `window` is a power of two."""
+    """Make a state for the wavelet-Tsallis entropy of the latest samples.
+
+    Args:
+        window: How many of the latest samples count: a power of two.
+        q: The index of the Tsallis entropy.
+
+    Returns:
+        An opaque state, which belongs to one thread.
+
+    Raises:
+        ValueError: An argument is outside its range.
+
+    Examples:
+        >>> state = kernels.wavelet_state(256, 5.0)
+    """
     if window < 4 or window & (window - 1) or not q > 0.0:
         raise ValueError("window must be a power of two from 4 up, and q must be positive")
     levels = int(math.log2(window))
@@ -58,10 +87,24 @@ def wavelet_state(window: int, q: float) -> np.ndarray:
 
 @kernel
 def wavelet_update(state: np.ndarray, value: float) -> float:
-    """Take in one sample; return the window's entropy, or NaN until the window is full.
+    """Take in one sample. Allocates nothing.
 
-    Each level keeps a binary tree of its squared coefficients, so nothing is ever subtracted and
-    an outlier leaves no trace. Allocates nothing.
+    Each level keeps a binary tree of its squared coefficients, so nothing is ever subtracted and an
+    outlier leaves no trace.
+
+    Args:
+        state: From `wavelet_state`.
+        value: The next sample.
+
+    Returns:
+        The window's entropy, or NaN until the window is full.
+
+    Raises:
+        ValueError: The sample is not finite.
+
+    Examples:
+        >>> kernels.wavelet_update(kernels.wavelet_state(256, 5.0), 1.0)
+        nan
     """
     if not math.isfinite(value):
         raise ValueError("value is a NaN or an infinity")
