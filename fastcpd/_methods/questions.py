@@ -76,10 +76,11 @@ def _deviation(row: Rows, found: Findings, before: float) -> float:
     _, series, logged = stretch(row, found, 0, min(row.n, _SAMPLED))
     values = series.unseasoned
     parts = np.split(values, found.places[found.places < len(values)])
-    sloped = "trend" in found.kinds
+    sloped = found.straight
     left = np.concatenate([about_a_line(part, sloped * np.arange(len(part)))[1] for part in parts])
     spread, moves = float(left.std()), float(np.diff(left).std())
-    return (spread if spread < 2.5 * moves else moves) * (abs(before) if logged else 1.0)
+    steady = spread < 2.5 * moves and (sloped or "trend" not in found.kinds)
+    return (spread if steady else moves) * (abs(before) if logged else 1.0)
 
 
 def _is_asked(rows: Rows, found: Findings, j: int, question: Question) -> bool:

@@ -18,7 +18,7 @@ def test_npy_vectors_are_mapped_and_matrices_need_a_column(tmp_path):
     np.save(path, SERIES.to_numpy(">f4"))
     np.testing.assert_allclose(read_series(path).to_numpy(), SERIES, rtol=1e-6)
     np.save(path, np.column_stack([np.sin(SERIES), SERIES]))
-    with pytest.raises(ValueError, match="--column"):
+    with pytest.raises(ValueError, match="column="):
         read_series(path)
     assert read_series(path, 1).tolist() == SERIES.tolist()
 

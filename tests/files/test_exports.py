@@ -82,7 +82,7 @@ def test_events_that_share_a_date_keep_their_order(way):
 
 @pytest.mark.parametrize("sites", [[*"ab"], [1, 2]])
 def test_series_that_share_their_dates_are_not_mixed(sites):
-    with pytest.raises(ValueError, match="--where"):
+    with pytest.raises(ValueError, match="where="):
         read(rows("date,site,flow", DAYS[:24].repeat(2), np.resize(sites, 48), VALUES), "flow")
 
 

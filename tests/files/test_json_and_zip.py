@@ -91,7 +91,7 @@ def test_prometheus():
     ids=["zip", "JSON"],
 )
 def test_one_of_several_parts_has_to_be_picked(content, sheet):
-    with pytest.raises(ValueError, match=r"several.*--sheet"):
+    with pytest.raises(ValueError, match=r"several.*sheet="):
         read(content)
     is_the_series(read(content, sheet=sheet))
 

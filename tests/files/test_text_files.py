@@ -139,17 +139,22 @@ STACKED = "year;site;v\n" + "".join(f"{2000 + k % 5};{'ab'[k // 5]};{k}\n" for k
 @pytest.mark.parametrize(
     ("content", "message", "option", "last"),
     [
-        (table(date="%d/%m/%Y", rows=slice(7)), "--dayfirst", {"dayfirst": True}, 12.0),
-        (WIDE, "'Open', 'Close'.*--column", {"column": "CLOSE"}, 13.25),
+        (table(date="%d/%m/%Y", rows=slice(7)), "dayfirst=", {"dayfirst": True}, 12.0),
+        (WIDE, "'Open', 'Close'.*column=", {"column": "CLOSE"}, 13.25),
         (WIDE, "several value columns", {"column": 1}, 13.5),
-        (STACKED, "repeat.*--where 'site=a'", {"where": {"Site": "A"}}, 4),
-        (STACKED, "--time none", {"time": False}, 9),
-        ("t;v\n1;1.234\n2;2.500\n3;7.125\n", "--decimal", {"decimal": ","}, 7125),
-        ("1,5\n7,25\n3,5\n2,5\n", "--decimal ,", {"decimal": ","}, 2.5),
-        (table().replace("640.5", "n.v."), "line 9: 'n.v.'.*--na", {"na_values": ["n.v."]}, 4),
+        (STACKED, "repeat.*where=.'site': 'a'", {"where": {"Site": "A"}}, 4),
+        (STACKED, "time=False", {"time": False}, 9),
+        ("t;v\n1;1.234\n2;2.500\n3;7.125\n", "decimal=", {"decimal": ","}, 7125),
+        ("1,5\n7,25\n3,5\n2,5\n", "decimal=','", {"decimal": ","}, 2.5),
+        (
+            table().replace("640.5", "n.v."),
+            "line 9: 'n.v.'.*na_values=",
+            {"na_values": ["n.v."]},
+            4,
+        ),
         (
             "Datum;v\n" + "".join(f"{k}. Brumaire 2020;{k}\n" for k in (3, 2, 1)),
-            "--time none",
+            "time=False",
             {"time": False},
             1,
         ),
@@ -172,7 +177,7 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(content, message, op
         (table().replace("1234.5", "about 1234"), "line 2"),
         ("year,flow\n" + "".join(f"{1900 + k},\n" for k in range(9)), "no column of values"),
         (b"\x80\x04\x95 a pickle", "never loaded"),
-        (bytes(range(200)), "--dtype"),
+        (bytes(range(200)), "dtype="),
         (gzip.compress(table().encode())[:-20], "damaged"),
         ("1," * 100_001, "limit of 100,000"),
         ("x" * (_text.MAX_LINE + 1), "longer than the limit"),
@@ -217,12 +222,12 @@ def test_awkward_tables(content, options, expected):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("v\n1.125\n250\n2.375\n3.625\n4.875\n5.125", "--decimal"),
-        ("Datum,Wert\n01.03.2021,961\n02.03.2021,1.010\n03.03.2021,959", "--decimal"),
-        ("t\tv\n0.5\t50,630\n1.0\t49,340\n1.5\t53,200", "--decimal"),
+        ("v\n1.125\n250\n2.375\n3.625\n4.875\n5.125", "decimal="),
+        ("Datum,Wert\n01.03.2021,961\n02.03.2021,1.010\n03.03.2021,959", "decimal="),
+        ("t\tv\n0.5\t50,630\n1.0\t49,340\n1.5\t53,200", "decimal="),
         (
             "Fecha,Valor\n" + "".join(f"{k} Frimaire 2020,5{k}\n" for k in range(1, 8)),
-            "--time none",
+            "time=False",
         ),
         ("date,temp,qc\n2021-03-01,20.5 C,0\n2021-03-02,21.5 C,1", "several value columns"),
         ("response_time,status\n0.31,200\n0.12,200\n0.25,500", "several value columns"),
@@ -240,7 +245,7 @@ def test_tables_that_invite_a_misreading_are_refused(content, message):
 def test_what_was_left_out_or_reordered_is_noted():
     assert "Total" in read(SAME["footer"]).attrs["notices"][0]
     assert "newest first" in read(SAME["newest first"]).attrs["notices"][0]
-    assert "--na=-999" in read(table().replace("640.5", "-999")).attrs["notices"][0]
+    assert "na_values=-999" in read(table().replace("640.5", "-999")).attrs["notices"][0]
 
 
 @pytest.mark.parametrize(
@@ -261,7 +266,7 @@ def test_real_exports(data, file, column, rows, missing, first, last):
 def test_real_exports_that_are_not_one_series(data):
     with pytest.raises(ValueError, match="time runs across the columns"):
         read_series(data / "exports/cbs_labour_force_wide.csv")
-    with pytest.raises(ValueError, match=r"repeat.*--where"):
+    with pytest.raises(ValueError, match=r"repeat.*where="):
         read_series(data / "exports/ine_salary.csv")
     where = {
         "Sex": "Both genders",

@@ -107,3 +107,7 @@ def test_auto_calls_a_doubled_amplitude_variance(rng):
 def test_noise_lends_no_chance_cycle_to_the_window():
     draws = (np.random.default_rng(seed).standard_normal(10**5) for seed in range(40))
     assert not any(map(find_cycle, draws))
+
+
+def test_a_long_constant_has_no_change():
+    assert not len(fastcpd.detect(np.ones(3000), "shape").changepoints)

@@ -87,7 +87,7 @@ def test_text_from_the_user_stays_text_in_html(sales):
 def test_the_plot_explains_each_line_and_band(sales):
     figure = fastcpd.detect(sales).plot()
     assert legend(figure.legends[0]) == [
-        "fit with season", "fitted level and trend", "level change", "95% interval of its date",
+        "range of the season", "fitted level and trend", "level change", "95% interval of its date",
     ]  # fmt: skip
     assert figure.axes[0].get_ylabel() == "sales (kg)"
 
