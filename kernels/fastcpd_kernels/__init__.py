@@ -1,6 +1,6 @@
 """fastcpd's hot loops. The names below can be called from Python and from your own @njit code.
 
-docs/embedding.md describes them. This package imports NumPy and Numba only.
+docs/guides/embedding.md describes them. This package imports NumPy and Numba only.
 """
 
 import importlib
