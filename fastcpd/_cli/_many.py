@@ -33,7 +33,19 @@ class Ranking(NamedTuple):
                 cells = own.position, own.label, own.p, p_text(self.adjusted(p)), own.what
                 ranked.append((2 if math.isnan(p) else p, (*opening, *cells)))
             if not len(result.changepoints):
-                ranked.append((3, (*opening, "", "", "", "", "no change")))
+                ranked.append(
+                    (
+                        3,
+                        (
+                            *opening,
+                            "",
+                            "",
+                            "",
+                            "",
+                            "no such change" if result._report.asked else "no change",
+                        ),
+                    )
+                )
         rows = [row for _, row in sorted(ranked, key=lambda own: own[0])]
         return rows + [(printable(name), *[""] * 5, "not tested") for name in self.failures]
 
@@ -42,9 +54,8 @@ class Ranking(NamedTuple):
         padded = [[cell.ljust(max(map(len, own))) for cell in own] for own in columns]
         changed = sum(map(self.has_changed, self.results.values()))
         report = next(iter(self.results.values()))._report
-        lines = [
-            f"{changed:,} of {len(self.results):,} series changed{report.asked} ({report.rule})"
-        ]
+        asked = report.asked and f", counting only changes{report.asked.rstrip(',')}"
+        lines = [f"{changed:,} of {len(self.results):,} series changed{asked} ({report.rule})"]
         lines.append(subject)
         lines += ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
         if any(own[0] == "adjusted p" for own in columns):

@@ -9,6 +9,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from .._core.input import CHUNK, Signal
 from .._core.threads import spans
@@ -78,7 +79,18 @@ class Axis:
     def label(self, axes: Axes) -> None:
         if self.periods is not None:
             return
-        if self.dated:
+        index = self.signal.index
+        if self.index is None and index is not None and isinstance(index[0], str):
+            axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+            axes.xaxis.set_major_formatter(
+                lambda at, _: (
+                    printable(str(index[int(at)]))[:10].replace("$", r"\$")
+                    if 0 <= at < len(index)
+                    else ""
+                )
+            )
+            axes.set_xlabel(printable(str(index.name or "")), parse_math=False)
+        elif self.dated:
             axes.xaxis.set_major_formatter(
                 mdates.ConciseDateFormatter(axes.xaxis.get_major_locator())
             )

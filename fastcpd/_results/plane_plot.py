@@ -40,9 +40,9 @@ def plot_plane(points: Any, bounds: tuple[np.ndarray, np.ndarray], order: int, a
     outline = np.vstack([lower, upper[::-1]])
     axes.fill(*outline.T, facecolor="#eef1f4", edgecolor="#8a97a5", label="possible values")
     for name, entropy, complexity in clouds:
-        few = np.size(entropy) <= 50
+        size = 8 if np.size(entropy) == 1 else 4 if np.size(entropy) <= 50 else 2
         axes.plot(
-            entropy, complexity, "o", markersize=6 if few else 2, alpha=1 if few else 0.5,
+            entropy, complexity, "o", markersize=size, alpha=0.6 + size / 20, zorder=size,
             label=printable(name), clip_on=False,
         )  # fmt: skip
     axes.set(xlabel="normalised permutation entropy", ylabel="statistical complexity")

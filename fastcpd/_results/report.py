@@ -121,13 +121,16 @@ class Report(NamedTuple):
     @property
     def asked(self) -> str:
         """What limits the changes that are listed."""
-        wordings = {"direction": " {}wards", "min_change": " of {} or more", "since": " since {}"}
-        given = {*self.settings} if "at" not in self.settings else set()
-        return "".join(
-            wording.format(label_text(self.settings[name]))
-            for name, wording in wordings.items()
-            if name in given
-        )
+        wordings = {"min_change": "of {} or more", "direction": "{}wards", "since": "since {}"}
+        given = {
+            name: label_text(self.settings[name])
+            for name in wordings
+            if name in self.settings and "at" not in self.settings
+        }
+        if given.get("since", "").startswith("-") and given["since"][1:].isdecimal():
+            wordings["since"], given["since"] = "among the last {}", given["since"][1:]
+        parts = [wordings[name].format(own) for name, own in given.items()]
+        return " " * bool(parts) + ", ".join(parts) + "," * (len(parts) > 1)
 
     def _size(self, j: int) -> Size:
         rows, found = self.signal.rows, self.found

@@ -62,7 +62,7 @@ def test_the_text_gives_the_size_in_units_and_as_a_percentage(stairs):
     series = pd.Series(stairs, DAYS)
     series.attrs["unit"] = "ms"
     text = str(fastcpd.detect(series, min_change="10%", direction="up", since="2024-02-01"))
-    assert text.startswith("1 change upwards of 10% or more since 2024-02-01 in 600 samples")
+    assert text.startswith("1 change of 10% or more, upwards, since 2024-02-01, in 600 samples")
     assert " ms, or 20%)" in text and "up by 20" in text and "±" in text
     assert "%)" not in str(fastcpd.detect(stairs - 110))
 
@@ -207,3 +207,9 @@ def test_a_warm_up_is_one_change_at_its_end(life, rng):
 def test_the_labelled_sets(data):
     assert questions.pooled_f1(labelled(data / "labelled/coriell"), min_change="3sd") >= 0.9
     assert questions.settled(labelled(data / "labelled/warmups")) >= 0.7
+
+
+@pytest.mark.parametrize("age", [3, 4, 5])
+def test_a_young_change_is_reported_once(age, rng):
+    x = rng.standard_normal(60) + 12 * (np.arange(60) >= 60 - age)
+    assert fastcpd.detect(x, since=-10).changepoints.tolist() == [60 - age]

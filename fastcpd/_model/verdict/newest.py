@@ -38,7 +38,8 @@ def newest_change(row: Rows, found: Findings, counts: tuple[int, ...]) -> Measur
         history = surprises[:-count][usual[:-count]]
         if row.n - count <= last or len(history) < _FEWEST - 2:
             continue
-        before = float(expected[-count] + (drift := np.median(history)))
+        recent = values[max(last - start, len(values) - count - _RECENT) : -count]
+        before = float(np.median(recent) + (drift := np.median(history)))
         gaps, history = values[-count:] - before, np.abs(history - drift)
         size = float(np.abs(gaps).min())
         if gaps.min() * gaps.max() > 0 and size > _BEYOND * history.max() + 1e-9 * abs(before):
