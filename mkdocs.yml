@@ -6,6 +6,7 @@ theme:
   font: false
   features: [content.code.copy, navigation.sections, search.highlight]
 plugins: [search]
+extra_css: [style.css]
 hooks: [scripts/site_hooks.py]
 watch: [fastcpd]
 validation:

@@ -50,9 +50,9 @@ def _barred_dates(
 
 
 def _at_dates(
-    breaks: Breaks, edges: list[int], kept: np.ndarray, at: list[int], row: Rows
+    breaks: Breaks, edges: list[int], kept: np.ndarray, at: list[int], row: Rows, alpha: float
 ) -> tuple[list[int], dict[int, float]]:
-    """The found `edges` that are not near a given date, and those dates; and each one's ln p."""
+    """The found `edges` that no given date explains, and those dates; and each one's ln p."""
     given = kept.searchsorted(at).tolist()
     for place, room in zip([*at, at[-1]], np.diff([0, *given, breaks.n]).tolist(), strict=True):
         if room <= breaks.size:
@@ -62,6 +62,10 @@ def _at_dates(
             )
     far = [edge for edge in edges[1:-1] if np.abs(np.array(given) - edge).min() >= breaks.min_size]
     edges = sorted([0, *far, *given, breaks.n])
+    for edge in far:  # It may have been the break at a given date, found a little way off.
+        around = edges[edges.index(edge) - 1 :][:3]
+        if {*around} & {*given} and breaks.test(*around)[0] > math.log(alpha):
+            edges.remove(edge)
     breaks.noise = breaks.noise_net_of(np.array(edges))
     return edges, {edges[j + 1]: breaks.test_at(*edges[j : j + 3]) for j in range(len(edges) - 2)}
 
@@ -100,7 +104,7 @@ def _find(
         breaks = Breaks(*model.working(edges), least, True, noise)
         breaks.noise = breaks.noise_net_of(np.array(edges))
     if at:
-        edges, logs = _at_dates(breaks, edges, inputs.kept, at, row)
+        edges, logs = _at_dates(breaks, edges, inputs.kept, at, row, request.alpha)
     pvalues = pvalues_from_logs(np.array([logs[place] for place in edges[1:-1]]))
     intervals, barred = np.repeat(edges[1:-1], 2).reshape(-1, 2), {}
     if not at:
