@@ -12,6 +12,7 @@ from . import _shared as shared
 from ._many import Ranking, rank
 
 _TIME = ":time"
+_FEWEST_RUNS = 6  # Until a history has so many, a gate lets every build pass.
 
 
 def _method_option(text: str) -> Any:
@@ -201,6 +202,13 @@ def detect(
                 for group, table in tables.items()
                 for name, columns in parts.items()
             }
+            if (
+                fail_on_change
+                and os.path.isdir(file)
+                and len(tables.get("", range(_FEWEST_RUNS))) < _FEWEST_RUNS
+            ):
+                shared.notice(f"nothing was tested, since that needs {_FEWEST_RUNS} saved runs")
+                return
             ranking = rank(jobs, threads)
             shared.report_skipped(*ranking.results.values())
             print(ranking.json() if as_json else ranking.text(_subject(tables, width, by or [])))

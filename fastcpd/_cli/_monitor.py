@@ -59,13 +59,22 @@ def _watch(watcher: "Monitor", wanted: list[str]) -> None:
     full = watcher.method == "auto" or not all(own.lstrip("-").isdecimal() for own in wanted)
     full |= bool({"min_change", "direction"} & {*watcher.options})
     reader, warned = Lines(wanted, full), False
+    latest = watcher._dates.at(watcher.n - 1)
     for lines in line_batches():
         rows, dates, problem = reader.parse(lines)
         if not warned and not all(math.isfinite(value) for own in rows for value in own):
             shared.notice("skipping missing values; positions count them")
             warned = True
+        dates = _as_dates(dates)
+        if latest is not None and dates is not None:
+            if dates[0].value <= latest.value:
+                shared.notice(
+                    f"the input begins at {dates[0]}, but the state has seen up to {latest}; "
+                    "feed it only new rows"
+                )
+            latest = None
         with _uninterrupted():
-            for alarm in watcher.update(_chunk(rows, reader.names), _as_dates(dates)):
+            for alarm in watcher.update(_chunk(rows, reader.names), dates):
                 print(
                     json.dumps(alarm.to_dict() if full or reader.is_json else asdict(alarm)),
                     flush=True,

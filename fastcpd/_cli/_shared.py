@@ -158,7 +158,10 @@ def read(
 
 def report_skipped(*results: Any) -> None:
     firsts = sum("transform" in getattr(own, "settings", ()) for own in results)
-    if skipped := sum(own._signal.length - own._signal.n for own in results) - firsts:
+    if (
+        skipped := sum(own._signal.length - own._signal.n - own._signal.holidays for own in results)
+        - firsts
+    ):
         notice(f"skipped {skipped:,} missing value{'s' * (skipped > 1)}; positions count them")
 
 

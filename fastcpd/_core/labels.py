@@ -10,6 +10,8 @@ import numpy as np
 from .input import Rows
 
 _SHORTEST_PREFIX = 4
+_DOTTED = re.compile(r"(\d\d?)\.(\d\d?)\.(\d{4})( .*|)")
+_EITHER_WAY = re.compile(r"0?([1-9]|1[0-2])[/-](?!0?\1[/-])0?(?:[1-9]|1[0-2])[/-]\d{2,4}\b")
 
 
 def _as_whole(label: Any) -> int | None:
@@ -23,7 +25,10 @@ def _in_order(index: Any, label: Any) -> int | None:
     """Among dates or numbers. One that falls between two samples names the later."""
     import pandas as pd
 
+    if isinstance(label, str) and (dotted := _DOTTED.fullmatch(label)):  # Day first, as in files.
+        label = f"{dotted[3]}-{dotted[2]:0>2}-{dotted[1]:0>2}{dotted[4]}"
     if isinstance(index, pd.PeriodIndex):
+        label = pd.Period(str(label), index.freq)  # The period that holds it.
         index = index.to_timestamp()
     if index.dtype.kind == "M":
         label = label.start_time if isinstance(label, pd.Period) else label
@@ -61,13 +66,22 @@ def _position(index: Any, length: int, label: Any) -> int | None:
             found = _in_order(index, label)
     else:
         found = position_in_text(index, label)
-    return length + whole if found is None and whole and -length <= whole < 0 else found
+    return max(length + whole, 0) if found is None and whole and whole < 0 else found
 
 
 def place_of(name: str, label: Any, rows: Rows) -> int:
     """The first of the `rows`' samples from `label` on. A negative number counts from the end."""
     index, kept = rows.timeline.index, rows.timeline.kept
     length = rows.timeline.length or rows.n
+    if (
+        isinstance(label, str)
+        and _EITHER_WAY.match(label)
+        and index is not None
+        and index.dtype.kind == "M"
+    ):
+        raise ValueError(
+            f"{name}={label!r} may be day first or month first; write it as 2024-12-31"
+        )
     if (position := _position(index, length, label)) is not None:
         return position if kept is None else int(np.searchsorted(kept, position))
     if index is None:

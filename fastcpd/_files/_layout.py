@@ -12,6 +12,7 @@ from ._dates import is_clock, is_date
 from ._numbers import is_missing, is_number, is_quantity
 from ._table import Column, Table, quoted
 from ._text import SPACES, is_value
+from ._units import time_unit
 
 TIME_NAME = re.compile(
     r"(?:^|[\W_])(?:date(?:time)?|time(?:stamps?)?|year|month|day|quarter|week|period[eo]?n?"
@@ -223,19 +224,21 @@ def _later_headers(
         and _is_header(filled := body[at][body[at] != ""])
         and any(map(is_value, body[at - 1]))
         and any(any(map(is_value, row)) for row in body[at + 1 : at + 3])
-        and len(filled)
+        and len(filled) > 1  # One cell is a remark.
+        and not re.search(r"\d", filled[0])
         and body[at].tolist() not in known
     ]
 
 
 def _stated_clock(above: np.ndarray) -> tuple[float, float] | None:
     """The start and the step that settings above the data give, beside or below their names."""
-    found, cells = {}, np.pad(above[-_SAMPLED:, :_SAMPLED], (0, 1), constant_values="")
-    for (row, at), cell in np.ndenumerate(cells[:-1, :-1]):
+    found, cells = {}, np.pad(above[-_SAMPLED:, :_SAMPLED], (0, 2), constant_values="")
+    for (row, at), cell in np.ndenumerate(cells[:-2, :-2]):
         if match := _SETTING.fullmatch(cell):
-            for value in (cells[row, at + 1], cells[row + 1, at]):
+            for value, unit in (cells[row, at + 1 : at + 3], (cells[row + 1, at], "")):
+                unit = "s" if not unit or is_number(unit) else unit
                 if re.fullmatch(r"[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?", value):
-                    found[match.lastgroup] = float(value)
+                    found[match.lastgroup] = float(value) * (time_unit(unit) or 0.0)
     return (found.get("start", 0.0), found["step"]) if found.get("step", 0) > 0 else None
 
 
@@ -258,6 +261,7 @@ def find_table(
     if cuts := _later_headers(cells[start:stop], lines[start:stop], cells[:start], typed):
         parts = (grid.loc[a : b - 1] for a, b in pairwise([0, *cuts, lines[-1] + 1]))
         first = find_table(next(parts), delimiter, header_line, notices)
+        notices.append(f"only one of several tables was read; the second begins on line {cuts[0]}")
         first.below = [] if header_line else [find_table(own, delimiter, None, []) for own in parts]
         return first
     if stop < len(cells):

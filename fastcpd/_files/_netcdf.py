@@ -30,17 +30,19 @@ def _outside(raw: np.ndarray, values: np.ndarray, attributes: dict[str, Any]) ->
         if len(stated) == 2
         else [attributes.get(f"valid_{end}", ()) for end in ("min", "max")]
     )
+    stored, (packed, unpacked) = raw, np.zeros((2, *raw.shape), bool)
+    if raw.dtype.kind == "i" and attribute_text(attributes.get("_Unsigned")).lower() == "true":
+        stored = raw.astype(f"u{raw.itemsize}")
+    foreign = False
     for limit, beyond in zip(map(np.ravel, limits), (np.less, np.greater), strict=True):
-        if limit.size != 1 or limit.dtype.kind not in "iuf":
-            continue
-        stored = raw
-        if raw.dtype.kind == "i" and attribute_text(attributes.get("_Unsigned")).lower() == "true":
-            stored = raw.astype(f"u{raw.itemsize}")
-            limit = limit.astype(stored.dtype) if limit.dtype.kind == "i" else limit
-        # The range of packed numbers should be packed too, but its type shows where it is not.
-        unpacked = limit.dtype.kind == "f" and raw.dtype.kind != "f"
-        missing |= beyond(values if unpacked else stored, limit[0])
-    return missing
+        if limit.size == 1 and limit.dtype.kind in "iuf":
+            own = limit.dtype.str[1:] == raw.dtype.str[1:]
+            limit = limit.astype(stored.dtype) if own or raw.dtype.kind == "f" else limit
+            packed |= beyond(stored, limit[0])
+            unpacked |= beyond(values, limit[0])
+            foreign |= not own
+    # The range should be in the stored numbers. One of another type is often in the decoded ones.
+    return missing | (unpacked if foreign and packed.mean() > 0.5 > unpacked.mean() else packed)
 
 
 class _Decoded:
@@ -85,8 +87,12 @@ def _columns(
     unit = "" if dated else attribute_text(stored.attrs.get("units", ""))
     if stored.ndim != 2:
         return list(columns_of(name, _Decoded(stored, dated), unit))
-    units = {own: getattr(coordinates.get(own), "attrs", {}).get("units") for own in stored.dims}
-    times = [own for own in stored.dims if own == "time" or " since " in str(units[own])]
+    clocks = {
+        own.dims[0]
+        for own in coordinates.values()
+        if own.ndim == 1 and " since " in str(own.attrs.get("units"))
+    }
+    times = [own for own in stored.dims if own in clocks or own.lower() == "time"]
     stored = stored.transpose(times[0] if times else max(stored.dims, key=stored.sizes.get), ...)
     check_shape(1, stored.shape[1])
     across = coordinates.get(stored.dims[1])

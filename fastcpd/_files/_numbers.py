@@ -14,7 +14,7 @@ from ._units import common_unit, duration, split_unit
 _WORDS = "na n/a n.a. n.a nan -nan null none nil missing nd n.d. <na> nat \\n"
 _SIGNS = ". .. ... … - -- --- – — ? : *"
 MISSING = frozenset(["", *f"{_WORDS} {_SIGNS} #na #nv".split()])
-_FLAGS = r"[bcdefinprsuz]{1,3}"  # As statistical offices mark a break, an estimate and the like.
+_FLAGS = r"(?:[bcdefnpruz]|[bdepu]{2,3})"  # Statistical offices mark breaks and estimates so.
 _FLAGGED = re.compile(rf"(.*\d)(?: ({_FLAGS})|(\*))")
 _NO_VALUE = re.compile(rf"#N/.|#[^\s!?]+[!?]|##+|\*+|: ?{_FLAGS}")
 _LOOKALIKES = str.maketrans("−–－０１２３４５６７８９．，", "---0123456789.,")
@@ -112,28 +112,33 @@ def _refuse_cell(column: Column, text: str) -> NoReturn:
 
 
 def _in_bytes(column: Column, texts: list[str]) -> list[tuple[str, float]]:
-    """Sizes as ls and du write them, if B is bytes: that brings them closer than billions do."""
+    """Sizes as ls and du write them, if the name says so or bytes lie closer than billions."""
     if not any(text[-1] == "B" for text in texts):
         return []
-    matches = [re.fullmatch(r"(\d+(?:[.,]\d+(?=[KMGT]))?) ?([BKMGT]?)", own, re.I) for own in texts]
+    matches = [re.fullmatch(r"(\d+(?:[.,]\d+)?) ?([BKMGT]?)", own, re.I) for own in texts]
     if len(parts := [(own[1], own[2].upper()) for own in matches if own]) < len(texts):
         return []
     sizes = [(number, 1024.0 ** "BKMGT".index(letter)) for number, letter in parts]
     values = np.array([float(number.replace(",", ".")) * factor for number, factor in sizes])
     marked = np.array([letter == "B" for _, letter in parts])[values > 0]
     logs = np.log10(values[values > 0])
-    if not marked.any() or marked.all():
-        return sizes if re.search(r"size|byte|mem|rss|disk", column.name, re.I) else []
-    return sizes if np.ptp(logs) < np.ptp(logs + 9 * marked) else []
+    named = re.search(
+        r"^size$|(?<![a-z])(?:bytes?|mem|memory|rss|disk|file.?size)(?![a-z])", column.name, re.I
+    )
+    closer = marked.any() and not marked.all() and np.ptp(logs) < np.ptp(logs + 9 * marked)
+    return sizes if named or closer else []
 
 
 def _without_flags(texts: list[str], notices: list[str]) -> list[str]:
-    """Letters after some of the numbers are flags, unless they could all be units of time."""
+    """Letters after some of the numbers are flags, if those are of a size with the others."""
     matches = [_FLAGGED.fullmatch(text) for text in texts]
     bare = [own[1] if own else text for own, text in zip(matches, texts, strict=True)]
-    flags = sorted({own[2] or own[3] for own in matches if own})
-    plain = any(not own and text.strip("0.,") for own, text in zip(matches, texts, strict=True))
-    if not (plain and all(map(is_number, bare))) or {*flags} <= {"s", "ns", "us", "ps"}:
+    flags, marked = sorted({own[2] or own[3] for own in matches if own}), np.array(matches, bool)
+    if not flags or marked.all() or not all(map(is_number, bare)):
+        return texts
+    sizes = np.abs([_convert(text, max(marks_allowed([text]))) for text in bare])
+    usual, flagged = sizes[~marked], np.median(sizes[marked])
+    if not usual.min() / 30 <= flagged <= 30 * usual.max():
         return texts
     notices.append(f"{listed(flags)} after a number was read as a flag, and left out")
     return bare

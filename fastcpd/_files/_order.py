@@ -14,7 +14,7 @@ from ._zones import repeated_hours
 def _is_stacked(columns: Columns, table: pd.DataFrame, rows: Any, time: Column) -> bool:
     """Whether another column tells several series apart, rather than events that share a date.
 
-    Then nearly every date has one row of each, or each has a level of its own.
+    Then nearly every date has each of them, or many do and each has a level of its own.
     """
     dates, values = pd.factorize(table.index)[0], pd.to_numeric(table.iloc[:, 0], errors="coerce")
     others = [own for own in columns.all[:50] if own is not time and own.name not in table.columns]
@@ -22,10 +22,10 @@ def _is_stacked(columns: Columns, table: pd.DataFrame, rows: Any, time: Column) 
     keys = [own for own in keys if 0 < own.max() < len(table) / 2]
     for own in [*keys, np.unique(keys, axis=1, return_inverse=True)[1].ravel()] if keys else ():
         count = own.max() + 1
-        if len(np.unique(dates * count + own)) < len(table) or count > len(table) / 2:
-            continue
+        fullness = len(np.unique(dates * count + own)) / (count * (dates.max() + 1))
         within = values - values.groupby(own).transform("mean").to_numpy()
-        if len(table) >= 0.8 * count * (dates.max() + 1) or within.var() < 0.5 * values.var():
+        apart = within.var() < 0.5 * values.var()
+        if count <= len(table) / 2 and fullness >= (0.3 if apart else 0.8):
             return True
     return False
 

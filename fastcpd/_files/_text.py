@@ -23,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SNIFFED, _MOST_SETTINGS = 60, 1000  # Lines.
+_OPENS_WITH_A_NUMBER = re.compile(r"[\s,;]*[-+]?\d")
 _DATA_FOLLOW = re.compile(
     r"\W*(?:end.(?:of.)?header|(?:begin|start).(?:of.)?data|(?<=\[)data)\W*", re.I
 )
@@ -186,11 +187,14 @@ def read_grid(
 
 
 def _end_of_settings(lines: list[str]) -> int:
-    """The line that says that the data, or their names, come next; 0 if there is none."""
+    """The line that says that the names and the data come next; 0 if data came before any such."""
+    data = 0
     for at, line in enumerate(lines[:_MOST_SETTINGS], 1):
+        if (data := data + 1 if _OPENS_WITH_A_NUMBER.match(line) else 0) > 2:
+            break
         if _DATA_FOLLOW.fullmatch(line[:200]):
-            rows = [own for own in lines[at : at + 6] if own.strip()][:3]
-            if any(re.match(r"[\s,;]*[-+]?\d", own) for own in rows[:2]):
+            rows = [own for own in lines[at : at + 6] if own.strip()][:2]
+            if [bool(_OPENS_WITH_A_NUMBER.match(own)) for own in rows] == [False, True]:
                 return at
     return 0
 

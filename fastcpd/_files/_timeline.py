@@ -12,7 +12,7 @@ from ._dates import FILE_ORDER, iso_days, known_months, parse_dates
 from ._layout import TIME_NAME
 from ._months import month_word
 from ._stamps import epoch_unit, from_numbers
-from ._table import Column, key, quoted
+from ._table import Column, key, listed, quoted
 
 _PARTS = {
     "year": "year yr jahr année annee an año ano anno jaar år rok vuosi év год",
@@ -23,6 +23,7 @@ _PARTS = {
     "second": "second sekunde seconde segundo secondo",
 }
 _PART_NAMED = {name: part for part, names in _PARTS.items() for name in names.split()}
+_CALENDAR = ("year", 1500, 2300), ("month", 1, 12), ("day", 1, 31)
 _COUNTERS = ("index", "id", "n", "i", "idx")
 _STAMP_NAME = re.compile(r"unix|stamp|epoch|time|created|updated|when|(?:_a|[a-z](?-i:A))t$", re.I)
 _WHOLE_DAY = ("1900-01-01 00:00:00", "1900-01-01", "1 day, 0:00:00")  # A spreadsheet's 24:00.
@@ -72,9 +73,12 @@ def _numeric_time(columns: Columns, numbers: list[Column]) -> list[Column]:
 
 
 def _calendar_columns(columns: Columns, numbers: list[Column]) -> list[Column]:
-    """Leading columns that count years, months and perhaps days, whatever they are called."""
+    """Leading columns that count years, months and perhaps days, if no name says otherwise."""
     stamps, found = np.zeros(1), list[Column]()
-    for own, (low, high) in zip(numbers, ((1000, 2300), (1, 12), (1, 31)), strict=False):
+    for own, (part, low, high) in zip(numbers, _CALENDAR, strict=False):
+        name = key(own.name)
+        if _PART_NAMED.get(name) != part and not re.fullmatch(rf"\d*|{part[0]}+", name):
+            break
         if not found and not re.fullmatch(r"\d{4}(?:\.0*)?", str(own.cells.iloc[0])):
             break
         try:
@@ -87,6 +91,10 @@ def _calendar_columns(columns: Columns, numbers: list[Column]) -> list[Column]:
         if ((steps := np.diff(stamps)) > 0).all() or (steps < 0).all():
             # Four quarters, or a few samples a year, are no months.
             months = len(found) > 1 and len(np.unique(columns.numbers(found[1]))) > 4
+            if months:
+                columns.notices.append(
+                    f"columns {listed(own.name for own in found)} were read as the date"
+                )
             return found if months else []
     return []
 

@@ -41,7 +41,7 @@ def split_unit(text: str) -> tuple[str, str]:
     return (match[1], match[2]) if match and match[2].split()[0] not in _ORDINALS else (text, "")
 
 
-def _time_unit(unit: str) -> float | None:
+def time_unit(unit: str) -> float | None:
     unit = unit.removesuffix(".")
     return _SECONDS.get(unit) or (
         _SECONDS.get(unit.lower().removesuffix("s"), _SECONDS.get(unit.lower()))
@@ -66,8 +66,8 @@ def duration(text: str) -> float | None:
         return sum(size * _amount(own) for size, own in sizes)
     if _PARTS.fullmatch(text):
         parts = re.findall(rf"({_AMOUNT}) ?([^\W\d]+)", text)
-        if all(_time_unit(unit) for _, unit in parts):
-            return sum(_amount(number) * (_time_unit(unit) or 0) for number, unit in parts)
+        if all(time_unit(unit) for _, unit in parts):
+            return sum(_amount(number) * (time_unit(unit) or 0) for number, unit in parts)
     return None
 
 
@@ -75,7 +75,7 @@ def _readings(unit: str) -> dict[str, float]:
     """Each base that `unit` could be a multiple of, and that multiple."""
     unit = re.sub(r"(?i)^bytes?\b", "B", unit.replace("º", "°").replace("℃", "°C"))
     top, per, bottom = unit.partition("/")
-    found = {"second" + per + bottom: seconds} if (seconds := _time_unit(top)) else {}
+    found = {"second" + per + bottom: seconds} if (seconds := time_unit(top)) else {}
     for prefix, size in _PREFIXES.items():
         base = top[len(prefix) :] * top.startswith(prefix)
         if base in _BASES.split() and (size >= 1 or base[0] not in "Bb" or base == "bar"):

@@ -21,6 +21,7 @@ from .._core.input import CHUNK, Rows
 from .._core.question import Question
 from .._core.storage import DamagedError, read_record, write_record
 from .._core.threads import spans
+from ._absences import Absences
 from ._alarm import Alarm
 from ._dates import Dates
 from ._gaps import Gaps
@@ -125,7 +126,7 @@ class Monitor:
         self._watcher = watcher(
             **self._options | {"run_length": max(share * run_length, min(run_length, 1000))}
         )
-        self._recent = Recent()
+        self._recent, self._absences = Recent(), Absences()
         self._seen, self._gaps, self._dates = 0, Gaps(), Dates()
         self._channels: list[Any] | None = None  # Their names or numbers, once any have come.
         self._single: np.ndarray | None = None  # The kernel's state, if `auto` has one channel.
@@ -134,7 +135,7 @@ class Monitor:
     def n(self) -> int:
         """The samples taken in so far, which is the position of the next one."""
         states: Any = getattr(self._watcher, "states", ())
-        return int(states[0, SEEN]) if len(states) else self._seen
+        return int(states[0, SEEN]) - self._absences.count if len(states) else self._seen
 
     @property
     def options(self) -> dict[str, Any]:
@@ -192,7 +193,13 @@ class Monitor:
     def _take_whole(self, rows: Rows, dates: Any) -> list[Alarm]:
         """All of the samples, or none."""
         watcher = self._watcher
-        parts = self._gaps, self._dates, self._recent, getattr(watcher, "scanner", None)
+        parts = (
+            self._gaps,
+            self._dates,
+            self._recent,
+            self._absences,
+            getattr(watcher, "scanner", None),
+        )
         undo = Undo(self, watcher, vars(watcher).get("state"), *parts)
         try:
             if self._channels is None:
@@ -201,7 +208,11 @@ class Monitor:
             if dates is not None:
                 self._dates.add(self.n, *dates)
             pieces = spans(rows.n, max(1, CHUNK // rows.count)) or [(0, 0)]
-            alarms = [new for span in pieces for new in self._take(rows.unchecked(*span), undo)]
+            alarms = [
+                new
+                for span in pieces
+                for new in self._take(rows.unchecked(*span), dates is not None, undo)
+            ]
             self._dates.forget_old()
             self._single = watcher.states[0] if len(getattr(watcher, "states", ())) == 1 else None
             return alarms
@@ -263,7 +274,7 @@ class Monitor:
         unknown = kind == "trend" or math.isnan(move.rise)
         return unknown or not least or least.is_reached(move.rise, move.before, deviation)
 
-    def _take(self, rows: np.ndarray, undo: Undo) -> list[Alarm]:
+    def _take(self, rows: np.ndarray, dated: bool, undo: Undo) -> list[Alarm]:
         start, drop = self._seen, self._missing == "drop"
         if self.method == "auto":
             from ._auto import Host
@@ -271,9 +282,17 @@ class Monitor:
             samples = np.ascontiguousarray(
                 np.where(np.isinf(rows), np.nan, rows).T if drop else rows.T
             )
+            if dated:
+                samples = self._absences.filled(
+                    samples, self.n, self._dates, int(self._options["train"])
+                )
+            if len(samples) > rows.shape[1]:
+                undo.keep_whole(self._watcher.states)
             samples.flags.writeable = False
+            events = self._watcher.update(samples, Host(self._is_asked, self._dates.cycles, undo))
+            position = self._absences.position
             return self._alarms(
-                self._watcher.update(samples, Host(self._is_asked, self._dates.cycles, undo))
+                [(position(at), position(raised), *rest) for at, raised, *rest in events]
             )
         self._seen += rows.shape[1]
         raised = self._gaps.feed(self._watcher, rows[0], start, drop)
@@ -326,6 +345,7 @@ class Monitor:
             "gaps": self._gaps.rows.tolist(),
             "channels": self._channels,
             "dates": self._dates.state,
+            "absences": self._absences.state,
             "state": {name: _encode(value) for name, value in self._watcher.state.items()},
         }
         write_record(Path(path), "monitor", _VERSION, content)
@@ -363,6 +383,8 @@ class Monitor:
             if "recent" in record:
                 monitor._recent = Recent(*map(_decode, record["recent"]))
             monitor._dates = Dates(record.get("dates"))
+            earlier = {"step": 0, "rows": [[0, 0]]}  # It carries on as its own release would.
+            monitor._absences = Absences(record.get("absences", earlier))
             if record.get("channels"):
                 monitor._open(record["channels"])
         except (

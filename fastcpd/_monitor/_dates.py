@@ -86,14 +86,20 @@ class Dates:
         if len(self._pending) > 256 or len(ticks) > 256:
             self._merge()
 
+    def ticks(self, start: int, stop: int) -> np.ndarray:
+        """The microseconds of these samples; NaN before the first date and after the last."""
+        self._merge()
+        if not len(self._knots):
+            return np.full(stop - start, np.nan)
+        near = self._knots[max(int(self._knots[:, 0].searchsorted(start)) - 1, 0) :]
+        return np.interp(np.arange(start, stop), near[:, 0], near[:, 1], np.nan, np.nan).round()
+
     def cycles(self, count: int) -> tuple[float, ...]:
         """The hour, day and week in samples, as the dates of the first `count` give them."""
-        self._merge()
-        if not len(self._knots) or self._knots[0, 0] > 0 or self._knots[-1, 0] < count - 1:
+        if np.isnan(ticks := self.ticks(0, count)).any():
             return ()
         import pandas as pd
 
-        ticks = np.interp(np.arange(count), *self._knots.T).round()
         step, dates = np.median(np.diff(ticks)), pd.DatetimeIndex(ticks.astype("M8[us]"))
         cycles = Timeline(dates).clock.cycles
         return tuple(round(own, 6) for own in cycles if own * step <= 1.01 * _WEEK or own == 12)

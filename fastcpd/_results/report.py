@@ -1,6 +1,7 @@
 """A detection in words, for a terminal or a notebook."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -28,6 +29,8 @@ _NEAR = 1 << 12  # Samples.
 
 
 def label_text(label: Any) -> str:
+    if isinstance(label, str) and re.fullmatch("[0-9a-f]{40}", label):
+        return label[:10]  # A commit.
     return f"{label:.10g}" if isinstance(label, float) else printable(str(plain(label)))
 
 
@@ -211,7 +214,9 @@ class Report(NamedTuple):
     def _parts(self, limit: int | None) -> tuple[list[str], list[Entry], list[str]]:
         found, count, about = self.found, len(self.found.places), subject(self.signal)
         above = (
-            [f"Series: {about}"] * bool(about) + self._left_out() + [describe_noise(found.noise)]
+            [f"Series: {about}"] * bool(about)
+            + self._left_out()
+            + [describe_noise(found.noise, bool(found.details.get("logarithms")))]
         )
         if returns := self._returns():
             above, limit = [*above, returns], limit and _SHOWN_RETURNS
@@ -234,7 +239,9 @@ class Report(NamedTuple):
                 f"Transients (brief spikes or dips, not counted as changes): {spikes:,}, "
                 f"at {where}{', …' * (spikes > 5)}"
             )
-        return above, entries, [*below, *found.notes]
+        listed_any = not found.whole or self.descriptive.any()
+        notes = [own for own in found.notes if listed_any or "descriptive break" not in own]
+        return above, entries, [*below, *notes]
 
     def text(self, limit: int | None) -> str:
         above, entries, below = self._parts(limit)

@@ -18,6 +18,7 @@ from .traits import COUNT, FORM, LEVEL, SIZE, SLOPE, mean_and_error, traits_of
 _MOST_READ, _LEAST_READ = 1 << 20, 64  # Values in all, and samples of each segment.
 _MOST_PAIRED = 8  # Channels whose correlations count.
 _NEARLY = 0.3  # Of the weaker changes.
+_PLAIN = 2.5  # Typical sizes of the noise: a difference that shows, however large the changes are.
 _UNSEEN = 0.25  # The least difference that counts in a kind of figure in which no change was found.
 _FIGURES = {"level": [LEVEL], "trend": [SLOPE], "variance": [SIZE]}
 
@@ -28,18 +29,24 @@ def main_kinds(found: Findings) -> set[str]:
     return {kind for kind, count in counts.items() if 20 * count > len(found.kinds)}
 
 
-def _stretches(rows: Rows, places: np.ndarray, season: np.ndarray | None) -> list[np.ndarray]:
+def _stretches(rows: Rows, found: Findings, season: np.ndarray | None) -> list[np.ndarray]:
     """The middle of each segment, since its ends may belong to its neighbours."""
+    places, spikes = (
+        found.places,
+        found.places[:0] if found.transients is None else found.transients,
+    )
     longest, parts = max(_MOST_READ // (rows.count * (len(places) + 1)), _LEAST_READ), []
     for start, stop in pairwise([0, *places.tolist(), rows.n]):
         margin = max((stop - start) // 16, (stop - start - longest) // 2)
-        part = rows.read_moderate(start + margin, stop - margin)
-        part = part if season is None else part - season[:, start + margin : stop - margin]
+        part = np.array(rows.read(first := start + margin, last := stop - margin))
+        part -= 0.0 if season is None else season[:, first:last]
+        part[:, spikes[slice(*spikes.searchsorted([first, last]))] - first] = np.nan
         if (holes := np.isnan(part)).any():
             means = np.where(holes, 0, part).sum(axis=1) / np.maximum((~holes).sum(axis=1), 1)
             part = np.where(holes, means[:, None], part)
         parts.append(part)
-    return parts
+    units = np.max([np.abs(part).max(axis=1) for part in parts], axis=0)[:, None] + 1e-300
+    return [part / units for part in parts]
 
 
 def _correlations(part: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -57,7 +64,7 @@ def _figures(signal: Signal, found: Findings) -> tuple[np.ndarray, np.ndarray, n
     if found.details.get("periods") and signal.n <= VIEWED and "dynamics" not in kinds:
         fits = (fit_of(signal, found, row) for row in range(rows.count))
         season = np.array([whole - trend for trend, whole in fits])
-    parts = _stretches(rows, found.places, season)
+    parts = _stretches(rows, found, season)
     values, errors = np.array([traits_of(part, sloped) for part in parts]).swapaxes(0, 1)
     lengths = np.array([part.shape[1] for part in parts])
     noise = np.exp(values[..., SIZE]).T @ lengths / lengths.sum()
@@ -97,7 +104,7 @@ def states_of(
     """`fitted` has the method's own parameters. Those with standard errors replace our figures."""
     count = len(found.places) + 1
     assert found.pvalues is not None
-    parted = np.isnan(found.pvalues) & found.describes | (found.pvalues <= (alpha or 0.05))
+    parted = ~(found.pvalues > (alpha or 0.05))
     parted &= count <= 20  # Among more, a false change would found a state of its own.
     if count <= 2 and parted.all():
         return np.arange(count)
@@ -105,7 +112,7 @@ def states_of(
     values, errors, seen = _coefficients(fitted) if modelled else _figures(signal, found)
     reach = 1 + math.sqrt(2 * math.log(count * values.shape[1] + 10))
     across = np.where(np.isfinite(errors[1:] + errors[:-1]) & seen, np.diff(values, axis=0), 0)
-    nearly = _NEARLY * np.quantile(np.abs(across).max(axis=1), 0.2)
+    nearly = min(_NEARLY * np.quantile(np.abs(across).max(axis=1), 0.2), _PLAIN)
     slack = np.where(seen, nearly, max(nearly, _UNSEEN)) + 1e-9
     states, number = np.full(count, -1), 0
     weights, totals = np.zeros(values.shape), np.zeros(values.shape)

@@ -95,7 +95,7 @@ def _of_form(kind: str, move: Move) -> str:
     """For a change whose figure says little by itself."""
     shares = f"{move.before:.0%} before and {move.after:.0%} after"
     if move.measure == LIKENESS:
-        return f"the cycles take another form (their matches in the earlier part: {shares})"
+        return f"the cycles take another form (likeness to the old form: {shares})"
     if move.measure == PATTERN:
         return f"rises and falls come in another order (one ordering of four samples: {shares})"
     faint = move.measure == "autocorrelation" and not abs(move.rise) >= 0.1 and kind == "dynamics"
@@ -116,13 +116,18 @@ def describe_move(kind: str, move: Move, where: str = "", size: Size = _PLAIN) -
     return f"{named} ({words})" if (words := _in_words(kind, move, size)) else named
 
 
-def describe_noise(noise: NoiseModel) -> str:
+def describe_noise(noise: NoiseModel, logged: bool = False) -> str:
     name, _, within = _RENAMED.get(noise.name, noise.name).partition(" beyond ")
     gloss = next((own for key, own in _GLOSSES.items() if key in name), "")
     related = f"samples up to {within.split()[0]} apart are related" if within else ""
     if name == "white" and related:
         return f"Noise: {related}, and those further apart are not"
-    named = {_PARAMETERS.get(key, key): value for key, value in noise.parameters.items()}
+    words = _PARAMETERS | (
+        {"sd": "sd of the logarithms", "step_sd": "sd of a step in the logarithms"}
+        if logged
+        else {}
+    )
+    named = {words.get(key, key): value for key, value in noise.parameters.items()}
     gloss = ", and ".join(filter(None, [gloss, related]))
     return ": ".join(filter(None, ["Noise", str(NoiseModel(name, named)), gloss]))
 

@@ -1,6 +1,7 @@
 """Runs a measure along one axis of any array, and labels what it gives."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -30,8 +31,13 @@ class Measure:
 
 def _of_one(measure: Measure, signal: Signal, threads: int) -> np.ndarray:
     signal.rows.require(measure.needed, measure.purpose)
-    values = measure.of_long(signal, threads)
-    return signal.rows.refuse_missing() if values is None else values
+    try:
+        values = measure.of_long(signal, threads)
+        return signal.rows.refuse_missing() if values is None else values
+    except ValueError as error:  # Only profiles and detectors can skip samples.
+        raise ValueError(
+            re.sub("pass missing=.*", "remove or fill such values", str(error))
+        ) from None
 
 
 def _of_each(measure: Measure, array: Any, names: Sequence[Any], threads: int) -> np.ndarray:

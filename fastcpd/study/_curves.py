@@ -71,7 +71,7 @@ def _figure(setting: str, panels: dict[str, dict[str, Points]]) -> Figure:
         axes.spines[["top", "right"]].set_visible(False)
     for spare in grid[len(titles) :]:
         spare.remove()
-    figure.supylabel("share of runs with a detection", fontsize=10)
+    figure.supylabel("power (with no change: false alarms)", fontsize=10)
     more = f" {len(panels) - len(titles)} more panels are left out." * (len(panels) > len(titles))
     figure.supxlabel(f"Bands are 95% intervals.{more}", fontsize=9)
     legend = figure.legend(

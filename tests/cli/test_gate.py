@@ -57,7 +57,7 @@ def test_saved_runs_are_series_labelled_by_commit(tool, tmp_path, rng):
     assert run("detect", tmp_path, *GATE, COMMITS[30][:7]).exit_code == 0
     timings[-1] *= 2
     done = run("detect", saved(tmp_path, tool, timings), *GATE, "-3")
-    assert done.exit_code == 1 and f"{COMMITS[-1]}  " in done.stdout and name in done.stdout
+    assert done.exit_code == 1 and f"{COMMITS[-1][:10]}  " in done.stdout and name in done.stdout
 
 
 def test_a_damaged_run_or_an_unknown_commit_stops_the_gate(tmp_path, rng):
@@ -85,3 +85,10 @@ def test_a_date_holidays_and_text_columns_from_the_command(tmp_path, rng):
     assert "kind=" in run("detect", file, "--column", "kind").stdout
     regression = "--method", "regression", "--covariates", "kind", "--json"
     assert json.loads(run("detect", file, *regression).stdout)["changepoints"] == [100]
+
+
+def test_a_gate_with_a_short_history_passes(tmp_path):
+    for count in (3, 9):
+        (folder := tmp_path / str(count)).mkdir()
+        saved(folder, "google-benchmark", 1 + 0.01 * np.cos(np.arange(count) ** 2))
+        assert run("detect", folder, *GATE, -10).exit_code == 0

@@ -23,7 +23,7 @@ def test_too_few_words_over_spaced_fields_are_no_names():
 
 @pytest.mark.parametrize(
     ("header", "sep", "column"),
-    [("Station\nyyyy mm tmax rain\ndegC mm", " ", "tmax"), ("", ";", 2), ("a,b,c,d", ",", "c")],
+    [("Station\nyyyy mm tmax rain\ndegC mm", " ", "tmax"), ("", ";", 2), ("Y,M,c,d", ",", "c")],
 )
 def test_columns_that_count_years_and_months_are_the_date(header, sep, column):
     is_the_series(read(rows(header, YEARS, NUMBERS, VALUES, VALUES * 2, sep=sep), column), MONTHS)
@@ -121,6 +121,9 @@ def test_one_run_of_pytest_benchmark_is_no_series():
     [
         ("x", ["512B", "4.0K", "1.5M", "2G"], [512, 4096, 1.5 * 2**20, 2**31]),
         ("size", ["512B", "96B", "7B"], [512, 96, 7]),
+        ("members", ["3B", "4B", "5B"], [3e9, 4e9, 5e9]),
+        ("size", ["512.0B", "40M"], [512, 40 * 2**20]),
+        ("x", ["900000000", "1.2 bn"], [9e8, 1.2e9]),
         ("x", ["500K", "20M", "1B"], [5e5, 2e7, 1e9]),
         ("x", ["950M", "1.2B", "2B"], [9.5e8, 1.2e9, 2e9]),
     ],
@@ -146,3 +149,30 @@ def test_the_warnings_of_prometheus_are_passed_on():
     data = {"resultType": "matrix", "result": [{"metric": {}, "values": points}]}
     series = read(json.dumps({"status": "success", "data": data, "warnings": ["store 2 is down"]}))
     assert "store 2 is down" in notices(series) and len(series) == 48
+
+
+def test_a_remark_or_a_marker_among_the_rows_loses_none():
+    lines = rows("date,flow", DAYS.date, VALUES).splitlines()
+    with pytest.raises(ValueError, match="line 27"):
+        read("\n".join([*lines[:25], "", "sensor replaced", *lines[25:]]), "flow")
+    for at in (1, 25):
+        is_the_series(read("\n".join([*lines[:at], "# start of data", *lines[at:]]), "flow"))
+
+
+@pytest.mark.parametrize("cells", [["950", "1.2 sec"], ["0.001", "900 u"], ["7", "9 dr", "8 cr"]])
+def test_units_are_not_taken_for_flags(cells):
+    with pytest.raises(ValueError, match="line"):
+        read(rows("date,x", DAYS[: len(cells)], cells))
+
+
+def test_columns_with_other_names_are_no_calendar():
+    is_the_series(read(rows("rpm,gear,x", YEARS, NUMBERS, VALUES), "x"), range(48))
+    with pytest.raises(ValueError, match="repeat"):
+        read(rows("year,week,x", YEARS, NUMBERS, VALUES), "x")
+
+
+def test_a_stated_interval_has_its_unit():
+    def index(unit):
+        return read(f"Sample Interval,10,{unit}\n\n" + rows("a,b", VALUES, VALUES), "a").index
+
+    assert index("ms")[1] == 0.01 and index("mm").name != "seconds"

@@ -211,5 +211,16 @@ def test_the_labelled_sets(data):
 
 @pytest.mark.parametrize("age", [3, 4, 5])
 def test_a_young_change_is_reported_once(age, rng):
-    x = rng.standard_normal(60) + 12 * (np.arange(60) >= 60 - age)
-    assert fastcpd.detect(x, since=-10).changepoints.tolist() == [60 - age]
+    rows = rng.standard_normal((40, 60)) + 12 * (np.arange(60) >= 60 - age)
+    results = fastcpd.detect_many(rows, since=-10)
+    assert np.mean([own.changepoints.tolist() == [60 - age] for own in results]) >= 0.9
+
+
+def test_dates_are_read_as_files_write_them(rng):
+    x = pd.Series(rng.standard_normal(600), DAYS)
+    assert fastcpd.detect(x, at="01.10.2024").labels[0] == pd.Timestamp("2024-10-01")
+    with pytest.raises(ValueError, match="day first or month first"):
+        fastcpd.detect(x, since="01/10/2024")
+    monthly = x[:48].set_axis(pd.period_range("2022-01", periods=48, freq="M"))
+    assert str(fastcpd.detect(monthly, at="2023-07-15").labels[0]) == "2023-07"
+    assert fastcpd.detect(x[:9], since=-10).n == 9

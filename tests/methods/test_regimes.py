@@ -118,3 +118,17 @@ def test_forms_in_tables_with_holes_and_constants_and_in_batches(method, rng):
 def test_the_labelled_recordings(data):
     assert coverings(data / "labelled/mocap", fastcpd.detect).mean() >= 0.72
     assert coverings(data / "labelled/bees", fastcpd.detect).mean() >= 0.45
+
+
+def test_states_beside_far_larger_changes_spikes_and_huge_values(rng):
+    x = np.repeat([0, 50, 10, 50] * 10, rng.integers(20, 90, 40)).astype(float)
+    assert "three levels, 0, 10 and 50." in str(fastcpd.detect(rng.normal(x, 0.5)))
+    x = np.repeat([0, 4, 0, 8, 4.0], 120) + rng.standard_normal(600)
+    assert fastcpd.detect(1e100 * x, "distribution").to_dict()["states"] == [0, 1, 0, 2, 1]
+    x[60] = 1000
+    assert fastcpd.detect(x).states.tolist() == [0, 1, 0, 2, 1]
+
+
+def test_a_counter_beside_a_waveform_has_no_shape(rng):
+    table = np.column_stack([np.arange(3000), recordings.waves([0, 2], 1500, rng)])
+    assert fastcpd.detect(table, "shape").channels == ((1,),)

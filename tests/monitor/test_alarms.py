@@ -168,3 +168,20 @@ def test_the_command_reads_json_lines_and_takes_a_period(rng):
     alarm = json.loads(subprocess.run(command, input=text, text=True, capture_output=True).stdout)
     assert (alarm["changepoint"], alarm["direction"]) == (800, "down")
     assert alarm["date"] == "2023-11-14T22:26:40+00:00"
+
+
+def test_seasons_go_on_through_a_gap_in_the_dates(rng, tmp_path):
+    times = pd.date_range("2025-02-10", periods=3000, freq="15min")
+    x = pd.Series(100 * np.sin(np.arange(3000) * np.pi / 48) + rng.normal(0, 8, 3000), times)
+    x.iloc[2700:] += 90
+    x = x.drop(times[[*range(2000, 2024), 2300]])
+    expected = Monitor("auto").update(x)
+    assert [(alarm.changepoint, alarm.date) for alarm in expected] == [(2675, times[2700])]
+    monitor, alarms = Monitor("auto"), []
+    for start in range(0, len(x), 250):
+        with interrupted_after(150):
+            alarms += monitor.update(x[monitor.n : start + 250])
+        monitor.save(tmp_path / "state")
+        monitor = Monitor.load(tmp_path / "state")
+        alarms += monitor.update(x[monitor.n : start + 250])
+    assert alarms == expected and monitor.n == len(x)

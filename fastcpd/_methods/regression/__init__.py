@@ -1,5 +1,6 @@
 """`method="regression"`: breaks in the coefficients of a regression, under dependent errors."""
 
+import math
 from functools import partial
 from typing import Any
 

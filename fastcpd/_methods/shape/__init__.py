@@ -26,6 +26,7 @@ _SHORTEST_WINDOW, _USUAL_WINDOW, _SHORTEST_BLOCK = 4, 20, 8
 _CYCLES_A_BLOCK = 8  # At most, before a series is cut into pieces,
 _PHASES_AT_ONCE = 1 << 15  # and at most so many samples, unless they are in few cycles.
 _SWELLING, _SWELL = 1.2, 3  # How sizes show it, and the cycles that then make a block.
+_DITHER = 1e-4
 _QUERIES = 1500  # In each view of a series that is taken whole.
 _NOISE = NoiseModel("exchangeable cycles")
 _DRIFT = "The waveform also drifts, so {} weaker splits were put down to that."
@@ -53,7 +54,9 @@ def _in_stretch(
     x: np.ndarray, window: int, width: int, queries: int, log_alpha: float, wanted: int | None
 ) -> tuple[list[_Found], int]:
     """The changes in channels × samples, and how many significant splits were taken for drift."""
-    rows = [unit_sized(row) for row in x if np.ptp(row) or wanted is not None]
+    # Stretches that are exactly alike, as in a line, would otherwise match by their order.
+    dither = _DITHER * np.random.default_rng(0).standard_normal(x.shape[1])
+    rows = [unit_sized(row) + dither for row in x if np.ptp(row) or wanted is not None]
     if not rows:
         return [], 0
     splitter = Splitter(pooled([link(row, window, width, queries) for row in rows]), width)

@@ -25,5 +25,5 @@ def season_note(periods: Sequence[float], sharp: bool) -> str:
     if not periods:
         return ""
     lengths = " and every ".join(f"{own:,.2f}".removesuffix(".00") for own in periods)
-    edges = " To list its edges as changes, pass period=0." if sharp else ""
+    edges = " To list its sudden rises and falls as changes, pass period=0." if sharp else ""
     return f"It repeats every {lengths} samples, which is allowed for as a season.{edges}"

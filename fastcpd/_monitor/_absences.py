@@ -1,0 +1,55 @@
+"""Samples that an evenly dated stream never sent. Its seasons went on, so they count as missing."""
+
+from typing import Any
+
+import numpy as np
+
+from ._dates import Dates
+
+_KEPT, _LONGEST = 10_000, 1 << 16  # Gaps that are remembered, and samples in one.
+_WEEK = 7 * 86_400e6  # Microseconds.
+
+
+class Absences:
+    def __init__(self, saved: dict[str, Any] | None = None) -> None:
+        # Microseconds; 0 if the stream is not even, and None until that is known.
+        self._step: float | None = saved["step"] if saved else None
+        # For each gap: the position of the sample after it, and the samples absent before that.
+        self._rows = np.array(saved["rows"] if saved else [[0, 0]], np.int64).reshape(-1, 2)
+
+    @property
+    def state(self) -> dict[str, Any]:
+        return {"step": self._step, "rows": self._rows.tolist()}
+
+    @property
+    def count(self) -> int:
+        return int(self._rows[-1, 1])
+
+    def filled(self, samples: np.ndarray, start: int, dates: Dates, train: int) -> np.ndarray:
+        """Samples × channels from `start` on, with NaN for the absent ones.
+
+        The first `train` dates show whether the stream is even, and with what step.
+        """
+        first, stop = max(start, train), start + len(samples)
+        if first >= stop or self._step == 0:
+            return samples
+        if self._step is None:
+            steps = np.diff(dates.ticks(0, train))
+            step = float(np.median(steps))
+            self._step = step if (np.abs(steps - step) < 0.25 * step).all() and step < _WEEK else 0
+            return self.filled(samples, start, dates, train)
+        absent = np.nan_to_num(np.diff(dates.ticks(first - 1, stop)) / self._step - 1).round()
+        # Whole weeks move no season that dates suggest.
+        absent = np.where(absent > _LONGEST, absent % round(_WEEK / self._step), absent)
+        if not len(gaps := np.flatnonzero((absent > 0) & (absent <= _LONGEST))):
+            return samples
+        counts = absent[gaps].astype(np.int64)
+        rows = np.column_stack([first + gaps, self.count + counts.cumsum()])
+        self._rows = np.vstack([self._rows[-_KEPT:], rows])
+        return np.insert(samples, (first - start + gaps).repeat(counts), np.nan, axis=0)
+
+    def position(self, counted: int) -> int:
+        """In the stream, of a sample that was counted with the absent ones."""
+        gap = max(int(self._rows.sum(axis=1).searchsorted(counted, "right")) - 1, 0)
+        position = max(counted - int(self._rows[gap, 1]), 0)
+        return min([position, *self._rows[gap + 1 : gap + 2, 0].tolist()])
