@@ -66,14 +66,14 @@ class _Decoded:
         return values
 
 
-def _has_dates(stored: Any, notices: list[str]) -> bool:
+def _dates(stored: Any, notices: list[str]) -> np.ndarray | None:
     if " since " not in attribute_text(stored.attrs.get("units", "")):
-        return False
+        return None
     with contextlib.suppress(ValueError, ImportError, OverflowError):
-        if _Decoded(stored, True)[...].dtype.kind == "M":
-            return True
+        if (dates := _Decoded(stored, True)[...]).dtype.kind == "M":
+            return dates
     notices.append("its calendar is not the usual one, so its times stay numbers")
-    return False
+    return None
 
 
 def _columns(
@@ -83,10 +83,11 @@ def _columns(
     if stored.dtype.kind not in "biuf":
         return []
     stored = stored.squeeze()
-    dated = stored.ndim == 1 and _has_dates(stored, notices)
-    unit = "" if dated else attribute_text(stored.attrs.get("units", ""))
+    if stored.ndim == 1 and (dates := _dates(stored, notices)) is not None:
+        return list(columns_of(name, dates))
+    unit = attribute_text(stored.attrs.get("units", ""))
     if stored.ndim != 2:
-        return list(columns_of(name, _Decoded(stored, dated), unit))
+        return list(columns_of(name, _Decoded(stored, False), unit))
     clocks = {
         own.dims[0]
         for own in coordinates.values()
