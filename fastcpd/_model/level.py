@@ -84,7 +84,9 @@ def outline(values: np.ndarray, clock: Clock, rules: Rules) -> Outline:
     series, shocks = prepared(values, clock, rules), None
     if len(series.jumps) > 2 * MOST_SPIKES and rules.min_size is None:
         scaled = np.log(values) if series.logged else values
-        shocks = decaying_shocks(scaled - (series.values - series.unseasoned), series.jumps)
+        shocks = decaying_shocks(
+            scaled - (series.values - series.unseasoned), series.jumps, series.deviation
+        )
     if shocks:
         values = np.exp(scaled - shocks.curve) if series.logged else values - shocks.curve
         series = prepared(values, clock, rules)

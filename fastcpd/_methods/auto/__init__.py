@@ -14,7 +14,7 @@ from ..._core.input import Rows
 from ..._core.threads import spans, taking_turns
 from ..._model.outline import Outline
 from ..._model.pieces.stored import Analyse, find_in_long, is_long, min_size_in_pieces
-from ..._model.regimes.switching import STATES, with_switches
+from ..._model.regimes.switching import STATES, may_switch, with_switches
 from ..._model.search.shifts import SHORTEST
 from ..._model.seasons.cycle import seasonal_part
 from ..._model.verdict.report import as_findings, checked_rules, kept_apart, made_up_to
@@ -34,7 +34,7 @@ _SAMPLES_AT_ONCE = 1 << 11  # Few enough that one thread words its results while
 
 def _with_switches(values: np.ndarray, analysis: Analysis, plan: Plan) -> Analysis:
     plain, found, held, cycle = analysis
-    if not plan.describe or held or found.exact:
+    if not plan.describe or held or found.exact or not may_switch(found.residual):
         return analysis
     if found.periods:
         values = np.exp(found.adjusted) if found.logged else found.adjusted

@@ -16,7 +16,7 @@ from ..._core.timeline import Clock
 from ..._model.outline import Change, Outline, memory
 from ..._model.prepare.combinations import varying
 from ..._model.prepare.subset import Subset
-from ..._model.regimes.switching import with_switches
+from ..._model.regimes.switching import may_switch, with_switches
 from ..._model.search.shifts import SHORTEST
 from ..._model.verdict.events import merge_channels
 from ..._model.verdict.report import kept_apart, listed_findings, topped_up
@@ -151,7 +151,8 @@ def find_in_table(rows: Rows, plan: Plan) -> Findings:
     if len(waves := [row for row in cyclic if outlines[row].flat]) > 1:
         together.append(joint_shapes(values, complete, waves, max(cyclic.values()), plan))
     plain = changes = _combined(alone, outlines, together, plan)
-    if plan.describe and not (rows.holes or any(own.periods for own in outlines.values())):
+    simple = not (rows.holes or any(own.periods for own in outlines.values()))
+    if plan.describe and simple and any(may_switch(own.residual) for own in outlines.values()):
         changes = with_switches(changes, values, plan.kinds, cyclic)
     switching, changes = changes is not plain, kept_apart(changes, rows.n, rules.min_size)
     if request.n_changes is not None:

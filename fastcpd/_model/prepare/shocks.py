@@ -72,8 +72,11 @@ def _impulses(values: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:
     return impulses, news
 
 
-def decaying_shocks(values: np.ndarray, jumps: np.ndarray) -> Shocks | None:
-    """`jumps` are the samples from which the series moves far."""
+def decaying_shocks(values: np.ndarray, jumps: np.ndarray, deviation: float) -> Shocks | None:
+    """`jumps` are the samples from which the series moves far, for noise of this `deviation`."""
+    large = np.abs(values[jumps + 1] - values[jumps]) > 2 * _PLAIN * deviation
+    if np.count_nonzero(large) <= MOST_SPIKES:
+        return None
     rate, curve = _rough_rate(values, jumps), np.empty(len(values))
     for _ in range(2):
         if not _FASTEST < rate < _SLOWEST:

@@ -17,6 +17,7 @@ from ..outline import Change
 STATES = NoiseModel("fitted apart in each state")
 FEWEST_SWITCHES = 8
 _SHORTEST_STAY = 5  # Samples, in the typical visit to each state.
+_SHORTEST, _SCREENED = 2 * _SHORTEST_STAY * FEWEST_SWITCHES, 1 << 15  # Samples.
 _SURE = 10.0  # Twice the ln likelihood that a switch must gain to be marked.
 _UNEVEN = 0.15, 1.3  # The deviation of a state's stays, over their mean.
 _FREEDOM, _FEW_CHANNELS = 10, 8
@@ -31,6 +32,11 @@ def _clues(row: np.ndarray) -> list[np.ndarray]:
     if spells > max(0.15, 4 / math.sqrt(len(row))):
         clues.append(np.abs(row[1:] - memory * row[:-1] - (1 - memory) * row.mean()))
     return clues
+
+
+def may_switch(residual: np.ndarray) -> bool:
+    """Whether what a fit leaves has any sign of states. Its opening is enough to tell."""
+    return len(residual) >= _SHORTEST and bool(_clues(residual[:_SCREENED]))
 
 
 def _fitted(rows: np.ndarray, path: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -130,7 +136,7 @@ def _states(rows: np.ndarray, clues: list[np.ndarray]) -> tuple[np.ndarray, np.n
 
 def switches(values: np.ndarray) -> list[Change]:
     """Descriptive breaks between the states of channels × samples; none, if it has no such."""
-    if values.shape[1] < 2 * _SHORTEST_STAY * FEWEST_SWITCHES:
+    if values.shape[1] < _SHORTEST:
         return []
     clues = {number: own for number, row in enumerate(values) if (own := _clues(row))}
     if not clues:

@@ -59,10 +59,13 @@ def _apart(a: np.ndarray, b: np.ndarray, limit: float) -> np.ndarray:
 @twinned(_apart, allocates=True, inner=True)
 def places_apart(a: np.ndarray, b: np.ndarray, limit: float) -> np.ndarray:
     """Where they differ by more than `limit`."""
-    places, count = np.zeros(len(a) + 1, np.int64), 0
-    for t in range(len(a)):
-        places[count] = t
-        count += abs(a[t] - b[t]) > limit
+    total = 0
+    for t in range(len(a)):  # This pass vectorises, and most often it finds few or none.
+        total += abs(a[t] - b[t]) > limit
+    places, count = np.zeros(total + 1, np.int64), 0
+    for t in range(len(a) if total else 0):
+        if abs(a[t] - b[t]) > limit:
+            places[count], count = t, count + 1
     return places[:count]
 
 
@@ -129,10 +132,15 @@ def _transition_limit(values: np.ndarray, deviation: float, rises: np.ndarray, m
 @allocating_kernel
 def between_levels(values: np.ndarray, deviation: float) -> np.ndarray:
     """The samples on the way, where a plain step takes a few of them."""
-    stride, opening, marks = len(values) // 2048 | 1, values[:OPENING], np.zeros(len(values))
+    stride, opening = len(values) // 2048 | 1, values[:OPENING]
     rises = _distances(
         _every(values[SLOWEST_STEP:], stride), _every(values[:-SLOWEST_STEP], stride)
     )
     moves = len(places_apart(opening[1:], opening[:-1], 0.0))
-    mark_transitions(values, _transition_limit(values, deviation, rises, moves), marks)
+    limit = _transition_limit(values, deviation, rises, moves)
+    steep = places_apart(values[SLOWEST_STEP:], values[:-SLOWEST_STEP], limit)
+    if not len(steep):
+        return steep
+    marks = np.zeros(len(values))
+    mark_transitions(values, limit, marks)
     return places_apart(marks, np.zeros(len(values)), 0.0)
