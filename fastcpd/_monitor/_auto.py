@@ -197,7 +197,12 @@ class AutoWatcher:
             state[layout.DUE] = seen + self.train // 4
             return []
         before = state[: layout.HISTORY].copy()
-        adjusted, changed, figures = fit_seasons(state, samples, self.periods, self._cycles)
+        # A long history has shown no season, and a new one would soon raise several alarms.
+        seasonless = notes[_FITTED] >= self._history and not state[layout.SEASON_COUNT]
+        hurried = seen - notes[_SINCE] < _HISTORY and notes[_ALARMS] < 2
+        spared = self._revised and self.periods is None and seasonless and hurried
+        periods = () if spared else self.periods
+        adjusted, changed, figures = fit_seasons(state, samples, periods, self._cycles)
         fresh = adjusted[-int(max(seen - notes[_SINCE], 1)) :]
         fresh = fresh[~np.isnan(fresh)]
         if len(fresh) < self.train and (first or changed or notes[_ALARMS] > 3):
