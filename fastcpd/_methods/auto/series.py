@@ -1,5 +1,6 @@
 """Every kind of change in one series, whether it came alone or as a channel of a table."""
 
+import bisect
 import math
 from dataclasses import replace
 from typing import NamedTuple
@@ -41,7 +42,12 @@ def _breaks(
     if fitted and not (breaks or found.changes):  # The fit needed a change that failed its test.
         breaks = [min(fitted, key=lambda change: change.log_p)._replace(log_p=math.nan)]
 
+    edges = [0, *(own.place for own in tested if own.kind == "variance"), len(found.residual)]
+
     def is_new(mark: Change) -> bool:
+        regime = found.residual[slice(*edges[bisect.bisect(edges, mark.place) - 1 :][:2])]
+        if len(edges) > 2 and found.flat and regime.var() > 2 * found.residual.var():
+            return False  # It was judged against far less noise than there is around it.
         reach = min(mark.reach, len(found.adjusted) / 25)
         near = mark._replace(first=mark.place - reach, last=mark.place + reach)
         return mark.kind in plan.kinds and not any(map(near.coincides, tested))

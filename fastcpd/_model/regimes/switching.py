@@ -177,6 +177,8 @@ def with_switches(
     if len(found) <= max(len(changes), FEWEST_SWITCHES - 1):
         return changes
     tested = [own for own in changes if own.tested]
+    if len(found) < 4 * sum(own.kind == "variance" for own in tested):
+        return changes  # A size between those of two states seems to flicker between them.
     places = np.array([own.place for own in found])
     nearest = [found[np.abs(places - own.place).argmin()] for own in tested]
     same = {
