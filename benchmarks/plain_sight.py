@@ -64,10 +64,10 @@ ROUTES = {
 }
 
 
-def faint_step_found(n, runs, rng):
+def faint_step_found(n, runs, rng, describe=True):
     places = rng.integers(int(0.3 * n), int(0.7 * n) + 1, runs)
     rows = rng.normal(FAINT_STEPS[n] * (np.arange(n) >= places[:, None]))
-    results = fastcpd.detect_many(rows)
+    results = fastcpd.detect_many(rows, describe=describe)
     return [near(result, place, 0.15 * n) for result, place in zip(results, places, strict=True)]
 
 
@@ -76,8 +76,12 @@ def any_break(rows):
 
 
 def faint_steps(runs, rng):
-    found = [percent(faint_step_found(n, runs, rng)) for n in FAINT_STEPS]
-    table("A faint step, found within 0.15 n, %", FAINT_STEPS, [found])
+    ways = {"found": True, "found as a tested change": False}
+    found = (
+        [name, *(percent(faint_step_found(n, runs, rng, describe)) for n in FAINT_STEPS)]
+        for name, describe in ways.items()
+    )
+    table("A faint step, found within 0.15 n, %", ["step", *FAINT_STEPS], found)
     rows = (
         [name, *(percent(any_break(draw(n, runs, rng))) for n in FAINT_STEPS)]
         for name, draw in NOISES.items()

@@ -17,7 +17,7 @@ from ..._core.findings import Move, NoiseModel
 from ..._core.input import Rows
 from ..._core.timeline import Clock
 from ..._model.level import outline
-from ..._model.outline import Change, Outline, block_means
+from ..._model.outline import Change, Outline, block_means, memory
 from ..._model.seasons.evidence import on_a_grid
 from ..._model.seasons.waveform import Cycle, find_cycle, unit_sized
 from ..registry import finder
@@ -172,6 +172,8 @@ def with_shapes(
         if not among and abs(_lasting_step(values, own.place, cycle)) > _VISIBLE
     ]
     sizes = [own for own in changes if own.tested and own.kind == "variance"]
+    if not found.periods and abs(memory(values)) < _PLAIN_CYCLE:  # The cycle is a faint part of it.
+        kept += sizes
     for new in shapes:
         # A step changes the form of a cycle too, and that is dated only to within several.
         near = [
