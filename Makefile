@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 LOWEST := $(VENV)-lowest
 BASE ?= HEAD~1
 
-.PHONY: demo docs examples test test-lowest lint bench bench-quick compare peers scaling accuracy trials
+.PHONY: demo docs examples test test-lowest lint bench bench-quick compare peers scaling accuracy scoreboard trials
 
 demo: $(VENV)/.has-package
 	$(BIN)/fastcpd demo
@@ -58,6 +58,9 @@ $(VENV)-rivals/.has-rivals: Makefile
 	$(@D)/bin/python -m pip install --quiet fastcpd==1.3.1 claspy==0.2.8 changeforest==1.2.1 ruptures rustures==0.2.0
 	-$(@D)/bin/python -m pip install --quiet focus-cpt==0.1.11
 	touch $@
+
+scoreboard: $(VENV)/.has-peers
+	$(BIN)/python -m benchmarks.scoreboard $(DATA) $(SCOREBOARD)
 
 trials: $(VENV)/.has-package
 	$(BIN)/python -m benchmarks.trials $(TRIALS)
