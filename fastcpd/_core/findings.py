@@ -11,6 +11,7 @@ from .input import Rows
 
 UNSURE = "unsure"  # The course of a level that is not known to be steady.
 LIKENESS, PATTERN, FORM = "likeness to the earlier waveform", "share of one pattern", "form"
+_FOR_EACH_CHANGE = ["places", "kinds", "pvalues", "intervals", "moves", "channels", "spans", "strengths"]
 
 
 @dataclass(frozen=True)
@@ -53,19 +54,16 @@ class Move(NamedTuple):
     def rise(self) -> float:
         return self.after - self.before
 
+    def per(self, width: float) -> "Move":
+        """A slope from block to block, as one from sample to sample."""
+        return Move(self.measure, self.before / width, self.after / width)
+
     def unlogged(self) -> "Move":
         """A level or slope of logarithms, as a level or a growth of the series itself."""
         before, after = min(self.before, 700), min(self.after, 700)
         if self.measure == "slope":
             return Move("growth", math.expm1(before), math.expm1(after))
         return Move(self.measure, math.exp(before), math.exp(after))
-
-
-class Line(NamedTuple):
-    """A model's fit without its seasons, at enough `places` to draw it."""
-
-    places: np.ndarray
-    values: np.ndarray
 
 
 class Extras:
@@ -113,7 +111,8 @@ class Findings:
     transients: np.ndarray | None = None
     extras: Extras = field(default_factory=Extras)
     moves: tuple[Move | None, ...] = ()  # For each change, if the segments' figures may mislead.
-    line: Line | None = None
+    spans: np.ndarray | None = None  # The samples that each change takes; 0 if it is sudden.
+    strengths: np.ndarray | None = None  # If they were needed before anyone asked.
     describes: bool = False  # Whether a NaN p-value marks a descriptive break.
     course: str = ""  # What the level does, if not stay steady, where no break says so.
     channels: tuple[tuple[int, ...], ...] = ()  # For each change, the rows that moved most first.
@@ -132,7 +131,7 @@ class Findings:
             name: values[asked]
             if isinstance(values, np.ndarray)
             else tuple(values[j] for j in asked)
-            for name in ("places", "kinds", "pvalues", "intervals", "moves", "channels")
+            for name in _FOR_EACH_CHANGE
             if (values := getattr(self, name)) is not None and len(values)
         }
         extras = _Merged(self.extras, [int(part[lengths[part].argmax()]) for part in parts])

@@ -41,7 +41,13 @@ def _size_interval(*arguments: Any) -> tuple[float, float]:
     return size_interval(*arguments)
 
 
-_result = partial(Detection, sizer=_size_interval)
+def _strengths(*arguments: Any) -> Any:
+    from .._model.describe.ranking import strengths_of
+
+    return strengths_of(*arguments)
+
+
+_result = partial(Detection, sizer=_size_interval, ranker=_strengths)
 
 
 def run(method: str, x: Any, missing: str, request: Request, **options: Any) -> Detection:

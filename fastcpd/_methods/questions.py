@@ -67,7 +67,7 @@ def _with_end(
         channels=put(found.channels, tuple(offer[1] for offer in offers)) if rows.channels else (),
         transients=None if spikes is None else spikes[(spikes < change.place) != first],
         notes=tuple(note for note in found.notes if first or NEWEST_NOTE not in note),
-        line=None,
+        spans=put(found.spans, 0),
     )
 
 

@@ -14,7 +14,7 @@ from .pieces.windows import fit_in_pieces
 from .prepare.series import Prepared, prepared
 from .prepare.shocks import decaying_shocks
 from .prepare.subset import Subset
-from .prepare.weights import bursts, days_off, noisy_phases, on_the_way
+from .prepare.weights import bursts, days_off, noisy_phases
 from .rules import Rules
 from .seasons.fit import WHOLE
 from .verdict.left_out import dated_in_gap, displaced
@@ -49,7 +49,7 @@ def _in_bursts(
 def _around(values: np.ndarray, series: Prepared, rules: Rules) -> Outline | None:
     """The fit to the samples that count; None if all do, or too few."""
     n, holidays = len(values), days_off(series, rules)
-    unusual = np.concatenate([noisy_phases(series), on_the_way(series), holidays])
+    unusual = np.concatenate([noisy_phases(series), holidays])
     usual = np.ones(n, bool)
     usual[unusual] = False
     if not (len(wild := bursts(series, usual)) or len(unusual)):
@@ -94,5 +94,4 @@ def outline(values: np.ndarray, clock: Clock, rules: Rules) -> Outline:
     if shocks:
         found.transients = np.union1d(found.transients, shocks.places)
         found.changes = shocks.leave(found.changes)
-    found.line = found.drawn()
     return found

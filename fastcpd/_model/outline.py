@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.findings import Line, Move, NoiseModel
+from .._core.findings import Move, NoiseModel
 from .._core.products import dot
 
 LIKELY = 7.35  # The 95% point of twice the ln likelihood ratio for a break's date.
 _SLACK = 3  # Samples.
-_LINE_POINTS = 200
 
 
 def block_means(values: np.ndarray, width: int) -> np.ndarray:
@@ -41,10 +40,15 @@ class Change(NamedTuple):
     last: float
     move: Move | None = None
     channels: tuple[int, ...] = ()  # Of several, those that moved, most first.
+    span: int = 0  # The samples from `place` until it is complete.
 
     @property
     def tested(self) -> bool:
         return not math.isnan(self.log_p)
+
+    @property
+    def end(self) -> int:
+        return self.place + self.span
 
     @property
     def reach(self) -> float:
@@ -86,24 +90,11 @@ class Outline:
     curved: bool = False  # Its trend is not one straight line.
     wanders: bool = False
     steady: float = 0.0  # The chance that it neither slopes nor wanders, if that is known.
-    straight: bool = False  # To the eye it is one sloping line, whatever the noise.
     plausibly_white: bool = False  # Given its descriptive breaks.
     exact: bool = False  # There is no noise.
     quiet: bool = False  # Its noise has been tested, and does not change.
     crowded: bool = False  # There were more changes than one fit holds, and these are not all.
-    line: Line | None = None
 
     @property
     def flat(self) -> bool:
         return not (self.sloped or self.wanders)
-
-    def drawn(self) -> Line | None:
-        """None if the noise wanders, since the fit then says nothing of where the level is."""
-        if self.wanders:
-            return None
-        n, edges = len(self.adjusted), [change.place for change in self.changes]
-        count = 1 if self.flat else min(n, _LINE_POINTS) - 1
-        grid = [j * (n - 1) // count for j in range(count + 1)]
-        places = np.array(sorted([*grid, *edges, *(edge - 1 for edge in edges)]), np.int64)
-        values = self.adjusted[places] - self.residual[places]
-        return Line(places, np.exp(values.clip(max=700)) if self.logged else values)

@@ -48,8 +48,9 @@ class Detection:
         signal: Signal,
         findings: Findings,
         sizer: Callable[..., tuple[float, float]] | None = None,
+        ranker: Callable[..., np.ndarray] | None = None,
     ) -> None:
-        self._signal, self._findings, self._sizer = signal, findings, sizer
+        self._signal, self._findings, self._sizer, self._ranker = signal, findings, sizer, ranker
         self.method = method
         self.settings = settings | findings.settings
         self.n = signal.length
@@ -67,6 +68,22 @@ class Detection:
     def labels(self) -> Any:
         """The input's own index at each change; positions, if it has no index."""
         return self._signal.labels(self._findings.places)
+
+    @property
+    def ends(self) -> np.ndarray:
+        """The first sample at which each change is complete: its change point, unless gradual."""
+        found = self._findings
+        return self._signal.positions(found.places + (0 if found.spans is None else found.spans))
+
+    @cached_property
+    def strengths(self) -> np.ndarray:
+        """How plainly each change stands out, tested or not. From about 1, the eye sees it."""
+        found, whole = self._findings, self._findings.whole or self._findings
+        if found.strengths is not None or self._ranker is None:
+            return (
+                np.full(len(found.places), np.nan) if found.strengths is None else found.strengths
+            )
+        return self._ranker(self._signal.timed(), whole)[whole.places.searchsorted(found.places)]
 
     @cached_property
     def kinds(self) -> tuple[str, ...]:
@@ -212,6 +229,7 @@ class Detection:
         """The segments' own figure for what changed, unless it belies the one that was tested."""
         tested = self._findings.moves[j] if self._findings.moves else None
         direct = self._findings.channels or self.kinds[j] not in _MEASURES or self.n > VIEWED
+        direct = direct or (self._findings.spans is not None and self._findings.spans.any())
         if tested is not None and (direct or self._findings.whole):
             return tested
         name = column = _MEASURES[self.kinds[j]]
@@ -255,7 +273,7 @@ class Detection:
         if names := self._signal.rows.channels:
             moves["channels"] = pd.Series(self.channels, dtype=object)
             moves["lead"] = [names[own[0]] for own in self._findings.channels]
-        return changes.join(moves)
+        return changes.join(moves).assign(end=self.ends, strength=self.strengths)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that `json.dumps` takes. NaN becomes None, and dates ISO 8601 text."""
@@ -270,6 +288,8 @@ class Detection:
                 **({"channels": self.channels} if self._signal.rows.channels else {}),
                 "pvalues": self.pvalues,
                 "intervals": self.intervals,
+                "ends": self.ends,
+                "strengths": self.strengths,
                 "sizes": self.sizes,
                 "size_intervals": self.size_intervals,
                 "states": self.states,
@@ -330,7 +350,13 @@ class Detection:
         rule = self.method if alpha is None else f"{self.method}, alpha {alpha:g}"
         found = replace(self._findings, kinds=self.kinds, pvalues=self.pvalues, notes=self.notes)
         skipped = self.n - self._signal.n - ("transform" in self.settings) - self._signal.holidays
-        moves = self._move, self._jump, self._size_interval, lambda: self.states
+        moves = (
+            self._move,
+            self._jump,
+            self._size_interval,
+            lambda: self.states,
+            lambda: self.strengths,
+        )
         return Report(self._signal, found, rule, *moves, skipped, self.settings)
 
     def __repr__(self) -> str:

@@ -1,5 +1,6 @@
 """A result's model at each sample: the trend between its changes, and its seasons."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,6 +10,9 @@ from .._core.findings import Findings
 from .._core.input import Signal
 
 _SLOPE_SHARE = 0.1  # Of the squared error, that slopes must explain where no model chose them.
+_CURVE_SHARE = 0.6  # Of that, the most that a curve may leave.
+_SMOOTH, _BESIDE, _MOST_BENDS = 40, 5, 32
+_STEPS = ("level", "distribution")
 
 
 class Fit(NamedTuple):
@@ -17,9 +21,9 @@ class Fit(NamedTuple):
 
 
 def _piecewise(
-    values: np.ndarray, times: np.ndarray, places: np.ndarray, sloped: bool | None
+    values: np.ndarray, times: np.ndarray, places: np.ndarray, sloped: bool
 ) -> np.ndarray:
-    """Each segment's mean or line. If `sloped` is None, lines only if they fit far better."""
+    """Each segment's mean or line."""
     starts = np.unique(np.append(0, places[places < len(values)]))
     lengths = np.diff(starts, append=len(values))
 
@@ -27,12 +31,59 @@ def _piecewise(
         return (np.add.reduceat(own, starts) / lengths).repeat(lengths)
 
     means = mean(values)
-    if sloped is False:
+    if not sloped:
         return means
     errors, times = values - means, times - mean(times)
     rise = times * mean(errors * times) / np.maximum(mean(times * times), 1e-300)
-    clear = rise @ rise > max(_SLOPE_SHARE, 6 * len(starts) / len(values)) * (errors @ errors)
-    return means + rise if sloped or clear else means
+    return means + rise
+
+
+def _smooth(values: np.ndarray) -> np.ndarray:
+    """Three moving means, on a series that is mirrored through its ends so that slopes go on."""
+    reach = len(values) // _SMOOTH
+    for _ in range(3 * (reach > 0)):
+        sums = np.cumsum(np.pad(values, (reach + 1, reach), "reflect", reflect_type="odd"))
+        values = (sums[2 * reach + 1 :] - sums[: -2 * reach - 1]) / (2 * reach + 1)
+    return values
+
+
+def _step_size(values: np.ndarray, found: Findings, j: int, row: int, logged: bool) -> float:
+    """The size that is listed, if it is this channel's; or else the one that the samples show."""
+    move, place = found.moves[j] if found.moves else None, int(found.places[j])
+    if (
+        move
+        and move.measure in ("level", "mean")
+        and (*(found.channels[j] if found.channels else ()), 0)[0] == row
+    ):
+        if not logged or min(move[1:]) > 0:
+            return math.log(move.after / move.before) if logged else move.rise
+    end = place + (0 if found.spans is None else int(found.spans[j]))
+    return float(np.median(values[end:][:_BESIDE]) - np.median(values[:place][-_BESIDE:]))
+
+
+def _outlined(
+    values: np.ndarray, times: np.ndarray, found: Findings, moved: list[int], row: int, logged: bool
+) -> np.ndarray:
+    """The listed steps, on a course that has no jump of its own: flat, bent as listed, or curved."""
+    n, moved = len(values), [j for j in moved if 0 < found.places[j] < len(values)]
+    spans = np.zeros_like(found.places) if found.spans is None else found.spans
+    steps, bends = ([j for j in moved if found.kinds[j] in kinds] for kinds in (_STEPS, ("trend",)))
+    rises, resting = np.zeros(n), np.ones(n, bool)
+    for j in steps:
+        place, span = int(found.places[j]), int(spans[j])
+        rises[place : place + span + 1] += _step_size(values, found, j, row, logged) / (span + 1)
+        resting[place : place + span] = False
+    kept, rest = np.flatnonzero(resting), values - (stairs := rises.cumsum())
+    means = _piecewise(values[kept], times[kept], kept.searchsorted(found.places[steps]), False)
+    fits = [np.interp(np.arange(n), kept, means)]
+    knots = times[np.unique([0, *found.places[bends[:_MOST_BENDS]], n - 1])]
+    shapes = np.array([np.interp(times, knots, hat) for hat in np.eye(len(knots))])
+    course = np.linalg.lstsq(shapes @ shapes.T, shapes @ rest, rcond=None)[0] @ shapes
+    fits += [stairs + course, stairs + course + _smooth(rest - course)]
+    # Each must leave clearly less than the one before it.
+    shares = np.cumprod([1, 1 - max(_SLOPE_SHARE, 6 / n) * (not bends), _CURVE_SHARE]).clip(0.01)
+    errors = [np.sum((values - fit) ** 2) + 1e-12 * n * values.var() for fit in fits] / shares
+    return fits[int(bool(bends)) + int(errors[bool(bends) :].argmin())]
 
 
 def fit_of(signal: Signal, found: Findings, row: int = 0) -> Fit:
@@ -51,7 +102,11 @@ def fit_of(signal: Signal, found: Findings, row: int = 0) -> Fit:
     if not len(present):
         return Fit(values, values)
     times = (every if timed is None else timed)[present].astype(float)
-    inner = replace(found, places=present.searchsorted(found.places), transients=None)
+    places = present.searchsorted(found.places)
+    spans = (
+        None if found.spans is None else present.searchsorted(found.places + found.spans) - places
+    )
+    inner = replace(found, places=places, spans=spans, transients=None)
     trend, whole = _fit(values[present], times - times[0], inner, row)
     filled = np.interp(every, present, trend)
     return Fit(filled, filled if whole is trend else np.interp(every, present, whole))
@@ -62,14 +117,12 @@ def _fit(values: np.ndarray, timed: np.ndarray | None, found: Findings, row: int
     values = np.log(values) if logged else values
     times = np.arange(float(len(values))) if timed is None or found.seasons is None else timed
     moved = [j for j in range(len(found.places)) if not found.channels or row in found.channels[j]]
-    sloped: bool | None = None if found.describes else found.straight
-    sloped = True if any(found.kinds[j] == "trend" for j in moved) else sloped
+    sloped = found.straight or any(found.kinds[j] == "trend" for j in moved)
 
     def trend_of(values: np.ndarray) -> np.ndarray:
-        if found.line is None:
-            return _piecewise(values, times, found.places[moved], sloped)
-        knots = np.log(found.line.values) if logged else found.line.values
-        return np.interp(times, times[found.line.places], knots)
+        if found.describes and len(values) > 2:
+            return _outlined(values, times, found, moved, row, logged)
+        return _piecewise(values, times, found.places[moved], sloped)
 
     whole = trend = trend_of(values)
     if found.seasons is not None and (periods := tuple(found.details.get("periods", ()))):

@@ -87,6 +87,10 @@ def _draw_changes(
             transform=axes.get_xaxis_transform(),
             label=f"{kind} break, not tested" if dashed else f"{kind} change",
         )  # fmt: skip
+    if found.spans is not None and shown.sum() <= _MOST_INTERVALS:
+        for j in np.flatnonzero(shown & (found.spans > 0)).tolist():
+            way = axis([found.places[j], found.places[j] + found.spans[j]])
+            axes.axvspan(*way, 0, 0.03, color=_COLOURS[kinds[j]], lw=0, label="while it changes")
     if intervals and found.intervals is not None and shown.sum() <= _MOST_INTERVALS:
         for bounds, kind, faint in zip(
             found.intervals[shown], kinds[shown], untested[shown], strict=True

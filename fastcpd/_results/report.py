@@ -24,7 +24,7 @@ from .text import (
 )
 
 _MOST_MEASURED = 50  # Changes. The text of more has no intervals of size, as each takes a fit.
-_MANY_RETURNS, _SHOWN_RETURNS = 8, 5
+_MANY_RETURNS, _STRONGEST = 8, 5
 _NEAR = 1 << 12  # Samples.
 
 
@@ -90,6 +90,7 @@ class Report(NamedTuple):
     jump: Callable[[int], Move | None]
     size_interval: Callable[[int], tuple[float, float]]
     states: Callable[[], np.ndarray]
+    strengths: Callable[[], np.ndarray]
     skipped: int  # Samples that were missing.
     settings: dict[str, Any]
 
@@ -135,10 +136,10 @@ class Report(NamedTuple):
         parts = [wordings[name].format(own) for name, own in given.items()]
         return " " * bool(parts) + ", ".join(parts) + "," * (len(parts) > 1)
 
-    def _size(self, j: int) -> Size:
+    def _size(self, j: int, measured: bool) -> Size:
         rows, found = self.signal.rows, self.found
         row = found.channels[j][0] if rows.channels else 0
-        low, high = self.size_interval(j) if len(found.places) <= _MOST_MEASURED else (0, 0)
+        low, high = self.size_interval(j) if measured else (0.0, 0.0)
         unit = (
             self.signal.units.get(str(rows.channels[row]), "")
             if rows.channels
@@ -146,17 +147,13 @@ class Report(NamedTuple):
         )
         place = int(found.places[j])
         near = rows.row(row).unchecked(max(place - _NEAR, 0), min(place + _NEAR, rows.n))
-        return Size(
-            (high - low) / 2, unit, not (near < 0).any() and "transform" not in self.settings
-        )
+        return Size((low, high), unit, not (near < 0).any() and "transform" not in self.settings)
 
-    def _what_moved(self, j: int) -> str:
+    def _what_moved(self, j: int, size: Size) -> str:
         kind, names = self.found.kinds[j], self.signal.rows.channels
         if not names:
-            what, jump = describe_move(kind, self.move(j), "", self._size(j)), self.jump(j)
-            return (
-                f"{describe_move('level', jump, '', self._size(j))}, and {what}" if jump else what
-            )
+            what, jump = describe_move(kind, self.move(j), "", size), self.jump(j)
+            return f"{describe_move('level', jump, '', size)}, and {what}" if jump else what
         moved = [printable(str(names[row])) for row in self.found.channels[j]]
         noun = "channels" if len(moved) > 1 else "channel"
         where = f" in {noun} {listed(moved)}"
@@ -164,9 +161,9 @@ class Report(NamedTuple):
             where += f", most in {moved[0]}"
         elif len(moved) > 2:
             where += f", most between {moved[0]} and {moved[1]}"
-        return describe_move(kind, self.move(j), where, self._size(j))
+        return describe_move(kind, self.move(j), where, size)
 
-    def entry(self, j: int) -> Entry:
+    def entry(self, j: int, measured: bool = True) -> Entry:
         found, interval, labelled = self.found, "", ""
         position = int(self.signal.positions(found.places[j : j + 1])[0])
         searched = found.intervals is not None and "at" not in self.settings
@@ -175,9 +172,11 @@ class Report(NamedTuple):
             labels = [_label(self.signal, own) for own in ends]
             interval, labelled = "{} to {}".format(*ends), " to ".join(labels) * all(labels)
         p = p_text(self._pvalues[j]) or "descriptive" * found.describes
-        return Entry(
-            str(position), _label(self.signal, position), self._what_moved(j), p, interval, labelled
-        )
+        what = self._what_moved(j, self._size(j, measured))
+        if found.spans is not None and found.spans[j]:
+            end = int(self.signal.positions(found.places[j : j + 1] + found.spans[j])[0])
+            what += f", complete at {with_unit(str(end), _label(self.signal, end))}"
+        return Entry(str(position), _label(self.signal, position), what, p, interval, labelled)
 
     def _left_out(self) -> list[str]:
         rows = self.signal.rows
@@ -218,11 +217,15 @@ class Report(NamedTuple):
             + self._left_out()
             + [describe_noise(found.noise, bool(found.details.get("logarithms")))]
         )
-        if returns := self._returns():
-            above, limit = [*above, returns], limit and _SHOWN_RETURNS
-        entries, below = list(map(self.entry, range(count)[:limit])), []
-        if len(entries) < count:
-            below.append(f"  and {count - len(entries):,} more: see to_frame()")
+        above += filter(None, [self._returns()])
+        shown, below = list(range(count)), []
+        if limit and count > _STRONGEST:
+            shown = sorted(
+                np.argsort(-self.strengths().round(6), kind="stable")[:_STRONGEST].tolist()
+            )
+            above.append(f"The {NUMBERS[_STRONGEST]} strongest:")
+            below.append(f"  and {count - _STRONGEST:,} more: see to_frame()")
+        entries = [self.entry(j, len(shown) <= _MOST_MEASURED) for j in shown]
         if not np.isnan(self._pvalues).all():
             where = (
                 "at that date if there were none"
@@ -232,6 +235,8 @@ class Report(NamedTuple):
             below.append(f"p is the chance of so strong a change {where}.")
         if any("±" in entry.what for entry in entries):
             below.append("± spans the 95% interval of a size.")
+        if any(re.search(r" \[\S+ to \S+\]", entry.what) for entry in entries):
+            below.append("[ ] holds the 95% interval of a size, where that is uneven.")
         if found.transients is not None and (spikes := len(found.transients)):
             firsts = self.signal.positions(found.transients[:5]).tolist()
             where = ", ".join(_label(self.signal, own) or str(own) for own in firsts)

@@ -50,16 +50,26 @@ def told_apart(values: list[float]) -> list[str]:
 class Size(NamedTuple):
     """How to word a change of level."""
 
-    margin: float = 0.0
+    interval: tuple[float, float] = (math.nan, math.nan)
     unit: str = ""
     relative: bool = False  # Whether a percentage makes sense.
 
 
-_PLAIN = Size()
+_PLAIN, _EVEN = Size(), 0.15
 
 
 def _figure(value: float, digits: int) -> str:
     return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
+
+
+def _margin(rise: float, low: float, high: float) -> tuple[str, str]:
+    """What follows a size's figure, and its unit. An uneven interval is given in full."""
+    if not high - low > 2e-6 * abs(rise):
+        return "", ""
+    if abs(low + high - 2 * rise) < _EVEN * (high - low):
+        return f" ± {_figure((high - low) / 2, 2)}", ""
+    ends = sorted(end * math.copysign(1, rise) for end in (low, high))
+    return "", f" [{_figure(ends[0], 2)} to {_figure(ends[1], 2)}]"
 
 
 def _in_words(kind: str, move: Move, size: Size) -> str:
@@ -69,14 +79,14 @@ def _in_words(kind: str, move: Move, size: Size) -> str:
     if kind == "level" or (
         move.measure.split()[0] in ("level", "mean", "rate") and kind != "variance"
     ):
-        margin = f" ± {_figure(size.margin, 2)}" if size.margin > 1e-6 * abs(rise) else ""
+        margin, interval = _margin(rise, *size.interval)
         unit = f" {printable(size.unit)}" * bool(size.unit)
         share = (
             f", or {_figure(100 * abs(rise) / move.before, 2)}%"
             if size.relative and move.before > 0
             else ""
         )
-        return f"{'up' if rise > 0 else 'down'} by {_figure(abs(rise), 3)}{margin}{unit}{share}"
+        return f"{'up' if rise > 0 else 'down'} by {_figure(abs(rise), 3)}{margin}{unit}{interval}{share}"
     if kind == "variance":
         times = (
             f"{move.after / move.before:.2g} times the size" if move.before else "where none were"

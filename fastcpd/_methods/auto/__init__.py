@@ -1,4 +1,4 @@
-"""`method="auto"`: one model of the level, then tests of the noise that it leaves."""
+"""`method="auto"`: test the level and its noise, describe what else is plain, and report both."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,48 +12,41 @@ from ..._core.driver import Request
 from ..._core.findings import Findings
 from ..._core.input import Rows
 from ..._core.threads import spans, taking_turns
+from ..._model.describe.ranking import strongest
 from ..._model.outline import Outline
 from ..._model.pieces.stored import Analyse, find_in_long, is_long, min_size_in_pieces
-from ..._model.regimes.switching import STATES, may_switch, with_switches
 from ..._model.search.shifts import SHORTEST
 from ..._model.seasons.cycle import seasonal_part
+from ..._model.verdict.events import merge
 from ..._model.verdict.report import as_findings, checked_rules, kept_apart, made_up_to
 from ..._results.detection import Detection
 from ..calls import run
 from .batch import is_batched, outlines
 from .dates import at_dates
-from .notes import course, notes
+from .describe import as_seen, course, described
+from .notes import notes
 from .pieces import PieceFinder
 from .plan import JOINT_KINDS, KINDS, Plan
 from .plan import LEVEL_SHARE as LEVEL_SHARE
-from .series import Analysis, analyse
+from .series import Analysis, analyse, tested_changes
 
 TAKES_HOLES = TAKES_TEXT = True
 _SAMPLES_AT_ONCE = 1 << 11  # Few enough that one thread words its results while another computes.
 
 
-def _with_switches(values: np.ndarray, analysis: Analysis, plan: Plan) -> Analysis:
-    plain, found, held, cycle = analysis
-    if not plan.describe or held or found.exact or not may_switch(found.residual):
-        return analysis
-    if found.periods:
-        values = np.exp(found.adjusted) if found.logged else found.adjusted
-    if (changes := with_switches(plain, values[None], plan.kinds, {0: cycle})) is plain:
-        return analysis
-    none = found.transients[:0]
-    return Analysis(changes, replace(found, noise=STATES, line=None, transients=none))
-
-
 def _reported(row: Rows, values: np.ndarray, analysis: Analysis, plan: Plan) -> Findings:
-    changes, found, held, cycle = _with_switches(values, analysis, plan)
+    found, seen = analysis.outline, as_seen(values, analysis, row.timeline.clock)
+    changes, trend = described(analysis.changes, {0: seen}, {0: analysis}, plan), ""
+    if not any(change.kind in ("level", "trend") for change in changes):
+        trend, marks = course(seen, found, plan)
+        changes = merge(changes, marks)
     changes = kept_apart(changes, row.n, plan.rules.min_size)
-    if (wanted := plan.request.n_changes) is not None:
+    if (wanted := plan.request.n_changes) is not None and len(changes) < wanted:
         kind = min(plan.kinds, key=KINDS.index)
         changes = made_up_to(wanted, changes, found, plan.rules, kind, plan.share("level"))
-        plan.request.require_count(len(changes))
     result = as_findings(changes, found)
-    result.notes = notes(row, found, changes, plan, held, cycle)
-    result.course = course(found, plan)
+    result.notes = notes(row, found, changes, plan, analysis.held, analysis.cycle)
+    result.course = trend
     return result
 
 
@@ -64,19 +57,17 @@ def _find(row: Rows, values: np.ndarray, plan: Plan) -> Findings:
 
 
 def _in_batch(rows: Rows, values: np.ndarray, plan: Plan) -> list[Findings]:
-    results, level, share = [], plan.for_level(), plan.share("level")
+    results, level = [], plan.for_level()
 
-    def result(row: np.ndarray, found: Outline | None, finished: bool) -> Findings:
-        if found and finished:
-            tested = plan.significant(found.changes, share)
-            if len(tested) == len(found.changes):
-                return _reported(rows, row, Analysis(tested, found), level)
+    def result(row: np.ndarray, found: Outline | None) -> Findings:
+        if found and found.quiet:
+            return _reported(rows, row, Analysis(tested_changes(row, found, level), found), level)
         return _find(rows, row, replace(plan, outline=found))
 
     for start, stop in spans(len(values), _SAMPLES_AT_ONCE // rows.n):
         listed = outlines(part := values[start:stop], rows.timeline.clock, plan)
         with taking_turns(rows.n):
-            results += [result(row, *pair) for row, pair in zip(part, listed, strict=True)]
+            results += map(result, part, listed)
     return results
 
 
@@ -133,10 +124,15 @@ def find(
     if not is_long(rows, plan.rules.periods):
         results = _in_memory(rows, plan)
     else:
-        each = [rows] if rows.channels else map(rows.row, range(rows.count))
-        results = [_in_long(own, plan) for own in each]
-    for own in results:
-        own.settings, own.seasons = dict(settings), seasonal_part
+        results = [
+            _in_long(row, plan)
+            for row in ([rows] if rows.channels else map(rows.row, range(rows.count)))
+        ]
+    for j, found in enumerate(results):
+        found.settings, found.seasons = dict(settings), seasonal_part
+        if request.n_changes is not None:
+            request.require_count(len(found.places))
+            results[j] = strongest(request.n_changes, rows if rows.channels else rows.row(j), found)
     return [at_dates(rows, results[0], at)] if at else results
 
 

@@ -3,11 +3,10 @@
 import functools
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from fastcpd_kernels._structure.batch import FINISHED, QUIET, UNUSUAL, Test, Tests, pass_through
+from fastcpd_kernels._structure.batch import QUIET, UNUSUAL, Test, Tests, pass_through
 from fastcpd_kernels._structure.sizes import block_width
 
 from ..._core.driver import Request
@@ -15,7 +14,6 @@ from ..._core.timeline import Clock
 from ..._model.noise.spectra import noise_bank
 from ..._model.outline import Outline
 from ..._model.rules import Rules
-from ..._model.verdict.faint import SCREEN, steady_rules
 from ..._model.whole import as_outline
 from .noise import PATTERNS, SHORTEST_FOR_NOISE
 from .plan import KINDS, Plan
@@ -35,33 +33,27 @@ def _tests(n: int, alpha: float, rules: Rules) -> Tests:
     def test(length: int, rules: Rules, screen: float) -> Test:
         return Test(noise_bank(length, rules.noise), rules.limits, screen)
 
-    def faint(share: float) -> Test:
-        steady = replace(steady_rules(n, rules, share), slopes=False, bends=False)
-        return test(n, steady, SCREEN * steady.alpha)
-
     plan = Plan(Request(alpha, None, 0, 1), rules, KINDS, True)
     sizes, dynamics = rules_of_sizes(alpha * plan.share("variance")), alpha * plan.share("dynamics")
     return Tests(
         test(n, rules, 1.0),
         test(n // block_width(n), sizes, sizes.alpha * (n >= SHORTEST_FOR_NOISE)),
-        faint(1.0),
-        faint(0.1),
         math.log(dynamics * (1 - PATTERNS)),
         math.log(dynamics * PATTERNS),
     )
 
 
-def outlines(rows: np.ndarray, clock: Clock, plan: Plan) -> Iterator[tuple[Outline | None, bool]]:
-    """For each row: its outline if it is an ordinary series, and whether that is all there is."""
+def outlines(rows: np.ndarray, clock: Clock, plan: Plan) -> Iterator[Outline | None]:
+    """For each row, its outline if it is an ordinary series."""
     rules, rows = plan.for_level().rules, rows.view()
     rows.flags.writeable, reached = False, np.empty(len(rows), np.int64)
     tests = _tests(rows.shape[1], plan.request.alpha, rules)
     levels = iter(pass_through(rows, np.array(clock.cycles, float), tests, reached))
 
-    def listed() -> Iterator[tuple[Outline | None, bool]]:
+    def listed() -> Iterator[Outline | None]:
         for far in reached.tolist():
             if found := None if far == UNUSUAL else as_outline(next(levels), rules):
-                found.line, found.quiet = found.drawn(), far >= QUIET
-            yield found, far == FINISHED
+                found.quiet = far == QUIET
+            yield found
 
     return listed()

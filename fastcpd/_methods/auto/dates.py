@@ -27,7 +27,7 @@ def at_dates(rows: Rows, found: Findings, places: list[int]) -> Findings:
     }
     kinds = dict(sorted((others | dict.fromkeys(places, "level")).items()))
     count, nothing = len(kinds), np.full((len(kinds), 2), np.nan)
-    fitted = replace(found, places=np.array([*kinds]), kinds=(*kinds.values(),), line=None)
+    fitted = replace(found, places=np.array([*kinds]), kinds=(*kinds.values(),), spans=None)
     pvalues, sizes, moves, channels = np.ones(count), nothing.copy(), [], list[tuple[int, ...]]()
     for j, place in enumerate(kinds):
         if place not in places:

@@ -9,7 +9,6 @@ import numpy as np
 from fastcpd_kernels._structure.prepare import OPENING
 from fastcpd_kernels._structure.sizes import local_noise
 
-from ..._core.products import dot
 from ..._core.timeline import Clock
 from ..._model.level import outline
 from ..._model.outline import Change, Outline
@@ -36,34 +35,20 @@ def _local_noise(values: np.ndarray, found: Outline) -> np.ndarray | None:
     return noise if len(noise := local_noise(noise)) else None
 
 
-def _rough_sd(values: np.ndarray) -> float:
-    sample = values[:: 1 + len(values) // OPENING]
-    sample = sample - sample.sum() / len(sample)
-    return math.sqrt(dot(sample, sample) / len(sample))
-
-
-def noise_changes(
-    values: np.ndarray, found: Outline, plan: Plan
-) -> tuple[list[Change], list[Change]]:
-    """The changes of variance and of dynamics, and the descriptive breaks of variance."""
+def noise_changes(values: np.ndarray, found: Outline, plan: Plan) -> list[Change]:
+    """The changes of variance and of dynamics."""
     if found.usual is not None:
         usual, residual = found.usual
         rest = replace(found, residual=residual, usual=None)
-        sure, plain = noise_changes(values[usual], rest, plan)
-        return [own.among(usual) for own in sure], [own.among(usual) for own in plain]
+        return [change.among(usual) for change in noise_changes(values[usual], rest, plan)]
     wanted = {"variance", "dynamics"} & {*plan.kinds}
     testable = wanted and len(values) >= SHORTEST_FOR_NOISE and not (found.exact or found.quiet)
     if not testable or (noise := _local_noise(values, found)) is None:
-        return [], []
+        return []
     alpha, threads = plan.request.alpha, plan.request.threads
     changes: list[Change] = []
-    marked: list[Change] = []
     if "variance" in wanted:
-        # The eye sees spells only where the noise is most of what there is to see.
-        seen = plan.describe and found.flat and _rough_sd(noise) > 0.6 * _rough_sd(found.adjusted)
-        tested, marked = variance_changes(
-            noise, found.periods, alpha * plan.share("variance"), seen, plan.channels
-        )
+        tested = variance_changes(noise, found.periods, alpha * plan.share("variance"))
         changes = plan.significant(tested, plan.share("variance"))
     if "dynamics" in wanted:
         # Taking out a slope would break ties, one way and then another.
@@ -73,7 +58,7 @@ def noise_changes(
         for test, series, part in tests:
             share = plan.share("dynamics") * part
             changes = merge(changes, plan.significant(test(series, alpha * share, threads), share))
-    return changes, marked
+    return changes
 
 
 def confirmed(

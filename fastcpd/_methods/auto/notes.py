@@ -1,30 +1,20 @@
 """What a reader should know about a result of `auto`, in plain words."""
 
-from ..._core.findings import UNSURE
 from ..._core.input import Rows
 from ..._model.outline import Change, Outline
-from ..._model.regimes.switching import STATES
 from ..._model.seasons.options import season_note
 from ..._model.verdict.report import NEWEST_NOTE
 from .noise import SHORTEST_FOR_NOISE
 from .plan import Plan
 
 _MOVED = (
-    "It is clear that the level does not hold steady, but not that it moved at one date: a slow "
-    "drift could look the same, so a descriptive break marks the likeliest date and has no p-value."
+    "It is clear that the level does not hold steady, but a slow drift could look the same, so a "
+    "descriptive break marks what the eye sees and has no p-value."
 )
 _SHORT = f"Below {SHORTEST_FOR_NOISE} samples only the level and the trend are tested."
 _SPELLS = (
     "Calm and wild spells come and go here, so only a change beyond those is tested. The plain "
     "ones are descriptive breaks, with no p-value."
-)
-SWITCHING = (
-    "It keeps switching between a few states. Each stay is too short to be tested by itself, so "
-    "the switches are descriptive breaks, with no p-value."
-)
-ACTIVITIES = (
-    "The channels swing smoothly, so a break marks where the swings take another size or form. "
-    "One that spans too few swings to be tested is descriptive, with no p-value."
 )
 
 
@@ -54,13 +44,6 @@ def _doubt(rows: Rows, changes: list[Change], found: Outline, plan: Plan) -> str
     )
 
 
-def course(found: Outline, plan: Plan) -> str:
-    """What the level does between any changes, for the first line of a result that has none."""
-    if found.straight:
-        return "steady growth by a factor" if found.logged else "a straight trend"
-    return "" if found.flat and plan.describe else UNSURE
-
-
 def _drift(found: Outline, plan: Plan) -> str:
     if not found.wanders:
         return "It follows a trend, which is allowed for." * found.sloped
@@ -71,7 +54,7 @@ def _drift(found: Outline, plan: Plan) -> str:
 
 
 def table_notes(n: int, changes: list[Change], periods: list[float]) -> tuple[str, ...]:
-    marked = {change.kind == "variance" for change in changes if not change.tested}
+    marked = {change.kind in ("variance", "dynamics") for change in changes if not change.tested}
     said = [season_note(periods, False), _MOVED * (False in marked), _SPELLS * (True in marked)]
     return tuple(filter(None, [*said, _SHORT * (n < SHORTEST_FOR_NOISE)]))
 
@@ -79,8 +62,6 @@ def table_notes(n: int, changes: list[Change], periods: list[float]) -> tuple[st
 def notes(
     rows: Rows, found: Outline, changes: list[Change], plan: Plan, held: bool, cycle: int
 ) -> tuple[str, ...]:
-    if found.noise is STATES:
-        return tuple(filter(None, [season_note(found.periods, found.sharp), SWITCHING]))
     kinds = {own.kind for own in changes if own.tested}
     said = [
         "Values are held between readings, so each was counted once." * held,
@@ -90,7 +71,7 @@ def notes(
         "It varies by factors rather than amounts, so its logarithms were tested." * found.logged,
         _drift(found, plan),
         _doubt(rows, changes, found, plan),
-        _SPELLS * any(own.kind == "variance" and not own.tested for own in changes),
+        _SPELLS * any(new.kind in ("variance", "dynamics") and not new.tested for new in changes),
         "The noise changes too: its model is a fit to the whole series."
         * bool(kinds & {"variance", "dynamics"} and not cycle),
         _SHORT * (rows.n < SHORTEST_FOR_NOISE),

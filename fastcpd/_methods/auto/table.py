@@ -1,7 +1,7 @@
 """`auto` on a table: each channel as a series of its own, and what only shows in them together."""
 
 import math
-from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -16,20 +16,18 @@ from ..._core.timeline import Clock
 from ..._model.outline import Change, Outline, memory
 from ..._model.prepare.combinations import varying
 from ..._model.prepare.subset import Subset
-from ..._model.regimes.switching import may_switch, with_switches
 from ..._model.search.shifts import SHORTEST
 from ..._model.verdict.events import merge_channels
 from ..._model.verdict.report import kept_apart, listed_findings, topped_up
-from .activities import activities, joint_shapes
+from .describe import as_seen, course, described
 from .joint_tests import JointTest, joint_changes, level_test, measured
-from .notes import ACTIVITIES, SWITCHING, course, table_notes
+from .notes import table_notes
 from .plan import KINDS, Plan
 from .series import Analysis, analyse
 
 # Of alpha, for the levels of the channels that plainly move, and for all else in single channels.
 # With the joint tests they come to more than one, but each of those spends under half of its share.
 _MOVING_SHARE, _ANY_SHARE = 0.6, 0.2
-_SWINGS = NoiseModel("smooth swings")
 _SCREENED_FROM = 16  # Channels, counting a long one as several.
 
 
@@ -56,15 +54,15 @@ def _calm_channels(values: np.ndarray, levels: JointTest, alpha: float) -> set[i
 def _alone(values: np.ndarray, clock: Clock, plan: Plan) -> Analysis:
     """One channel without its holes, just as if it had come by itself."""
     kinds = tuple(kind for kind in plan.kinds if kind in KINDS) or ("level",)
-    part = Subset(np.flatnonzero(~np.isnan(values)), len(values), clock)
+    part = Subset(np.flatnonzero(~np.isnan(values)), n := len(values), clock)
     values, periods = values[part.places], plan.rules.periods
     rules = replace(
         plan.rules, periods=periods and tuple(at for at in periods if 2 * at <= len(values))
     )
     own = replace(plan, rules=rules, kinds=kinds, joint=False).suited_to(values)
-    changes, found, held, cycle = analyse(values, part.clock, own)
+    changes, found, held, cycle, _ = analyse(values, part.clock, own)
     changes = [part.change(new) for new in changes if new.kind in plan.kinds]
-    return Analysis(changes, part.outline(found), held, cycle)
+    return Analysis(changes, part.outline(found), held, cycle, len(values) < n)
 
 
 def _moves_plainly(found: Outline) -> bool:
@@ -73,63 +71,37 @@ def _moves_plainly(found: Outline) -> bool:
     return found.wanders or len(left) * fitted.var() > 60 * left.var()
 
 
-def _combined(
-    alone: dict[int, list[Change]],
-    outlines: dict[int, Outline],
-    together: list[list[Change]],
-    plan: Plan,
-) -> list[Change]:
+def _combined(alone: dict[int, Analysis], together: list[list[Change]], plan: Plan) -> list[Change]:
     """The channels' own changes, with p-values that allow for their number, and the joint ones.
 
     A change of level in a channel that plainly moves need only allow for those that might, which is
-    any with memory. If it then fails, it is still a descriptive break.
+    any with memory.
     """
-    moving = {row for row, found in outlines.items() if _moves_plainly(found)}
-    rivals = sum(row in moving or memory(found.adjusted) > 0.15 for row, found in outlines.items())
-    tested, failed, marked = (defaultdict[int, list[Change]](list) for _ in range(3))
-    for row, change in ((row, change) for row, changes in alone.items() for change in changes):
-        plain = row in moving and change.kind in ("level", "trend")
-        tests = rivals / _MOVING_SHARE if plain else plan.channels / _ANY_SHARE
-        change = change.moved(0, math.log(tests))._replace(channels=(row,))
-        if change.log_p <= math.log(plan.request.alpha):
-            tested[row].append(change)
-        elif not change.tested:
-            marked[row].append(change)
-        elif plain and plan.describe:
-            failed[row].append(change._replace(log_p=math.nan))
-    events = merge_channels([*tested.values()], together)
-    named = {row for event in events for row in event.channels}
-    # Every channel that wanders has descriptive breaks, and they would bury the tested changes.
-    shown = {row for row in alone if not events or (row in moving and len(marked[row]) == 1)}
-    rest = [failed[row] + marked[row] * (row in shown) for row in alone if row not in named]
-    breaks = [new for new in merge_channels(rest, []) if not any(map(new.coincides, events))]
-    return sorted(events + breaks, key=lambda change: change.place)
+    moving = {row for row, analysis in alone.items() if _moves_plainly(analysis.outline)}
+    rivals = sum(row in moving or memory(alone[row].outline.adjusted) > 0.15 for row in alone)
 
+    def passing(row: int) -> Iterator[Change]:
+        for change in alone[row].changes:
+            plain = row in moving and change.kind in ("level", "trend")
+            tests = rivals / _MOVING_SHARE if plain else plan.channels / _ANY_SHARE
+            if change.log_p + math.log(tests) <= math.log(plan.request.alpha):
+                yield change.moved(0, math.log(tests))._replace(channels=(row,))
 
-def _listed(
-    changes: list[Change], values: np.ndarray, live: np.ndarray, noise: NoiseModel
-) -> Findings:
-    result = listed_findings(measured(changes, values), noise)
-    result.channels = tuple(tuple(live[list(own.channels)].tolist()) for own in changes)
-    return result
+    events = merge_channels([[*passing(row)] for row in alone], together)
+    return sorted(events, key=lambda change: change.place)
 
 
 def find_in_table(rows: Rows, plan: Plan) -> Findings:
     values, request, rules = rows.read_moderate(), plan.request, plan.rules
-    present = ~np.isnan(values) if rows.holes else None
+    present, clock = ~np.isnan(values) if rows.holes else None, rows.timeline.clock
     live = varying(values)
     if present is not None:
         live = live[present[live].sum(axis=1) >= max(SHORTEST, 2 * rules.shortest)]
     if not len(live):
-        request.require_count(0)
         return listed_findings([], NoiseModel("none"))
     values = values if len(live) == len(values) else values[live]
     plan = replace(plan, joint=True, channels=len(live))
     complete = np.arange(rows.n) if present is None else np.flatnonzero(present[live].all(axis=0))
-    if changes := activities(values, complete, plan):
-        result = _listed(kept_apart(changes, rows.n, rules.min_size), values, live, _SWINGS)
-        result.details, result.notes = {"periods": []}, (ACTIVITIES,)
-        return result
     share, levels, calm = _ANY_SHARE / len(live), None, set[int]()
     if (
         len(live) * (1 + rows.n / 20_000) > _SCREENED_FROM
@@ -138,38 +110,30 @@ def find_in_table(rows: Rows, plan: Plan) -> Findings:
     ):
         calm = _calm_channels(values, levels := level_test(values, plan), request.alpha * share)
 
-    alone, outlines, cycles = {}, {}, {}
-    steady = values if len(calm) == len(live) else values.copy()
-    for row in sorted({*range(len(live))} - calm):
-        alone[row], found, _, cycles[row] = _alone(values[row], rows.timeline.clock, plan)
+    alone = {row: _alone(values[row], clock, plan) for row in range(len(live)) if row not in calm}
+    outlines = {row: analysis.outline for row, analysis in alone.items()}
+    steady, seen = values.copy() if alone else values, dict(enumerate(values))
+    for row, found in outlines.items():
+        seen[row] = as_seen(values[row], alone[row], clock)
         steady[row] = found.residual if found.sloped else found.adjusted
-        if cycles[row] and not (found.periods or request.n_changes):
+        if alone[row].cycle and not (found.periods or request.n_changes):
             steady[row] = 0.0  # Uneven cycles drift in and out of step by chance.
-        outlines[row], levels = found, None
-    together, more = joint_changes(steady, complete, plan, {*outlines}, levels)
-    cyclic = {row: cycle for row, cycle in cycles.items() if cycle}
-    if len(waves := [row for row in cyclic if outlines[row].flat]) > 1:
-        together.append(joint_shapes(values, complete, waves, max(cyclic.values()), plan))
-    plain = changes = _combined(alone, outlines, together, plan)
-    simple = not (rows.holes or any(own.periods for own in outlines.values()))
-    if plan.describe and simple and any(may_switch(own.residual) for own in outlines.values()):
-        changes = with_switches(changes, values, plan.kinds, cyclic)
-    switching, changes = changes is not plain, kept_apart(changes, rows.n, rules.min_size)
-    if request.n_changes is not None:
+    together, more = joint_changes(steady, complete, plan, {*alone}, None if alone else levels)
+    changes = described(measured(_combined(alone, together, plan), values), seen, alone, plan)
+    changes = kept_apart(changes, rows.n, rules.min_size)
+    if request.n_changes is not None and len(changes) < request.n_changes:
         changes = topped_up(request.n_changes, changes, more, rows.n, rules.min_size)
-        request.require_count(len(changes))
 
-    names = ["white"] * len(calm) + [
-        found.noise.name.partition(" beyond")[0] for found in outlines.values()
-    ]
-    result = _listed(changes, values, live, NoiseModel.of_channels(names))
+    names = [found.noise.name.partition(" beyond")[0] for found in outlines.values()]
+    noise = NoiseModel.of_channels(["white"] * len(calm) + names)
+    result = listed_findings(measured(changes, values), noise)
+    result.channels = tuple(tuple(live[list(change.channels)].tolist()) for change in changes)
     periods = sorted(period for found in outlines.values() for period in found.periods)
     periods = [new for old, new in zip([0.0, *periods], periods, strict=False) if new > 1.01 * old]
-    result.details = {"periods": periods}
+    result.details, result.notes = {"periods": periods}, table_notes(rows.n, changes, periods)
     result.transients = np.unique(
         np.concatenate([complete[:0], *(found.transients for found in outlines.values())])
     )
-    courses = {course(found, plan) for found in outlines.values()} - {""}
+    courses = {course(seen[row], outlines[row], plan)[0] for row in alone if not changes} - {""}
     result.course = courses.pop() if len(courses) == 1 else UNSURE * bool(courses)
-    result.notes = (SWITCHING,) if switching else table_notes(rows.n, changes, periods)
     return result

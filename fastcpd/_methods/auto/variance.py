@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from fastcpd_kernels._structure.sizes import block_width, log_sizes, spell_edges
+from fastcpd_kernels._structure.sizes import block_width, log_sizes
 from fastcpd_kernels._structure.white import could_shift
 
 from ..._core.findings import Move
@@ -20,7 +20,6 @@ from ..._model.rules import Rules
 
 _REACH = 4  # Blocks beyond its interval in which a change is dated again, to the sample.
 _SHOWN = 1 << 13  # Samples on each side that measure a change.
-_PLAIN_RATIO = 1.75  # Of deviations: one that a reader would mark.
 
 
 def _dated(change: Change, noise: np.ndarray, width: int, start: int, stop: int) -> Change:
@@ -40,38 +39,17 @@ def _dated(change: Change, noise: np.ndarray, width: int, start: int, stop: int)
     return Change(place, "variance", change.log_p, low, high, move)
 
 
-def _all_dated(changes: list[Change], noise: np.ndarray, width: int) -> list[Change]:
-    edges = [0, *(own.place for own in changes), len(noise) // width]
-    return [_dated(own, noise, width, edges[j], edges[j + 2]) for j, own in enumerate(changes)]
-
-
-def _spells(noise: np.ndarray, width: int, channels: int) -> list[Change]:
-    """The plain changes that independent sizes could not make, though clustered ones might."""
-    places, width = spell_edges(noise, width, channels)
-    cuts = [Change(at, "variance", math.nan, at - 1, at + 1) for at in places.tolist()]
-    return [
-        own
-        for own in _all_dated(cuts, noise, width)
-        if own.move and max(own.move[1:]) >= _PLAIN_RATIO * min(own.move[1:])
-    ]
-
-
 def rules_of_sizes(alpha: float, periods: tuple[float, ...] = ()) -> Rules:
     return Rules(alpha, CLUSTERED, periods=periods, slopes=False, bends=False, logs=False)
 
 
-def variance_changes(
-    noise: np.ndarray, periods: tuple[float, ...], alpha: float, describe: bool, channels: int
-) -> tuple[list[Change], list[Change]]:
-    """The tested changes, and the descriptive ones. Sizes may follow the level's `periods`.
-
-    A spell must be plainer in one of many `channels`.
-    """
+def variance_changes(noise: np.ndarray, periods: tuple[float, ...], alpha: float) -> list[Change]:
+    """Sizes may follow the level's `periods`."""
     width = block_width(len(noise))
     logs = log_sizes(noise, width)
     if not could_shift(logs, alpha):
-        return [], []
-    periods = tuple(own / width for own in periods if 4 <= own / width <= len(logs) / 3)
-    found = outline(logs, Clock(), rules_of_sizes(alpha, periods))
-    spells = _spells(noise, width, channels) if describe and not periods else []
-    return _all_dated(found.changes, noise, width), spells
+        return []
+    periods = tuple(period / width for period in periods if 4 <= period / width <= len(logs) / 3)
+    changes = outline(logs, Clock(), rules_of_sizes(alpha, periods)).changes
+    edges = [0, *(change.place for change in changes), len(logs)]
+    return [_dated(new, noise, width, edges[j], edges[j + 2]) for j, new in enumerate(changes)]

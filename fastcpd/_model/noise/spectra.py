@@ -9,8 +9,8 @@ from fastcpd_kernels._structure.level import Course
 from ..._core.findings import NoiseModel
 
 KINDS = ("white", "ar", "long-memory", "random-walk")
-CLUSTERED, STEADY = "clustered", "steady"  # For our own use: the kernels' module describes them.
-_BANKS = (None, *KINDS, CLUSTERED, STEADY)
+CLUSTERED = "clustered"  # For our own use: the kernels' module describes it.
+_BANKS = (None, *KINDS, CLUSTERED)
 
 
 @functools.lru_cache(maxsize=256)

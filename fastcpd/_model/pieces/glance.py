@@ -9,6 +9,7 @@ import numpy as np
 
 from fastcpd_kernels._level.pvalues import FIRST_OCTAVE, window_tests
 from fastcpd_kernels._long.survey import BLOCK, CONTRASTS, SPIKE, STEP, survey
+from fastcpd_kernels._structure.sizes import find_pulses
 from fastcpd_kernels._structure.white import could_shift
 
 _OCTAVES = range(FIRST_OCTAVE, FIRST_OCTAVE + CONTRASTS - STEP)  # Block means show longer steps.
@@ -43,4 +44,7 @@ class Glance:
         # Noise that cancels over long spells would show shifts that white block means hide.
         cancels = self._sizes[-1] - self._sizes[-4] < math.log(8 * _CANCELLING)
         quiet = (self._peaks < limits).all() and not cancels
-        return bool(quiet and not could_shift(self._means, _LOOSER * alpha))
+        return bool(
+            quiet
+            and not (could_shift(self._means, _LOOSER * alpha) or len(find_pulses(self.centred)))
+        )

@@ -69,14 +69,16 @@ class Overview:
         elif kind == "dynamics":
             move = Move("three-sample move over one-sample move", before, after)
         elif change.kind == "trend":
-            move = move and Move(move.measure, move.before / width, move.after / width)
+            move = move and move.per(width)
         else:
             before, after = (own + self._pieces.origins[row] for own in (before, after))
             near = self._rows.row(row).read(place - width, place + width)[0]
             place, move = place - width + refined(near, before, after), Move("level", before, after)
         low, high = ((first + change.first - 1) * width + 1, (first + change.last + 1) * width - 1)
         kind = change.kind if kind == "level" else kind
-        return Change(place, kind, change.log_p, low, high, move, change.channels)
+        return Change(
+            place, kind, change.log_p, low, high, move, change.channels, change.span * width
+        )
 
     def _search(
         self, kind: str, first: int, last: int, share: float, wanted: int | None
@@ -106,7 +108,7 @@ class Overview:
         return [
             self._in_samples(own, kind, series, (edges[j], edges[j + 2]), first)
             for j, own in enumerate(changes)
-            if (own.tested or whole)
+            if (own.tested or kind != "dynamics")
             and (own.kind in self._kinds if kind == "level" else own.kind == "level")
         ]
 

@@ -60,10 +60,11 @@ def as_changes(found: Findings, values: np.ndarray, share: float) -> list[Change
         bounds,
         moves,
         found.channels or [()] * count,
+        [0] * count if found.spans is None else found.spans.tolist(),
     )
     return [
-        Change(place, kind, log_p, first, last, move, moved)
-        for place, kind, log_p, (first, last), move, moved in zip(*columns, strict=True)
+        Change(place, kind, log_p, first, last, *rest)
+        for place, kind, log_p, (first, last), *rest in zip(*columns, strict=True)
     ]
 
 

@@ -38,7 +38,7 @@ def find_in_long(
     pieces = read_pieces(rows, request, in_piece)
     overview = Overview(rows, pieces, request, in_means, kinds)
     changes = kept_apart(overview.changes(), rows.n, min_size)
-    if request.n_changes is not None:
+    if request.n_changes is not None and len(changes) < request.n_changes:
         changes = topped_up(request.n_changes, changes, overview.likeliest, rows.n, min_size)
         request.require_count(len(changes))
     found, opening = listed_findings(changes, pieces.opening.noise), pieces.opening

@@ -8,6 +8,7 @@ import numpy as np
 
 from fastcpd_kernels._contrast.residuals import remove_levels
 from fastcpd_kernels._structure.atoms import STEP, atom_at
+from fastcpd_kernels._structure.sizes import find_pulses
 from fastcpd_kernels._structure.white import robust_deviation
 
 from ..._core.findings import Move
@@ -29,10 +30,11 @@ _BLOCKS = 1 << 9
 _SHIFTS_IN_VIEW = 8
 _WINDOW = 1 << 10
 Fitter = Callable[[np.ndarray, Clock, Rules], Outline]
+_NO_PLACES = np.empty(0, np.int64)
 _COARSER = 64  # Block means are at most this much coarser than the windows before them.
 
 
-def coarse_clock(times: np.ndarray | None, stop: int, width: int) -> Clock:
+def _coarse_clock(times: np.ndarray | None, stop: int, width: int) -> Clock:
     if times is None:
         return Clock()
     means = block_means(times[:stop], width)
@@ -48,7 +50,7 @@ def _overview(values: np.ndarray, clock: Clock, rules: Rules, places: np.ndarray
     for place in np.rint(places[:_SHIFTS_IN_VIEW] / width).astype(int).tolist():
         marks += [place] * (marks[-1] + 3 <= place <= len(means) - 3)
     start = np.array([atom_at(place, STEP, 0) for place in marks[1:]], np.int64)
-    view = fit_whole(prepared(means, coarse_clock(clock.times, stop, width), rules), rules, start)
+    view = fit_whole(prepared(means, _coarse_clock(clock.times, stop, width), rules), rules, start)
     return view if 2 * len(view.changes) >= len(start) - 1 else None
 
 
@@ -108,7 +110,7 @@ def _suspects(values: np.ndarray) -> tuple[np.ndarray, bool]:
     return np.sort(np.concatenate(places)), heavy
 
 
-def refined(change: Change, values: np.ndarray, width: int) -> Change:
+def _refined(change: Change, values: np.ndarray, width: int) -> Change:
     """A change among block means, dated to the sample."""
     first, last = max((change.first - 1) * width, 1), (change.last + 1) * width
     place, move = change.place * width, change.move
@@ -118,7 +120,7 @@ def refined(change: Change, values: np.ndarray, width: int) -> Change:
         sums = (near - near.mean()).cumsum()[int(first) - start - 1 : int(last) - start]
         place = int(first) + int((sums * math.copysign(1, move.before - move.after)).argmax())
     elif move is not None:
-        move = Move(move.measure, move.before / width, move.after / width)
+        move = move.per(width)
     return change._replace(place=place, first=first, last=min(last, len(values) - 1), move=move)
 
 
@@ -130,14 +132,19 @@ def _stairs(changes: list[Change], n: int) -> np.ndarray:
     return steps.cumsum(out=steps)
 
 
-def _in_windows(series: Prepared, rules: Rules, fit: Fitter) -> Outline:
+def _in_windows(
+    series: Prepared, rules: Rules, fit: Fitter, pulses: np.ndarray = _NO_PLACES
+) -> Outline:
     """Sudden changes from windows, then slow ones from the block means of what those leave.
 
     `fit` takes those means, however many they are.
     """
     values, n, times = series.values, len(series.values), series.clock.times
-    length = min(_WINDOW, 1 << int(math.log2(0.7 * n)))
+    # In a short window, a pulse passes for noise with memory.
+    length = min(_WINDOW * (8 if len(pulses) else 1), 1 << int(math.log2(0.7 * n)))
     margin, size, (suspects, heavy) = length // 8, length * 3 // 4, _suspects(values)
+
+    suspects = np.union1d(suspects, pulses)
 
     def is_suspect(start: float, stop: float) -> bool:
         return bool(suspects.searchsorted(start) < suspects.searchsorted(stop))
@@ -176,9 +183,9 @@ def _in_windows(series: Prepared, rules: Rules, fit: Fitter) -> Outline:
     residual = values - _stairs(changes, n)
     width = min(_COARSER, max(4, -(-n // (4 * _BLOCKS))))
     slower = replace(rules, alpha=rules.alpha / 2, min_size=None, logs=False)
-    coarse = fit(block_means(residual, width), coarse_clock(times, n, width), slower)
+    coarse = fit(block_means(residual, width), _coarse_clock(times, n, width), slower)
     known = np.array([own.place for own in changes])
-    for change in (refined(own, residual, width) for own in coarse.changes):
+    for change in (_refined(own, residual, width) for own in coarse.changes):
         seen = ((known >= change.first - width) & (known <= change.last + width)).any()
         if not (seen or (heavy and coarse.wanders and change.kind == "level")):
             changes.append(change.moved(0, math.log(2)))
@@ -214,7 +221,10 @@ def _under_seasons(
     for _ in range(2):
         adjusted = known + without_long_seasons(seasons, values - known) if members else values
         part = series.part(adjusted, 0, len(values))
-        found = _if_flat(adjusted, series.clock, plain) or _in_windows(part, plain, fit)
+        flat = _if_flat(adjusted, series.clock, plain)
+        # The fast search weighs each edge of a pulse alone, and the model both together.
+        pulses = find_pulses(flat.residual) if flat else _NO_PLACES
+        found = flat if flat and not len(pulses) else _in_windows(part, plain, fit, pulses)
         if not (members and found.changes):
             break
         known = found.adjusted - found.residual

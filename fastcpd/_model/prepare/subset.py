@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._core.findings import Line, Move
 from ..._core.timeline import Clock
 from ..outline import Change, Outline
 from ..rules import Rules
@@ -34,7 +33,7 @@ class Subset:
 
     def change(self, change: Change) -> Change:
         if (move := change.move) is not None and change.kind == "trend":
-            move = Move(move.measure, move.before / self._unit, move.after / self._unit)
+            move = move.per(self._unit)
         return change.among(self.places)._replace(move=move)
 
     def outline(self, found: Outline) -> Outline:
@@ -56,5 +55,4 @@ class Subset:
             residual=residual,
             transients=self.places[found.transients],
             periods=tuple(period * self._unit for period in found.periods),
-            line=found.line and Line(self.places[found.line.places], found.line.values),
         )

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fastcpd_kernels._structure.atoms import FLOOR
-from fastcpd_kernels._structure.prepare import OPENING, ROOM_FOR_BURSTS, WILD, between_levels
+from fastcpd_kernels._structure.prepare import OPENING, ROOM_FOR_BURSTS, WILD
 
 from ..._core.threads import spans
 from ..rules import Rules
@@ -14,6 +14,7 @@ from .series import Prepared
 
 _MOST = 0.35  # Of the series. More than this is the noise itself.
 _NOISIER = 1.6  # A ratio of deviations from which a sample spoils more than it adds.
+_LULL = 16  # Samples. So few calm ones beside a burst are part of it.
 _FORTNIGHT = 14  # Samples.
 
 
@@ -22,13 +23,6 @@ def wanders(values: np.ndarray) -> bool:
     starts = np.arange(0, len(values) - 16, len(values) >> 10 | 1)
     near, far = np.median(np.abs(values[starts + np.array([[1], [16]])] - values[starts]), axis=1)
     return bool(far > 3.2 * near > 0)
-
-
-def on_the_way(series: Prepared) -> np.ndarray:
-    """The samples within steps that take a few. If it wanders, many are just how it moves."""
-    places = between_levels(series.unseasoned, series.deviation)
-    many = np.count_nonzero(np.diff(places) > 1) > 2
-    return places[:0] if many and wanders(series.unseasoned) else places
 
 
 def bursts(series: Prepared, usual: np.ndarray) -> np.ndarray:
@@ -44,8 +38,9 @@ def bursts(series: Prepared, usual: np.ndarray) -> np.ndarray:
     starts, stops = wild[:-3][close] + 1, wild[3:][close] + 1
     if not len(starts) or len(values) < ROOM_FOR_BURSTS:
         return np.empty((0, 2), np.int64)
-    apart = starts[1:] > stops[:-1]
+    apart = starts[1:] > stops[:-1] + _LULL
     starts, stops = starts[np.append(True, apart)], stops[np.append(apart, True)]
+    stops[-1] = len(values) if stops[-1] + _LULL > len(values) else stops[-1]
     rare = (stops - starts).sum() <= _MOST * len(values)
     return np.column_stack([starts, stops])[: len(starts) * rare]
 

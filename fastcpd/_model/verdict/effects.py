@@ -1,6 +1,7 @@
 """The size of a change at a given date, averaged over the trends and noises that fit around it."""
 
 import math
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -90,6 +91,15 @@ def effect_of(row: Rows, found: Findings, j: int, bend: bool = False) -> Effect:
     places = found.places.tolist()
     start, stop = _window([0, *places, row.n], j, max(found.details.get("periods") or [0]))
     _, series, logged = stretch(row, found, start, stop)
+    if found.spans is not None and found.spans[j] and (move := found.moves[j]):
+        # A gradual change is measured as if it had come at once.
+        rise = math.log(move.after / move.before) if logged else move.rise
+        way = slice(places[j] - start, places[j] - start + int(found.spans[j]))
+        left = rise * np.linspace(1, 0, int(found.spans[j]) + 2)[1:-1]
+        values, unseasoned = series.values.copy(), series.unseasoned.copy()
+        for samples in (values[way], unseasoned[way]):
+            samples += left[: len(samples)]
+        series = series._replace(values=values, unseasoned=unseasoned)
     place, width = places[j] - start, -(-(stop - start) // _POINTS)
     values, seasons = series.values, series.seasons
     atoms = {place: [BEND] if bend else [STEP]}
@@ -147,4 +157,9 @@ def size_interval(row: Rows, found: Findings, j: int, move: Move) -> tuple[float
         low, high = move.rise - reach, move.rise + reach
     else:
         return math.nan, math.nan
-    return min(low, move.rise), max(high, move.rise)
+    low, high = min(low, move.rise), max(high, move.rise)
+    if low < 0 < high and found.pvalues is not None and found.pvalues[j] <= 0.05:
+        # Its test has ruled out zero, by as many standard errors as its p-value says at the least.
+        end = move.rise * max(1 + _Z / NormalDist().inv_cdf(found.pvalues[j] / 2), 1e-3)
+        low, high = (end, high) if move.rise > 0 else (low, end)
+    return low, high

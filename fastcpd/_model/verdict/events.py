@@ -7,10 +7,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fastcpd_kernels._numerics.transitions import SLOWEST_STEP
-
 from ..._core.findings import Move
-from ..outline import Change, Outline, about_a_line, memory
+from ..outline import Change, Outline, memory
 from .moved import sides
 
 # A change of level upsets the later tests, and a step is easier to see than a bend.
@@ -65,45 +63,13 @@ def merge(kept: list[Change], others: Iterable[Change]) -> list[Change]:
     return [unique[place] for place in sorted(unique)]
 
 
-def _slow_step(found: Outline, start: int, stop: int) -> Move | None:
-    """The levels on either side of a stretch, if it climbs from one to the other."""
-    parts = found.adjusted[:start][-10:], found.adjusted[start:stop], found.adjusted[stop:][:10]
-    early, slope, late = (about_a_line(part, np.arange(len(part)))[0] for part in parts)
-    usual = 0.0 if found.flat else (early + late) / 2
-    before, after = (float(part.mean()) for part in (parts[0][-5:], parts[2][:5]))
-    jump, rise = after - before - usual * (stop - start + 5), (slope - usual) * (stop - start)
-    sudden = (np.diff(found.adjusted[start - 1 : stop + 1]) * jump).max() > 0.6 * jump**2
-    gradual = 0.3 * jump**2 < rise * jump < 1.5 * jump**2 and not sudden
-    return Move("level", before, after) if gradual else None
-
-
-def as_single_steps(changes: list[Change], found: Outline) -> list[Change]:
-    """Two close steps or bends are one step, if the level is on its way between them."""
-    joined = changes[:1]
-    for new in changes[1:]:
-        old = joined[-1]
-        close = 1 < new.place - old.place <= SLOWEST_STEP and old.tested == new.tested
-        if (
-            close
-            and {old.kind, new.kind} <= {"level", "trend"}
-            and (move := _slow_step(found, old.place, new.place))
-        ):
-            place, log_p = (old.place + new.place + 1) // 2, float(np.fmin(old.log_p, new.log_p))
-            joined[-1] = Change(place, "level", log_p, old.first, new.last, move).unlogged(
-                found.logged
-            )
-            continue
-        joined.append(new)
-    return joined
-
-
 def _renamed(change: Change, before: np.ndarray, after: np.ndarray, found: Outline) -> Change:
     variances = [float(side.var()) + 1e-300 for side in (before, after)]
     memories = memory(before), memory(after)
     # Larger than in AR(1) noise, so that no drift passes.
     spreads = [max((1 + lagged) / (1.001 - lagged), 1) ** 2 for lagged in memories]
     errors = np.multiply(variances, spreads) / [len(before), len(after)]
-    if (after.mean() - before.mean()) ** 2 > 16 * sum(errors):
+    if (after.mean() - before.mean()) ** 2 > min(16 * sum(errors), 4 * max(variances)):
         move = Move("level", float(before.mean()), float(after.mean()))
         return change._replace(kind="level", move=move).unlogged(found.logged)
     if (

@@ -62,7 +62,8 @@ def displaced(values: np.ndarray, start: int, stop: int, log_rate: float) -> lis
         values[start:stop],
         (values[:start][-_BESIDE - 1 :], values[stop:][: _BESIDE + 1]),
     )
-    low, high = sorted(float(np.median(side)) for side in sides)
+    levels = [float(np.median(side)) for side in sides if len(side)]
+    low, high = min(levels), max(levels)
     band = 6 * float(np.median(np.abs(np.diff(np.concatenate(sides)))))
     for beyond in (inside > high + band, inside < low - band):
         walk = np.append(0, np.where(beyond, 1, -1).cumsum())
@@ -79,5 +80,6 @@ def displaced(values: np.ndarray, start: int, stop: int, log_rate: float) -> lis
                 return [
                     Change(at, "level", log_p, max(at - 2, 1), min(at + 2, len(values) - 1), move)
                     for at, move in ((start + first, rise), (start + last, fall))
+                    if at < len(values) - 2
                 ]
     return []

@@ -10,7 +10,7 @@ from ..._core import checks
 from ..._core.findings import Findings, NoiseModel
 from ..._core.input import Rows
 from ..noise.spectra import KINDS
-from ..outline import Change, Outline, about_a_line
+from ..outline import Change, Outline
 from ..rules import Rules
 from ..search.contrast import pvalues_from_logs
 from ..search.shifts import find_shifts, spaced
@@ -55,28 +55,6 @@ def _feature(found: Outline, kind: str) -> np.ndarray:
     )
 
 
-def _strongest(wanted: int, changes: list[Change], found: Outline) -> list[Change]:
-    """Descriptive breaks go first: each time the one that straight lines would miss the least."""
-    changes = sorted(changes, key=lambda own: own.place)
-
-    def gain(j: int) -> float:
-        start, place, stop = [0, *(own.place for own in changes), len(found.adjusted)][j : j + 3]
-        series = np.abs(found.residual) if changes[j].kind == "variance" else found.adjusted
-        parts = series[start:stop], series[start:place], series[place:stop]
-        whole, *sides = (
-            len(part) * about_a_line(part, np.arange(len(part)))[1].var()
-            for part in parts
-            if len(part)
-        )
-        return whole - sum(sides)
-
-    while len(changes) > wanted and (
-        loose := [j for j, own in enumerate(changes) if not own.tested]
-    ):
-        del changes[min(loose, key=gain)]
-    return changes
-
-
 def topped_up(
     wanted: int,
     changes: list[Change],
@@ -116,7 +94,7 @@ def made_up_to(
         columns = zip(extra.places.tolist(), logs, extra.intervals.tolist(), strict=True)
         return [Change(place, kind, log_p, *interval) for place, log_p, interval in columns]
 
-    return topped_up(wanted, _strongest(wanted, changes, found), more, rows.n, rules.min_size)
+    return topped_up(wanted, changes, more, rows.n, rules.min_size)
 
 
 def listed_findings(changes: list[Change], noise: NoiseModel) -> Findings:
@@ -130,6 +108,7 @@ def listed_findings(changes: list[Change], noise: NoiseModel) -> Findings:
         pvalues_from_logs(np.array([own.log_p for own in changes])),
         np.array(bounds, float).reshape(-1, 2),
         moves=tuple(own.move for own in changes),
+        spans=np.array([change.span for change in changes], np.int64),
         describes=True,
     )
 
@@ -137,5 +116,5 @@ def listed_findings(changes: list[Change], noise: NoiseModel) -> Findings:
 def as_findings(changes: list[Change], found: Outline) -> Findings:
     result = listed_findings(changes, found.noise)
     result.details = {"periods": list(found.periods), "logarithms": found.logged}
-    result.transients, result.line = found.transients, found.line
+    result.transients = found.transients
     return result

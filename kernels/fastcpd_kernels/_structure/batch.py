@@ -1,7 +1,7 @@
 """Many short series through the stages of the default method, without a return to Python.
 
 It decides nothing of its own. For each series it says how far the stages found nothing out of the
-ordinary, and Python takes over from there: at ties, a season, a change in the noise, or a trend.
+ordinary, and Python takes over from there: at ties, a season, or a change in the noise.
 """
 
 from typing import NamedTuple
@@ -12,19 +12,17 @@ from .._compiling.decorators import allocating_kernel, inner_kernel
 from .._contrast.features import accumulate_blocks, count_in_blocks, feature_width
 from .._contrast.residuals import sum_agreements
 from .._contrast.search import find_contrasts
-from .._numerics.arrays import add_scaled, difference, dot, extremes, rescaled, sum_of
+from .._numerics.arrays import add_scaled, difference, extremes, rescaled, sum_of
 from .._numerics.outliers import clip_outliers
-from .._numerics.transitions import SLOWEST_STEP
 from .._ordinal.codes import fill_codes
 from .atoms import FLOOR, MOST_SPIKES, STEP, Limits, edges_of
-from .level import IS_BEND, LOG_P, PLACE, Course, Level, fit_level
+from .level import Course, Level, fit_level
 from .model import even_calendar
 from .opening import opening_decay
 from .periods import likeliest_period
 from .prepare import (
     NARROW_RANGE,
     ROOM_FOR_BURSTS,
-    between_levels,
     box_spikes,
     logarithms,
     outliers_of,
@@ -33,11 +31,11 @@ from .prepare import (
     wild_moves,
 )
 from .seasons import whiten
-from .sizes import block_width, local_noise, log_sizes, spell_edges
+from .sizes import block_width, local_noise, log_sizes
 from .spectra import Bank
 from .white import could_shift
 
-UNUSUAL, FITTED, QUIET, FINISHED = range(4)  # A QUIET series has passed the tests of its noise.
+UNUSUAL, FITTED, QUIET = range(3)  # A QUIET series has passed the tests of its noise.
 _ORDER = 3  # Of the ordinal patterns of a short series.
 
 
@@ -52,8 +50,6 @@ class Test(NamedTuple):
 class Tests(NamedTuple):
     level: Test
     sizes: Test  # Of the noise. If it is not tested, this has a screen of 0.
-    faint: Test  # For a descriptive break: in a series with no change,
-    fainter: Test  # and beside one.
     correlation: float  # ln alpha, of these two tests of dynamics.
     patterns: float
 
@@ -81,8 +77,6 @@ def _fitted(x: np.ndarray, test: Test, whole: bool, cycles: np.ndarray, found: l
     if whole and (len(places_apart(values, tamed, 0.0)) > 2 or _has_season(tamed, cycles)):
         return False
     spikes = box_spikes(values, wild, deviation, reach, tamed)
-    if len(between_levels(tamed, deviation)):
-        return False
     plain, logs = (np.exp(tamed), tamed) if logged else (tamed, tamed[:0])
     low, high = extremes(plain)
     if whole and not logged and high > NARROW_RANGE * low > 0:
@@ -136,28 +130,9 @@ def _keeps_its_noise(x: np.ndarray, tests: Tests, found: list[Level]) -> bool:
     noise, flat = local_noise(noise), not (course.sloped or course.wanders)
     if course.exact or not (tests.sizes.screen and len(noise)):
         return True
-    width = block_width(len(noise))
-    logs = log_sizes(noise, width)
-    if could_shift(logs, tests.sizes.screen) and (
-        (flat and len(spell_edges(noise, width, 1)[0]) > 0)
-        or not _shows_nothing(logs, tests.sizes, found)
-    ):
+    if not _shows_nothing(log_sizes(noise, block_width(len(noise))), tests.sizes, found):
         return False
     return _keeps_its_dynamics(x if flat else noise, noise, tests)
-
-
-@inner_kernel
-def _has_no_break(tests: Tests, found: list[Level]) -> bool:
-    """Nor a slope that the descriptive stage would have to weigh."""
-    level = found[-1]
-    changed = len(level.changes) > 0
-    values, test = (level.residual, tests.fainter) if changed else (level.adjusted, tests.faint)
-    line = rescaled(1.0 * np.arange(len(values)), 1.0, (1 - len(values)) / 2)
-    centred = rescaled(values, 1.0, -sum_of(values) / len(values))
-    along = dot(line, centred) ** 2 / dot(line, line)
-    faint = len(values) * along < 50 * (dot(centred, centred) - along)
-    counts = abs(values[0] - round(values[0])) < 1e-6
-    return faint and not counts and _shows_nothing(values, test, found)
 
 
 @inner_kernel
@@ -170,16 +145,6 @@ def _is_continuous(x: np.ndarray) -> bool:
     tied = len(moves) - len(places_apart(x[1:], x[:-1], 0.0))
     small = len(moves) - len(places_apart(x[1:], x[:-1], 0.1 * usual))
     return tied < min(4, 0.05 * len(moves)) and small < 0.29 * len(moves) and 2 * resting < len(x)
-
-
-@inner_kernel
-def _are_plain_steps(level: Level, limits: Limits) -> bool:
-    course, changes = level.course, level.changes
-    plain = not (course.sloped or course.wanders or course.exact)
-    for j in range(len(changes)):
-        plain &= not changes[j, IS_BEND] and changes[j, LOG_P] < limits.level - 1e-9
-        plain &= j == 0 or changes[j, PLACE] - changes[j - 1, PLACE] > SLOWEST_STEP
-    return plain
 
 
 @allocating_kernel
@@ -196,6 +161,5 @@ def pass_through(
         ordinary = _is_continuous(x) and not opening_decay(x)[0]
         reached[row] = ordinary and _fitted(x, tests.level, True, cycles, found)
         if reached[row] == FITTED and _keeps_its_noise(x, tests, found):
-            plain = _are_plain_steps(found[-1], tests.level.limits)
-            reached[row] = FINISHED if plain and _has_no_break(tests, found) else QUIET
+            reached[row] = QUIET
     return found[1:]

@@ -23,7 +23,7 @@ from .._numerics.fourier import roots_of_unity, to_cosines
 from .atoms import BEND, FLOOR, Limits, draw, parts
 from .evidence import TRENDS
 from .seasons import remove_phase_means
-from .spectra import CLUSTERED, STEADY, WHITE, Bank, free_bands
+from .spectra import CLUSTERED, WHITE, Bank, free_bands
 
 # For no slope, a slope, and a curvature too. Each term also pays for the room that its prior has.
 _TREND_PRIORS = (math.log(0.55), math.log(0.35 / 8), math.log(0.1 / 64))
@@ -177,8 +177,7 @@ def fill_priors(
     priors: np.ndarray, determinants: np.ndarray, bank: Bank, limits: Limits, faintness: float
 ) -> None:
     for trend in range(TRENDS):
-        # Under steady noise, a curve is a drift.
-        barred = (trend > 0 and not limits.slopes) or (trend == 2 and bank.kind == STEADY)
+        barred = trend > 0 and not limits.slopes
         for noise in range(len(determinants)):
             prior = _TREND_PRIORS[trend]
             if barred or (limits.stationary and bank.integrated[noise]):

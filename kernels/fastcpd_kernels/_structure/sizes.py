@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from .._compiling.decorators import inner_kernel, twinned
+from .._compiling.decorators import allocating_kernel, inner_kernel, twinned
 from .._contrast.residuals import remove_local_means
 from .._numerics.arrays import (
     add_scaled,
-    difference,
     dot,
     extremes,
     product,
@@ -17,16 +16,13 @@ from .._numerics.arrays import (
     sum_of,
 )
 from .._numerics.elementary import log_in_place
-from .prepare import OPENING
-from .white import white_segments
+from .prepare import OPENING, every, places_apart
 
-POINTS = 500  # About what a plot shows.
 _BLOCK, _WIDEST_BLOCK = 12, 48  # Samples. Blocks widen again once there are so many:
 _MANY_BLOCKS = 1 << 13
 _QUIETEST = 0.02  # Of the mean size. A stretch with no noise at all has no logarithm.
 _LOCAL = 20  # Samples on each side.
 _FEWEST_EVENTS = 12
-_PLAIN_LENGTH = 0.03  # Of the series: a spell that a reader would mark.
 
 
 @inner_kernel
@@ -78,21 +74,20 @@ def log_sizes(noise: np.ndarray, width: int) -> np.ndarray:
     return sizes
 
 
-@inner_kernel
-def spell_edges(noise: np.ndarray, width: int, channels: int) -> tuple[np.ndarray, int]:
-    """The plain changes that independent sizes could not make, in blocks of the width returned."""
-    # Less what two lags predict: a resonance swells and fades by itself.
-    noise = _unit_sized(noise)
-    left, squares = rescaled(noise, 1.0, 0.0), dot(noise, noise)
-    first, second = dot(noise[1:], noise[:-1]) / squares, dot(noise[2:], noise[:-2]) / squares
-    partial = (second - first**2) / (1 - first**2)
-    add_scaled(left[1:], noise, -first * (1 - partial))
-    add_scaled(left[2:], noise, -partial)
-    fine = log_sizes(left, width)
-    coarser = -(-len(fine) // POINTS)
-    logs = np.empty(len(fine) // coarser)
-    block_sums(fine, coarser, False, logs)
-    rescale(logs, logs, 1.0, -sum_of(logs) / len(logs))
-    moves = difference(logs[1:], logs[:-1])
-    penalty = 1.25 * math.log(len(logs) * channels) * dot(moves, moves) / len(moves)
-    return white_segments(logs, penalty, max(5, int(_PLAIN_LENGTH * len(logs)))), width * coarser
+@allocating_kernel
+def find_pulses(noise: np.ndarray) -> np.ndarray:
+    """The middles of runs of 8 to 256 samples whose sum is far beyond the usual one of so many."""
+    sums, cut = np.empty(len(noise) // 4), math.sqrt(2 * math.log(len(noise))) + 0.9
+    block_sums(noise, 4, False, sums)
+    for octave in range(min(6, int(math.log2(len(noise))) - 8)):
+        pairs = rescaled(sums[1:], 1.0, -2 * sum_of(sums) / len(sums))
+        add_scaled(pairs, sums, 1.0)
+        far = places_apart(
+            pairs, np.zeros(len(pairs)), cut * math.sqrt(dot(pairs, pairs) / len(pairs))
+        )
+        if len(far):
+            for j in range(len(far)):
+                far[j] = (far[j] + 1) * 4 << octave
+            return far
+        sums = every(pairs, 2)
+    return np.zeros(0, np.int64)

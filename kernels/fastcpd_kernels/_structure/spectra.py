@@ -15,8 +15,8 @@ from .._numerics.arrays import add_combination, combination, order_of, rescaled,
 from .._numerics.elementary import log_in_place
 
 # Which models a bank holds. CLUSTERED is for the sizes of noise that has calm and wild spells, in
-# blocks. STEADY is the simple noises about a fixed level, with no drift under them.
-ANY, WHITE, AR, LONG_MEMORY, WALK, CLUSTERED, STEADY = range(7)
+# blocks.
+ANY, WHITE, AR, LONG_MEMORY, WALK, CLUSTERED = range(6)
 _BAND_GROWTH = 0.18
 _FEWEST_BANDS = 24
 _FEWEST_MODELLED, _FEWEST_FREE = 24, 16  # Coefficients below the first free band, and in each.
@@ -50,16 +50,14 @@ def _families() -> dict[tuple[str, tuple[int, ...], float], list[Mixture]]:
             for phi in (0, 0.3, 0.6, 0.8, 0.9)
             for share in (0.3, 0.5, 0.65, 0.8, 0.9)
         ],
-        ("white", (ANY, WHITE, STEADY), 0.25): [Mixture(white=1)],
-        ("autoregressive", (ANY, AR, STEADY), 0.15): [Mixture(ar=1, phi=phi) for phi in phis],
+        ("white", (ANY, WHITE), 0.25): [Mixture(white=1)],
+        ("autoregressive", (ANY, AR), 0.15): [Mixture(ar=1, phi=phi) for phi in phis],
         ("autoregressive plus white", (ANY, AR), 0.28): [
             Mixture(white=share, ar=1 - share, phi=phi)
             for phi in (0.8, 0.9, 0.95, 0.98, 0.993)
             for share in shares
         ],
-        ("long-memory", (ANY, LONG_MEMORY, STEADY), 0.1): [
-            Mixture(fgn=1, hurst=hurst) for hurst in hursts
-        ],
+        ("long-memory", (ANY, LONG_MEMORY), 0.1): [Mixture(fgn=1, hurst=hurst) for hurst in hursts],
         ("long-memory plus white", (ANY, LONG_MEMORY), 0.2): [
             Mixture(white=share, fgn=1 - share, hurst=hurst)
             for hurst in (0.75, 0.85, 0.95)

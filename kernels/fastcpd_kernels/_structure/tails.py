@@ -20,6 +20,8 @@ _GAUSSIAN_SIZE, _SIZE_ERROR = 0.798, 0.21  # The mean of |x|, and its standard e
 _HEAVIEST = 0.235  # One over Student's degrees of freedom.
 # ln odds against such tails: the prior's, and what each Gaussian sample adds on average.
 _HEAVY_ODDS, _HEAVY_ODDS_EACH = 4.0, 0.03
+# A jump in a walk rests on one move, so it is judged by the tails that the other moves show.
+_ONE_MOVE, _HEAVY_MOVES_ODDS = 1.15, 2.5
 
 
 @kernel
@@ -73,6 +75,18 @@ def _student(square: float, freedom: float, count: float, inside: float) -> floa
     return (0.5 * (freedom + count) - 1.0) * math.log1p(square / (freedom - 2.0 + inside))
 
 
+@kernel
+def _odds_of_light_tails(x: np.ndarray, size: float) -> float:
+    """ln of the odds on Gaussian values against Student's with 4 degrees of freedom.
+
+    `x` has unit variance. Its mean `size` is the scale of that law.
+    """
+    odds = _HEAVY_MOVES_ODDS - len(x) * (1.419 + math.log(0.375 / (size + 1e-9)))
+    for value in x:
+        odds += 2.5 * math.log1p(value * value / (4.0 * size * size + 1e-18))
+    return odds
+
+
 @allocating_kernel
 def temper_ratios(
     x: np.ndarray, loadings: np.ndarray, removed: np.ndarray, ratios: np.ndarray
@@ -86,6 +100,8 @@ def temper_ratios(
     for _ in range(2):
         _innovate(x, loadings)
     size, skewness, kurtosis, pairs = _standardise(x, local)
+    light = _HEAVY_ODDS + _HEAVY_ODDS_EACH * n
+    seen = min(max(_odds_of_light_tails(x, size), 0.0), light)
     for j in range(len(ratios)):
         norm, around, own, third, fourth = 1e-300, 0.0, 0.0, 0.0, 1e-300
         for t in range(n):
@@ -112,10 +128,8 @@ def temper_ratios(
         if excess > 1e-9:
             ratios[j] = min(ratios[j], _student(square, 4.0 + 6.0 / excess, count, inside))
         # However light the tails look, so few samples leave some chance that they are not.
-        unseen = (
-            _student(square, 1.0 / _HEAVIEST, count, inside) + _HEAVY_ODDS + _HEAVY_ODDS_EACH * n
-        )
-        ratios[j] = min(ratios[j], unseen)
+        odds = seen if count < _ONE_MOVE else light
+        ratios[j] = min(ratios[j], _student(square, 1.0 / _HEAVIEST, count, inside) + odds)
         skew = max(abs(skewness) - doubt * math.sqrt(6.0 / n), 0.0) * abs(third) / norm**1.5
         if skew > 1e-4 and skewness * third > 0.0:  # The gamma law with that skew.
             lean = 0.5 * skew * math.sqrt(square)

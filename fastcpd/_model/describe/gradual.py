@@ -1,0 +1,137 @@
+"""A change that takes time is one change, however many steps and bends were found in it."""
+
+import functools
+import math
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from fastcpd_kernels._describe.ramps import best_ramp
+
+from ..._core.findings import Move
+from ..._core.products import dot
+from ..outline import Change, about_a_line, block_means, memory
+
+_LONGEST_RUN = 12  # Changes.
+_FURTHEST = 1 << 15  # Samples on each side.
+# In variances of the noise: what a ramp must gain on one step, and may lose to each further change.
+_SURE, _ALLOWED = 12.0, 2.0
+_SLOWER = 3.0  # Only a tested step is kept sudden where slower noise might make the ramp.
+_SUDDEN = 0.6  # Of a step, made in one move.
+_WILDER, _BESIDE = 2.5, 32  # Times the usual deviation, in so many samples.
+_SIZE_BLOCK, _MOST_SIZES = 4, 256
+
+
+def _goes_on(old: Change, new: Change) -> bool:
+    kinds = {old.kind, new.kind}
+    if not (old.move and new.move and (kinds <= {"level", "trend"} or kinds == {"variance"})):
+        return False
+    return "trend" in kinds or old.move.rise * new.move.rise > 0
+
+
+def _errors(view: np.ndarray, cuts: list[int], sloped: bool) -> float:
+    parts = (view[start:stop] for start, stop in pairwise([0, *cuts, len(view)]) if start < stop)
+    left = (
+        about_a_line(x, np.arange(len(x)))[1] if sloped else x - x.sum() / len(x) for x in parts
+    )
+    return sum(dot(errors, errors) for errors in left)
+
+
+def _as_one(run: list[Change], values: np.ndarray, start: int, stop: int) -> Change | None:
+    """The `run` as one gradual change, if that fits the `values` from `start` to `stop`."""
+    first, sized = run[0], run[0].kind == "variance"
+    if len(run) == 1 and first.span:
+        return None
+    if len(run) == 1 and not sized:
+        jump = values[first.place] - values[first.place - 1]
+        if first.kind != "level" or not first.move or jump / (first.move.rise or 1) > _SUDDEN:
+            return None
+    start, stop = max(start, first.place - _FURTHEST), min(stop, run[-1].end + _FURTHEST)
+    view, width = values[start:stop], 1
+    if sized:
+        width = max(_SIZE_BLOCK, len(view) // _MOST_SIZES)
+        view = block_means(np.abs(np.diff(view)), width)
+        view = np.log(view + 1e-3 * view.sum() / max(len(view), 1) + 1e-300)
+    if len(view) < 6:
+        return None
+    unit = float(np.ptp(view)) or 1.0
+    begins, ends, before, after, errors, noise = best_ramp(view := (view - view[0]) / unit)
+    cuts = [(change.place + change.span // 2 - start) // width for change in run]
+    span = ends - begins
+    slack, rests = 2 + span // 4, (begins, len(view) - ends)
+    if not 0 < span <= max(rests) or cuts[0] < begins - slack or cuts[-1] > ends + slack:
+        return None
+    gain = _errors(view, cuts, any(change.kind == "trend" for change in run)) - errors
+    noise = noise if first.tested or sized else min(noise, _SLOWER * errors / len(view))
+    allowed = _ALLOWED * (len(run) - 1) * (errors + gain) / len(view)
+    if gain <= (-allowed if len(run) > 1 else _SURE * noise) + 1e-9 or (
+        min(rests) < 3 and not sized
+    ):
+        return None
+    lead = min(run, key=lambda change: change.log_p if change.tested else 1)
+    if sized:
+        assert first.move and run[-1].move
+        same = first.move.measure == run[-1].move.measure
+        move = first.move._replace(after=run[-1].move.after) if same else lead.move
+    else:
+        move = Move("level", values[start] + unit * before, values[start] + unit * after)
+    # The start of a ramp is dated as a bend is.
+    doubt = width * (12 * noise * (span / (after - before)) ** 2) ** (1 / 3)
+    place, kind = start + begins * width, "variance" if sized else "level"
+    low, high = max(math.floor(place - doubt), start + 1), min(math.ceil(place + doubt), stop - 1)
+    moved = (*dict.fromkeys(row for change in run for row in change.channels),)
+    return Change(place, kind, lead.log_p, low, high, move, moved, span * width)
+
+
+def _is_a_swing(near: np.ndarray, usual: float) -> bool:
+    """Whether the middle of these samples is a smooth part of large swings on both sides."""
+    before, jump, after = np.abs(np.diff(near[_BESIDE - 2 : _BESIDE + 2]))
+    wild = near.reshape(2, -1).var(axis=1).min() > _WILDER**2 * usual
+    return bool(wild and jump < 2 * max(before, after) and memory(near) > 0.5)
+
+
+def without_swings(changes: list[Change], channels: dict[int, np.ndarray]) -> list[Change]:
+    """Where a wave is far larger than the noise that was tested against, a step must be sudden."""
+
+    @functools.cache
+    def usual(row: int) -> float:
+        count = len(channels[row]) // _BESIDE
+        blocks = channels[row][: count * _BESIDE].reshape(count, _BESIDE)[:: 1 + count // 256]
+        return float(np.median(blocks.var(axis=1)))
+
+    def stands(change: Change) -> bool:
+        values = channels[row := (*change.channels, 0)[0]]
+        near = values[max(change.place - _BESIDE, 0) : change.place + _BESIDE]
+        roomy = len(near) == 2 * _BESIDE and len(values) >= 8 * _BESIDE
+        return (
+            change.kind != "level"
+            or change.span > 0
+            or not roomy
+            or not _is_a_swing(near, usual(row))
+        )
+
+    return list(filter(stands, changes))
+
+
+def with_gradual(
+    changes: list[Change],
+    channels: dict[int, np.ndarray],
+    n: int,
+    finished: Callable[[Change], Change],
+) -> list[Change]:
+    """The longest runs are tried first. Each new change is `finished` by the caller."""
+    kept: list[Change] = []
+    j = 0
+    while j < len(changes):
+        last, limit, ramp = j, min(j + _LONGEST_RUN, len(changes) - 1), None
+        while last < limit and _goes_on(changes[last], changes[last + 1]):
+            last += 1
+        values, start = channels[(*changes[j].channels, 0)[0]], kept[-1].end if kept else 0
+        for final in range(last, j - 1, -1):
+            stop = changes[final + 1].place if final + 1 < len(changes) else n
+            if ramp := _as_one(changes[j : final + 1], values, start, stop):
+                break
+        kept.append(finished(ramp) if ramp else changes[j])
+        j = final + 1
+    return kept
