@@ -44,6 +44,7 @@ def _questions() -> None:
     fastcpd.detect(_NOISE[:600] + 9 * (_NOISE[:60] > 0).repeat(10))
     swings = np.sin(np.arange(6000)[:, None] / [9, 11]) * np.repeat([1, 9, 1], 2000)[:, None]
     fastcpd.detect(swings)
+    fastcpd.detect(_NOISE[:1500] * (1 + 4 * (_NOISE[:50] > 0).repeat(30)))
 
 
 def _toolkit() -> None:

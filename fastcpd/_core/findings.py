@@ -11,7 +11,7 @@ from .input import Rows
 
 UNSURE = "unsure"  # The course of a level that is not known to be steady.
 LIKENESS, PATTERN, FORM = "likeness to the earlier waveform", "share of one pattern", "form"
-_FOR_EACH_CHANGE = ["places", "kinds", "pvalues", "intervals", "moves", "channels", "spans", "strengths"]
+_OF_CHANGES = "places", "kinds", "pvalues", "intervals", "moves", "channels", "spans", "strengths"
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ class Findings:
             name: values[asked]
             if isinstance(values, np.ndarray)
             else tuple(values[j] for j in asked)
-            for name in _FOR_EACH_CHANGE
+            for name in _OF_CHANGES
             if (values := getattr(self, name)) is not None and len(values)
         }
         extras = _Merged(self.extras, [int(part[lengths[part].argmax()]) for part in parts])

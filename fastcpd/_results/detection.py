@@ -229,8 +229,8 @@ class Detection:
         """The segments' own figure for what changed, unless it belies the one that was tested."""
         tested = self._findings.moves[j] if self._findings.moves else None
         direct = self._findings.channels or self.kinds[j] not in _MEASURES or self.n > VIEWED
-        direct = direct or (self._findings.spans is not None and self._findings.spans.any())
-        if tested is not None and (direct or self._findings.whole):
+        gradual = self._findings.spans is not None and self._findings.spans.any()
+        if tested is not None and (direct or gradual or self._findings.whole):
             return tested
         name = column = _MEASURES[self.kinds[j]]
         if names := self._signal.rows.channels:

@@ -50,13 +50,9 @@ def _smooth(values: np.ndarray) -> np.ndarray:
 def _step_size(values: np.ndarray, found: Findings, j: int, row: int, logged: bool) -> float:
     """The size that is listed, if it is this channel's; or else the one that the samples show."""
     move, place = found.moves[j] if found.moves else None, int(found.places[j])
-    if (
-        move
-        and move.measure in ("level", "mean")
-        and (*(found.channels[j] if found.channels else ()), 0)[0] == row
-    ):
-        if not logged or min(move[1:]) > 0:
-            return math.log(move.after / move.before) if logged else move.rise
+    leads = not found.channels or found.channels[j][0] == row
+    if leads and move and move.measure in ("level", "mean") and (not logged or min(move[1:]) > 0):
+        return math.log(move.after / move.before) if logged else move.rise
     end = place + (0 if found.spans is None else int(found.spans[j]))
     return float(np.median(values[end:][:_BESIDE]) - np.median(values[:place][-_BESIDE:]))
 
@@ -64,7 +60,7 @@ def _step_size(values: np.ndarray, found: Findings, j: int, row: int, logged: bo
 def _outlined(
     values: np.ndarray, times: np.ndarray, found: Findings, moved: list[int], row: int, logged: bool
 ) -> np.ndarray:
-    """The listed steps, on a course that has no jump of its own: flat, bent as listed, or curved."""
+    """The listed steps, on a course with no jump of its own: flat, bent as listed, or curved."""
     n, moved = len(values), [j for j in moved if 0 < found.places[j] < len(values)]
     spans = np.zeros_like(found.places) if found.spans is None else found.spans
     steps, bends = ([j for j in moved if found.kinds[j] in kinds] for kinds in (_STEPS, ("trend",)))

@@ -55,7 +55,7 @@ class Size(NamedTuple):
     relative: bool = False  # Whether a percentage makes sense.
 
 
-_PLAIN, _EVEN = Size(), 0.15
+_PLAIN, _EVEN = Size(), 0.25
 
 
 def _figure(value: float, digits: int) -> str:
@@ -86,7 +86,8 @@ def _in_words(kind: str, move: Move, size: Size) -> str:
             if size.relative and move.before > 0
             else ""
         )
-        return f"{'up' if rise > 0 else 'down'} by {_figure(abs(rise), 3)}{margin}{unit}{interval}{share}"
+        way = "up" if rise > 0 else "down"
+        return f"{way} by {_figure(abs(rise), 3)}{margin}{unit}{interval}{share}"
     if kind == "variance":
         times = (
             f"{move.after / move.before:.2g} times the size" if move.before else "where none were"

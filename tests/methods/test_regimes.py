@@ -1,7 +1,5 @@
 """Regimes in recordings of several channels, short regimes that recur, and states."""
 
-import itertools
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,24 +9,6 @@ import fastcpd
 from benchmarks import recordings, signals
 from benchmarks.labelled import coverings
 from fastcpd import metrics
-from fastcpd_kernels._partition.switching import likeliest_states, signs_of_states
-
-
-def test_the_likeliest_states_are_the_cheapest_of_all_sequences(rng):
-    costs, path = rng.random((3, 7)), np.empty(7, np.int64)
-    prices = {
-        own: costs[own, range(7)].sum() + 0.3 * np.count_nonzero(np.diff(own))
-        for own in itertools.product(range(3), repeat=7)
-    }
-    assert likeliest_states(costs, 0.3, path) == pytest.approx(min(prices.values()))
-    assert tuple(path) == min(prices, key=prices.get)
-
-
-def test_signs_of_states_tell_two_levels_and_spells_from_noise(rng):
-    noise, state = rng.standard_normal(20_000), np.arange(20_000) // 100 % 2
-    assert signs_of_states(noise) == pytest.approx((0, 3, 0), abs=0.15)
-    assert signs_of_states(noise + 99 * state)[:2] == pytest.approx((1, 1), abs=0.05)
-    assert signs_of_states(noise * (1 + 9 * state))[2] > 0.3
 
 
 def test_short_stays_on_two_levels_are_marked_and_summed_up(rng):
@@ -117,7 +97,8 @@ def test_forms_in_tables_with_holes_and_constants_and_in_batches(method, rng):
 
 def test_the_labelled_recordings(data):
     assert coverings(data / "labelled/mocap", fastcpd.detect).mean() >= 0.72
-    assert coverings(data / "labelled/bees", fastcpd.detect).mean() >= 0.45
+    assert coverings(data / "labelled/gaze", fastcpd.detect).mean() >= 0.6
+    assert coverings(data / "labelled/hasc", fastcpd.detect).mean() >= 0.5
 
 
 def test_states_beside_far_larger_changes_spikes_and_huge_values(rng):

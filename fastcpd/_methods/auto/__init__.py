@@ -57,7 +57,7 @@ def _find(row: Rows, values: np.ndarray, plan: Plan) -> Findings:
 
 
 def _in_batch(rows: Rows, values: np.ndarray, plan: Plan) -> list[Findings]:
-    results, level = [], plan.for_level()
+    results, level = list[Findings](), plan.for_level()
 
     def result(row: np.ndarray, found: Outline | None) -> Findings:
         if found and found.quiet:

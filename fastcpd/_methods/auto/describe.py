@@ -18,7 +18,7 @@ from .series import Analysis
 
 _OF_A_CYCLE = 0.7  # The shortest segment. What is shorter is a part of the cycle.
 _POINTS = 500  # About what a plot shows.
-_NEAR, _PULL, _RUN = 12, 6, 2
+_NEAR, _PULL, _RUN = 12, 6, 2  # Samples on each side; usual moves there; the longest spike.
 _TURNS = 1.5  # The weight of lines. In a level known to drift, the only question is where it turns.
 _JUMP, _SEEN = 4.0, 0.25  # Deviations of the moves, and of the series.
 _SLOW = 0.94  # The memory of noise that looks like a level on the move.
@@ -152,7 +152,7 @@ def described(
     def joined(changes: list[Change]) -> list[Change]:
         return with_gradual(changes, seen, n, unlogged) if "level" in plan.kinds else changes
 
-    changes = tested = without_swings(joined(tested), seen)
+    changes = tested = tested and without_swings(joined(tested), seen)
     if plan.describe and rows:
         cycles = sorted(analyses[row].cycle for row in rows)
         shortest = max(int(_OF_A_CYCLE * cycles[(len(rows) - 1) // 2]), plan.rules.min_size or 0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastcpd_kernels._describe.plain import plain_changes
 from fastcpd_kernels._describe.spells import switches
-from fastcpd_kernels._describe.steady import steady_steps
+from fastcpd_kernels._describe.steady import is_featureless, steady_steps
 from fastcpd_kernels._describe.strength import compared
 from fastcpd_kernels._describe.views import LEVEL, LINE, ROUGHNESS, SPREAD
 
@@ -53,6 +53,13 @@ def _spells(values: np.ndarray, known: list[int]) -> list[int]:
     return [place for place in places.tolist() if place not in taken]
 
 
+def _shows_nothing(values: np.ndarray) -> bool:
+    """A screen that spares most noise the search. Short stays would be lost in wide blocks."""
+    values, width = values.view(), -(-len(values) // CELLS)
+    values.flags.writeable = False
+    return is_featureless(values, width) and (width == 1 or is_featureless(values[:CELLS], 1))
+
+
 def descriptive_breaks(
     channels: Sequence[np.ndarray],
     tested: list[int],
@@ -64,6 +71,8 @@ def descriptive_breaks(
     No view is asked about segments below `shortest` samples, which are the parts of a cycle.
     """
     n, looks = len(channels[0]), math.log(len(channels))
+    if not tested and all(map(_shows_nothing, channels)):
+        return [], set()
     faint: dict[int, tuple[int, int]] = {}  # By place, the channel and the view.
     for row, values in enumerate(channels):
         if weights[LEVEL]:

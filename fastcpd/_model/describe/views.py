@@ -19,7 +19,7 @@ def views_of(
     cells: int = CELLS,
     weights: tuple[float, float, float] = (1.0, 1.0, 1.0),
 ) -> Views:
-    """`read` gives the channels' values from a start to a stop. `weights` are of level, line and size."""
+    """`read` gives the channels from a start to a stop. `weights` are of level, line and size."""
     channels, n = shape
     width, lags = -(-n // cells), max(1, sum(32 * lag <= n for lag in LAGS))
     sums = np.zeros((channels, n // width + 1, ROUGHNESS + lags))

@@ -30,7 +30,7 @@ _BLOCKS = 1 << 9
 _SHIFTS_IN_VIEW = 8
 _WINDOW = 1 << 10
 Fitter = Callable[[np.ndarray, Clock, Rules], Outline]
-_NO_PLACES = np.empty(0, np.int64)
+_NO_PLACES, _FEW_PULSES = np.empty(0, np.int64), 4  # More are the noise's own tail.
 _COARSER = 64  # Block means are at most this much coarser than the windows before them.
 
 
@@ -224,6 +224,7 @@ def _under_seasons(
         flat = _if_flat(adjusted, series.clock, plain)
         # The fast search weighs each edge of a pulse alone, and the model both together.
         pulses = find_pulses(flat.residual) if flat else _NO_PLACES
+        pulses = pulses[: len(pulses) * (len(pulses) <= _FEW_PULSES)]
         found = flat if flat and not len(pulses) else _in_windows(part, plain, fit, pulses)
         if not (members and found.changes):
             break

@@ -10,7 +10,8 @@ import numpy as np
 
 from .._compiling.decorators import allocating_kernel, inner_kernel, kernel
 from .._numerics.arrays import difference, dot, rescale, rescaled, sum_of
-from .._structure.white import white_segments
+from .._structure.sizes import block_sums, log_sizes
+from .._structure.white import could_shift, white_segments
 
 # In ln likelihood: the price of the first step, of each other, of memory, and of a slope.
 _FIRST, _FIRST_IN_MORE, _EACH, _MEMORY, _SLOPE = 3.7, 0.27, 4.0, 1.0, 6.0
@@ -157,3 +158,14 @@ def steady_steps(values: np.ndarray, known: np.ndarray, floor: float, looks: flo
     line = _less_means(1.0 * np.arange(n), known)
     tilted = difference(left, rescaled(line, dot(line, left) / dot(line, line), 0.0))
     return many if cost < _cost_as_noise(tilted, floor) + _SLOPE else known[:0]
+
+
+@allocating_kernel
+def is_featureless(values: np.ndarray, width: int) -> bool:
+    """Whether white noise could easily make all its means and sizes, in blocks this wide."""
+    means = np.empty(len(values) // width)
+    block_sums(values, width, False, means)
+    if len(means) < 6 or could_shift(means, 0.25):
+        return False
+    sizes = log_sizes(difference(values[1:], values[:-1]), max(width, 4))
+    return len(sizes) < 6 or not could_shift(sizes, 0.003)

@@ -1,0 +1,134 @@
+"""What is plain is marked, a change that takes time is one, and one fit gives all that is shown."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import signal
+
+import fastcpd
+from benchmarks import backgrounds
+from benchmarks.signals import STEP_SIGNALS, step_signal
+
+T = np.arange(1000)
+
+
+def banded(n, low, high, rng):
+    x = signal.sosfilt(
+        signal.butter(2, (low, high), "band", fs=1, output="sos"), rng.normal(size=n)
+    )
+    return x / x.std()
+
+
+@pytest.mark.parametrize("form", ["series", "table", "long"])
+def test_every_edge_of_several_bursts_is_marked(form, rng):
+    stretch = 20 if form == "long" else 1
+    edges = stretch * np.cumsum([1500, 400, 2600, 900, 1100, 500, 3000, 700])
+    n, active = edges[-1] + 2000, np.zeros(edges[-1] + 2000)
+    active[edges] = 1
+    x = rng.normal(size=n) + 9 * (active.cumsum() % 2) * banded(n, 0.02, 0.15, rng)
+    found = fastcpd.detect(np.column_stack([rng.normal(size=n), x]) if form == "table" else x)
+    assert (np.abs(found.changepoints[:, None] - edges).min(axis=0) <= 50).all()
+    assert len(found.changepoints) <= 10
+
+
+def test_a_steady_vibration_of_ringing_impacts_is_left_alone(rng):
+    assert all(len(fastcpd.detect(backgrounds.bearing(5, rng)).changepoints) <= 4 for _ in range(3))
+
+
+def test_no_swing_of_a_fading_wave_is_a_tested_step(rng):
+    t = np.arange(12_000) - 6000
+    sizes = 300 * (t >= 0) * np.exp(-np.abs(t) / 600)
+    rows = [rng.normal(size=len(t)) + sizes * banded(len(t), 0.008, 0.04, rng) for _ in range(6)]
+    frames = [result.to_frame() for result in fastcpd.detect_many(rows)]
+    assert all((frame["changepoint"] - 6000).abs().min() <= 50 for frame in frames)
+    late = [
+        frame.query("changepoint > 6100 and kind == 'level' and pvalue < 1") for frame in frames
+    ]
+    assert sum(map(len, late)) <= 1
+
+
+@pytest.mark.parametrize("table", [False, True])
+def test_a_ramp_is_one_change_with_its_end_and_its_whole_size(table, rng):
+    right = 0
+    for x in rng.normal(8 * np.clip((T - 500) / 40, 0, 1), size=(10, 1000)):
+        found = fastcpd.detect(np.column_stack([rng.normal(size=1000), x]) if table else x)
+        figures = np.r_[found.changepoints, found.ends, 20 * found.sizes]
+        right += len(figures) == 3 and np.abs(figures - [500, 540, 160]).max() <= 8
+    assert right >= 8
+    assert f"complete at {found.ends[0]}" in str(found)
+    assert found.size_intervals[0] == pytest.approx([8, 8], abs=0.6)
+    assert np.abs(np.diff(found.fitted(), axis=0)).max() < 0.5
+
+
+def test_a_sudden_change_ends_where_it_starts_in_the_inputs_own_positions(rng):
+    x = rng.normal(5 * (T >= 400))
+    x[10:20] = np.nan
+    for method in ("auto", "pelt"):
+        found = fastcpd.detect(x, method, missing="drop")
+        assert found.ends.tolist() == found.changepoints.tolist() == [400]
+        assert found.to_frame()["end"].tolist() == found.to_dict()["ends"] == [400]
+
+
+@pytest.mark.parametrize(("name", "share"), [("stairs10", 0.55), ("mix", 0.2), ("teeth10", 0.5)])
+def test_many_steps_are_no_walk_line_or_season(name, share, rng):
+    options = {"period": 0} if name == "teeth10" else {}
+    results = fastcpd.detect_many(step_signal(name, 80, rng), **options)
+    right = [found for found in results if len(found.changepoints) == len(STEP_SIGNALS[name][1])]
+    assert len(right) >= share * 80
+    assert np.mean([found.noise.name == "white" for found in right]) > 0.8
+
+
+@pytest.mark.parametrize("method", ["auto", "level-shift", "pelt"])
+def test_strengths_rank_the_changes_and_the_text_lists_the_strongest(method, rng):
+    rises = np.array([3, -3.5, 4, -16, 6, 12, -8, 24, -20])
+    x = rng.normal(np.append(0, rises.cumsum()).repeat(100))
+    found = fastcpd.detect(x, method)
+    assert found.changepoints == pytest.approx(T[100::100], abs=3)
+    largest = np.sort(found.changepoints[np.argsort(-np.abs(rises))[:5]]).tolist()
+    assert np.sort(found.changepoints[np.argsort(-found.strengths)[:5]]).tolist() == largest
+    assert list(map(int, re.findall(r"^  at (\d+)", str(found), re.M))) == largest
+
+
+def test_n_changes_gives_the_strongest_whether_tested_or_not(rng):
+    x = rng.normal(np.repeat([0, 1, 1, 1, 9], 400), np.repeat([1, 1, 6, 1, 1], 400))
+    every = fastcpd.detect(x)
+    for count in (1, 2, 3):
+        kept = np.sort(np.argsort(-every.strengths)[:count])
+        found = fastcpd.detect(x, n_changes=count)
+        assert found.changepoints.tolist() == every.changepoints[kept].tolist()
+        assert found.strengths == pytest.approx(every.strengths[kept])
+
+
+def test_the_fit_of_a_walk_follows_it_and_jumps_only_by_the_listed_sizes(rng):
+    for x in rng.standard_normal((8, 1000)).cumsum(axis=1) + 15 * (T >= 600):
+        found = fastcpd.detect(x)
+        fit, sudden = found.fitted(), found.changepoints[found.ends == found.changepoints]
+        assert np.std(x - fit) < 0.5 * np.std(x)
+        assert np.abs(np.delete(np.diff(fit), sudden - 1)).max() < 1.5
+        assert fit[600] - fit[599] == pytest.approx(
+            found.sizes[found.changepoints == 600][0], abs=1
+        )
+
+
+def test_a_significant_changes_interval_leaves_out_zero(data):
+    found = fastcpd.detect(pd.read_csv(data / "classics/realint.csv").iloc[:, -1])
+    assert all(np.abs(found.changepoints - place).min() <= 3 for place in (47, 79))
+    assert (found.size_intervals[found.pvalues < 0.05].prod(axis=1) > 0).all()
+
+
+def test_a_decline_is_not_called_growth(rng):
+    x = 1000 * 0.97 ** T[:100] * rng.normal(1, 0.03, 100)
+    assert str(fastcpd.detect(x)).startswith("A steady decline")
+
+
+@pytest.mark.parametrize("n", [16_384, 16_385, 200_000])
+def test_a_pulse_is_found_at_any_length(n, rng):
+    rows = rng.normal(2.0 * (np.abs(np.arange(n) - 9009.5) < 10), size=(8, n))
+    assert sum(len(found.changepoints) == 2 for found in fastcpd.detect_many(rows)) >= 6
+
+
+def test_a_large_move_in_a_heavy_tailed_walk_is_seldom_a_tested_change(rng):
+    results = fastcpd.detect_many(rng.standard_t(4, (200, 200)).cumsum(axis=1))
+    assert np.mean([(found.pvalues < 1).any() for found in results]) <= 0.2
