@@ -14,7 +14,7 @@ from .pieces.windows import fit_in_pieces
 from .prepare.series import Prepared, prepared
 from .prepare.shocks import decaying_shocks
 from .prepare.subset import Subset
-from .prepare.weights import bursts, days_off, noisy_phases
+from .prepare.weights import bursts, days_off, noisy_phases, on_the_way
 from .rules import Rules
 from .seasons.fit import WHOLE
 from .verdict.left_out import dated_in_gap, displaced
@@ -49,7 +49,7 @@ def _in_bursts(
 def _around(values: np.ndarray, series: Prepared, rules: Rules) -> Outline | None:
     """The fit to the samples that count; None if all do, or too few."""
     n, holidays = len(values), days_off(series, rules)
-    unusual = np.concatenate([noisy_phases(series), holidays])
+    unusual = np.concatenate([noisy_phases(series), on_the_way(series), holidays])
     usual = np.ones(n, bool)
     usual[unusual] = False
     if not (len(wild := bursts(series, usual)) or len(unusual)):
@@ -69,6 +69,8 @@ def _around(values: np.ndarray, series: Prepared, rules: Rules) -> Outline | Non
     left = np.where(calm, found.residual, left - np.mean(left[kept] - found.residual[kept]))
     adjusted = fitted + left
     found.transients = np.union1d(found.transients, holidays)
+    found.unbroken = adjusted.copy()
+    found.unbroken[holidays] = found.adjusted[holidays]
     outer, inner = _in_bursts(found.changes, adjusted, wild, rules)
     cuts = np.unique([*wild.ravel(), *(change.place for change in inner)]).astype(np.int64)
     for start, stop in pairwise(cuts.tolist()):  # A burst's own level is no part of its noise.
@@ -94,4 +96,5 @@ def outline(values: np.ndarray, clock: Clock, rules: Rules) -> Outline:
     if shocks:
         found.transients = np.union1d(found.transients, shocks.places)
         found.changes = shocks.leave(found.changes)
+        found.shocked = True
     return found

@@ -83,6 +83,7 @@ class Outline:
     transients: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
     # If the fit left samples out: those whose noise is worth a test, and what it leaves of them.
     usual: tuple[np.ndarray, np.ndarray] | None = None
+    unbroken: np.ndarray | None = None  # And `adjusted` with those samples, bar the days off.
     periods: tuple[float, ...] = ()
     sharp: bool = False  # A season has edges.
     logged: bool = False
@@ -91,6 +92,7 @@ class Outline:
     wanders: bool = False
     steady: float = 0.0  # The chance that it neither slopes nor wanders, if that is known.
     plausibly_white: bool = False  # Given its descriptive breaks.
+    shocked: bool = False  # Shocks that die away were taken out.
     exact: bool = False  # There is no noise.
     quiet: bool = False  # Its noise has been tested, and does not change.
     crowded: bool = False  # There were more changes than one fit holds, and these are not all.

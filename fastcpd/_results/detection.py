@@ -273,7 +273,7 @@ class Detection:
         if names := self._signal.rows.channels:
             moves["channels"] = pd.Series(self.channels, dtype=object)
             moves["lead"] = [names[own[0]] for own in self._findings.channels]
-        return changes.join(moves).assign(end=self.ends, strength=self.strengths)
+        return changes.join(moves)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that `json.dumps` takes. NaN becomes None, and dates ISO 8601 text."""

@@ -20,7 +20,7 @@ def test_the_gains_of_level_and_line_are_those_of_least_squares(rng):
     fill_gains(sums_of(x), 1, 10, 35, 80, gains)
     part = ((x - x.mean()) / x.std())[10:80]
     assert gains[LEVEL] == pytest.approx(67.5 * reference.gain_of_a_fit(part, 25, 0, 0.06))
-    assert gains[LINE] == pytest.approx(33 * reference.gain_of_a_fit(part, 25, 1, 0.25))
+    assert gains[LINE] == pytest.approx(33 * reference.gain_of_a_fit(part, 25, 1, 0.12))
 
 
 def test_a_cut_in_white_noise_gains_about_one_in_every_view(rng):

@@ -11,6 +11,7 @@ from fastcpd._model.rules import Rules
 from fastcpd._model.seasons.fit import Season, Seasons
 from fastcpd_kernels._compiling.kernel import running_as
 from fastcpd_kernels._numerics import fourier
+from fastcpd_kernels._numerics.transitions import SLOWEST_STEP, mark_transitions
 from fastcpd_kernels._structure import fit as fitting
 from fastcpd_kernels._structure.atoms import BEND, PULSE, SPIKE, STEP, atom_at
 from fastcpd_kernels._structure.model import plain_model, series_of
@@ -164,3 +165,10 @@ def test_a_tempered_ratio_follows_the_true_tail_of_a_short_sum(noise, total, exa
     temper_ratios(x, loadings, np.zeros((1, 2)), ratios)
     # A ratio stands for a tail that is smaller by about 2.3 in logarithms. It may be cautious.
     assert -5 < ratios[0] + 2.3 + exact.logsf(total - 1e-9) < 0.5
+
+
+@pytest.mark.parametrize("length", range(12))
+def test_the_marked_samples_are_those_strictly_between_two_levels(length):
+    x = np.interp(np.arange(80), [29, 30 + length], [5.0, -3.0])
+    mark_transitions(x, 0.1, marks := np.zeros(80, bool))
+    np.testing.assert_array_equal(marks, (x < 5) & (x > -3) & (length <= SLOWEST_STEP))

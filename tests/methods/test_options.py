@@ -186,9 +186,7 @@ def test_the_strongest_descriptive_break_does_not_depend_on_its_place(rng):
         assert abs(fastcpd.detect(own, n_changes=1).changepoints[0] - place) < 25
     walks = rng.standard_normal((8, 500)).cumsum(axis=1)
     forward, backward = (fastcpd.detect_many(own, n_changes=1) for own in (walks, walks[:, ::-1]))
-    gaps = [
-        a.changepoints[0] + b.changepoints[0] - 500 for a, b in zip(forward, backward, strict=True)
-    ]
+    gaps = [a.changepoints[0] + b.ends[0] - 500 for a, b in zip(forward, backward, strict=True)]
     assert (np.abs(gaps) < 20).sum() >= 6
 
 

@@ -1,6 +1,7 @@
 """How large, which way, since when, and at this date."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -63,7 +64,7 @@ def test_the_text_gives_the_size_in_units_and_as_a_percentage(stairs):
     series.attrs["unit"] = "ms"
     text = str(fastcpd.detect(series, min_change="10%", direction="up", since="2024-02-01"))
     assert text.startswith("1 change of 10% or more, upwards, since 2024-02-01, in 600 samples")
-    assert " ms, or 20%)" in text and "up by 20" in text and "±" in text
+    assert re.search(r"up by 20\S* (± \S+ ms|ms \[\S+ to \S+\]), or 20%\)", text)
     assert "%)" not in str(fastcpd.detect(stairs - 110))
 
 

@@ -17,13 +17,12 @@ from ..._model.outline import Outline
 from ..._model.pieces.stored import Analyse, find_in_long, is_long, min_size_in_pieces
 from ..._model.search.shifts import SHORTEST
 from ..._model.seasons.cycle import seasonal_part
-from ..._model.verdict.events import merge
 from ..._model.verdict.report import as_findings, checked_rules, kept_apart, made_up_to
 from ..._results.detection import Detection
 from ..calls import run
 from .batch import is_batched, outlines
 from .dates import at_dates
-from .describe import as_seen, course, described
+from .describe import as_seen, described_alone
 from .notes import notes
 from .pieces import PieceFinder
 from .plan import JOINT_KINDS, KINDS, Plan
@@ -36,10 +35,7 @@ _SAMPLES_AT_ONCE = 1 << 11  # Few enough that one thread words its results while
 
 def _reported(row: Rows, values: np.ndarray, analysis: Analysis, plan: Plan) -> Findings:
     found, seen = analysis.outline, as_seen(values, analysis, row.timeline.clock)
-    changes, trend = described(analysis.changes, {0: seen}, {0: analysis}, plan), ""
-    if not any(change.kind in ("level", "trend") for change in changes):
-        trend, marks = course(seen, found, plan)
-        changes = merge(changes, marks)
+    changes, trend = described_alone(seen, analysis, plan)
     changes = kept_apart(changes, row.n, plan.rules.min_size)
     if (wanted := plan.request.n_changes) is not None and len(changes) < wanted:
         kind = min(plan.kinds, key=KINDS.index)
@@ -113,7 +109,7 @@ def _in_long(rows: Rows, plan: Plan) -> Findings:
     if rules.periods is None and not rows.channels:
         in_piece = PieceFinder(rows, each, lambda part, own: _in_memory(part, own)[0])
     in_means = finder(replace(plan, rules=coarse, kinds=("level", "trend")))
-    return find_in_long(rows, plan.request, in_piece, in_means, plan.kinds, rules.min_size)
+    return find_in_long(rows, plan.request, in_piece, in_means, plan.kinds, rules.min_size, True)
 
 
 def find(

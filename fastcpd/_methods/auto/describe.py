@@ -6,6 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from fastcpd_kernels._describe.strength import bar_for
+
 from ..._core.findings import UNSURE, Move
 from ..._core.products import dot
 from ..._core.timeline import Clock
@@ -13,15 +15,17 @@ from ..._model.describe.breaks import descriptive_breaks
 from ..._model.describe.gradual import with_gradual, without_swings
 from ..._model.describe.marks import errors_with, of_level
 from ..._model.outline import Change, Outline, about_a_line, block_means
-from .plan import Plan
+from ..._model.verdict.events import merge
+from .plan import Plan, counts_events
 from .series import Analysis
 
 _OF_A_CYCLE = 0.7  # The shortest segment. What is shorter is a part of the cycle.
 _POINTS = 500  # About what a plot shows.
 _NEAR, _PULL, _RUN = 12, 6, 2  # Samples on each side; usual moves there; the longest spike.
-_TURNS = 1.5  # The weight of lines. In a level known to drift, the only question is where it turns.
-_JUMP, _SEEN = 4.0, 0.25  # Deviations of the moves, and of the series.
+_TURNS = 1.25  # The weight of lines in a level known to drift. It only remains to say where.
+_JUMP, _SEEN = 3.5, 0.25  # Deviations of the moves, and of the series.
 _SLOW = 0.94  # The memory of noise that looks like a level on the move.
+_RARE = 0.1  # More spikes than this share are the noise itself.
 _CROWD = 3  # Steps.
 
 
@@ -29,6 +33,7 @@ def _without_spikes(values: np.ndarray, tamed: np.ndarray) -> np.ndarray:
     """The model pulls in what is wild for the whole series. A spike is wild for its neighbours."""
     pulls = np.abs(values - tamed)
     pulled = np.flatnonzero(pulls > 1e-6 * np.ptp(tamed))
+    pulled = pulled[: len(pulled) * (len(pulled) < _RARE * len(values))]
     runs = np.cumsum(np.diff(pulled, prepend=-2) > 1)
     pulled = pulled[np.bincount(runs)[runs] <= _RUN]
     near = values[(pulled[:, None] + np.arange(-_NEAR, _NEAR + 1)).clip(0, len(values) - 1)]
@@ -40,11 +45,17 @@ def _without_spikes(values: np.ndarray, tamed: np.ndarray) -> np.ndarray:
 def as_seen(values: np.ndarray, analysis: Analysis, clock: Clock) -> np.ndarray:
     """On the model's scale, without seasons, holes, or spikes."""
     found = analysis.outline
-    if found.periods or analysis.held:
-        values = found.adjusted
+    holes = np.isnan(values) if analysis.holes else None
+    if found.periods or found.shocked or analysis.held:
+        values = found.adjusted if found.unbroken is None else found.unbroken
     elif found.logged or len(found.transients) or found.usual or analysis.holes:
         values = np.log(np.where(values > 0, values, np.nan)) if found.logged else values
         values = _without_spikes(np.where(np.isnan(values), found.adjusted, values), found.adjusted)
+    if holes is not None or analysis.settles:  # Filled with the fit, and with the usual noise.
+        gaps = np.arange(len(values)) < analysis.settles
+        gaps, values = gaps if holes is None else gaps | holes, values.copy()
+        noise = np.resize(found.residual[~gaps], np.count_nonzero(gaps)) * (not found.wanders)
+        values[gaps] = (found.adjusted - found.residual * (not found.wanders))[gaps] + noise
     if clock.times is not None and not found.flat:  # A slope across a gap is no step.
         slope = about_a_line(values, clock.times)[0]
         values = values - slope * (clock.times - np.arange(len(values)))
@@ -74,7 +85,7 @@ def _likeliest(points: np.ndarray, width: int, found: Outline) -> Change:
     return Change(mark.place * width, mark.kind, math.nan, first, last, move).unlogged(found.logged)
 
 
-def course(values: np.ndarray, found: Outline, plan: Plan) -> tuple[str, list[Change]]:
+def _course(values: np.ndarray, found: Outline, plan: Plan) -> tuple[str, list[Change]]:
     """What a level does in which nothing is marked: in words, or else as its likeliest break."""
     if not plan.describe or not {"level", "trend"} & {*plan.kinds}:
         return UNSURE * (not (plan.describe and found.flat)), []
@@ -84,7 +95,7 @@ def course(values: np.ndarray, found: Outline, plan: Plan) -> tuple[str, list[Ch
     if _is_straight(points, found):
         growth = "steady growth" if points[-1] > points[0] else "a steady decline"
         return f"{growth} by a factor" if found.logged else "a straight trend", []
-    moved = found.steady < 0.5 and plan.channels == 1 and len(points) >= 6
+    moved = found.steady < 0.5 / plan.channels**2 and len(points) >= 6
     marks = [_likeliest(points, width, found)] if moved else []
     return UNSURE, [mark for mark in marks if mark.kind in plan.kinds]
 
@@ -113,7 +124,7 @@ def _beside(tested: list[Change], breaks: list[Change]) -> list[Change]:
         if near and vague and near.first - 3 <= mark.place <= near.last + 3 and not near.span:
             first, last = min(near.first, mark.place), max(near.last, mark.place)
             changes[j] = near._replace(place=mark.place, first=first, last=last)
-        elif not (near and near.place - 3 <= mark.place <= near.end + 3):
+        elif not (near and near.place - 4 <= mark.place <= near.end + 4):
             changes.append(mark)
     return sorted(changes, key=lambda change: change.place)
 
@@ -142,7 +153,10 @@ def described(
     A channel that proves to be steps in white noise has its outline told so.
     """
     rows = [row for row, analysis in analyses.items() if not analysis.outline.exact]
+    rows = [row for row in rows if not (plan.joint and counts_events(seen[row]))]
     steady, n = set[int](), len(seen[0])
+
+    seasonal = {row for row, analysis in analyses.items() if analysis.outline.periods}
 
     def unlogged(change: Change) -> Change:
         analysis = analyses.get((*change.channels, 0)[0])
@@ -150,7 +164,7 @@ def described(
         return change.unlogged(logged and change.kind in ("level", "trend"))
 
     def joined(changes: list[Change]) -> list[Change]:
-        return with_gradual(changes, seen, n, unlogged) if "level" in plan.kinds else changes
+        return with_gradual(changes, seen, seasonal, unlogged) if "level" in plan.kinds else changes
 
     changes = tested = tested and without_swings(joined(tested), seen)
     if plan.describe and rows:
@@ -164,12 +178,16 @@ def described(
         asked = {*plan.kinds}
         lines = bool({"level", "trend"} & asked) * (_TURNS if drifts else 1.0)
         weights = float("level" in asked), lines, float(bool({"variance", "dynamics"} & asked))
+        # Channels that were found calm were looked at too.
+        fewer = bar_for(len(rows)) / bar_for(plan.channels) if plan.joint else 1.0
+        weights = fewer * weights[0], fewer * weights[1], fewer * weights[2]
+        settled = 2.5 * max(analyses[row].settles for row in rows)  # A decay has a long tail.
         breaks, steady = descriptive_breaks(channels, places, weights, shortest)
         breaks += _jumps(seen[0], breaks) if drifts and "level" in plan.kinds else []
         breaks = [
             unlogged(mark._replace(channels=tuple(rows[row] for row in mark.channels)))
             for mark in breaks
-            if mark.kind in plan.kinds
+            if mark.kind in plan.kinds and mark.place > settled
         ]
         changes = joined(_beside(tested, breaks)) if breaks else tested
     for row in (rows[row] for row in steady):
@@ -183,3 +201,12 @@ def described(
     if not plan.joint and analyses[0].outline.flat and not all(new.tested for new in changes):
         changes = _between_means(changes, seen[0], analyses[0].outline.logged)
     return changes
+
+
+def described_alone(values: np.ndarray, analysis: Analysis, plan: Plan) -> tuple[list[Change], str]:
+    """The changes of one series, and what its level does if that has none."""
+    changes = described(analysis.changes, {0: values}, {0: analysis}, plan)
+    if any(change.kind in ("level", "trend") for change in changes):
+        return changes, ""
+    trend, marks = _course(values, analysis.outline, plan)
+    return merge(changes, marks), trend

@@ -21,7 +21,7 @@ _WAVEFORM_SHARES = {"level": 0.55, "variance": 0.14, "dynamics": 0.06, "shape": 
 _JOINT_SHARES = {"level": 0.2, "variance": 0.1, "dynamics": 0.05, "correlation": 0.2, "shape": 0.1}
 
 
-def _counts_events(values: np.ndarray) -> bool:
+def counts_events(values: np.ndarray) -> bool:
     """Whether it takes only two values, or keeps returning to rest at its lowest or highest."""
     opening = values[:OPENING]
     extremes = opening.min(), opening.max()
@@ -55,7 +55,7 @@ class Plan:
     def suited_to(self, values: np.ndarray) -> "Plan":
         """The trend, variance and patterns of events only follow their rate, which is a level."""
         plan, rules = self, self.rules
-        if "level" in self.kinds and _counts_events(values):
+        if "level" in self.kinds and counts_events(values):
             plan = replace(self, kinds=("level",))
             rules = replace(rules, stationary=rules.noise is None, slopes=False, bends=False)
         return replace(plan, rules=rules).for_level()

@@ -27,6 +27,7 @@ class Analysis(NamedTuple):
     held: bool = False  # Whether each reading is repeated until the next.
     cycle: int = 0  # The usual length of its cycles, if their form was tested.
     holes: bool = False
+    settles: int = 0  # The end of a decay at the start.
 
 
 def _is_a_staircase(values: np.ndarray, found: Outline) -> bool:
@@ -98,8 +99,8 @@ def analyse(values: np.ndarray, clock: Clock, plan: Plan) -> Analysis:
     rules = replace(
         plan.rules, periods=periods and tuple(own for own in periods if 2 * own <= n - decay.place)
     )
-    changes, found, held, cycle, _ = _settled(
+    changes, found, held, cycle, *_ = _settled(
         values[decay.place :], part.clock, replace(plan, rules=rules)
     )
     changes = [new for new in map(part.change, changes) if not new.coincides(decay)]
-    return Analysis(ends + changes, part.outline(found), held, cycle)
+    return Analysis(ends + changes, part.outline(found), held, cycle, settles=decay.place)

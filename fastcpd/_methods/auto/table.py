@@ -19,7 +19,7 @@ from ..._model.prepare.subset import Subset
 from ..._model.search.shifts import SHORTEST
 from ..._model.verdict.events import merge_channels
 from ..._model.verdict.report import kept_apart, listed_findings, topped_up
-from .describe import as_seen, course, described
+from .describe import as_seen, described, described_alone
 from .joint_tests import JointTest, joint_changes, level_test, measured
 from .notes import table_notes
 from .plan import KINDS, Plan
@@ -60,9 +60,16 @@ def _alone(values: np.ndarray, clock: Clock, plan: Plan) -> Analysis:
         plan.rules, periods=periods and tuple(at for at in periods if 2 * at <= len(values))
     )
     own = replace(plan, rules=rules, kinds=kinds, joint=False).suited_to(values)
-    changes, found, held, cycle, _ = analyse(values, part.clock, own)
+    changes, found, held, cycle, _, settles = analyse(values, part.clock, own)
     changes = [part.change(new) for new in changes if new.kind in plan.kinds]
-    return Analysis(changes, part.outline(found), held, cycle, len(values) < n)
+    return Analysis(
+        changes,
+        part.outline(found),
+        held,
+        cycle,
+        len(values) < n,
+        int(part.places[settles]) * bool(settles),
+    )
 
 
 def _moves_plainly(found: Outline) -> bool:
@@ -75,7 +82,7 @@ def _combined(alone: dict[int, Analysis], together: list[list[Change]], plan: Pl
     """The channels' own changes, with p-values that allow for their number, and the joint ones.
 
     A change of level in a channel that plainly moves need only allow for those that might, which is
-    any with memory.
+    any with memory. If it then fails, it is still a descriptive break.
     """
     moving = {row for row, analysis in alone.items() if _moves_plainly(analysis.outline)}
     rivals = sum(row in moving or memory(alone[row].outline.adjusted) > 0.15 for row in alone)
@@ -86,8 +93,14 @@ def _combined(alone: dict[int, Analysis], together: list[list[Change]], plan: Pl
             tests = rivals / _MOVING_SHARE if plain else plan.channels / _ANY_SHARE
             if change.log_p + math.log(tests) <= math.log(plan.request.alpha):
                 yield change.moved(0, math.log(tests))._replace(channels=(row,))
+            elif plain and plan.describe:
+                failed[row].append(change._replace(log_p=math.nan, channels=(row,)))
 
+    failed = {row: list[Change]() for row in alone}
     events = merge_channels([[*passing(row)] for row in alone], together)
+    named = {row for event in events for row in event.channels}
+    breaks = merge_channels([failed[row] for row in alone if row not in named], [])
+    events += [mark for mark in breaks if not any(map(mark.coincides, events))]
     return sorted(events, key=lambda change: change.place)
 
 
@@ -120,6 +133,15 @@ def find_in_table(rows: Rows, plan: Plan) -> Findings:
             steady[row] = 0.0  # Uneven cycles drift in and out of step by chance.
     together, more = joint_changes(steady, complete, plan, {*alone}, None if alone else levels)
     changes = described(measured(_combined(alone, together, plan), values), seen, alone, plan)
+    # With nothing else to show, a channel that drifts is described as it would be alone.
+    single, drifting = replace(plan, joint=False), [] if changes else [*alone]
+    courses = {
+        row: described_alone(seen[row], alone[row]._replace(changes=[]), single)
+        for row in drifting
+        if not outlines[row].flat
+    }
+    marks = [[mark._replace(channels=(row,)) for mark in courses[row][0]] for row in courses]
+    changes = changes or merge_channels(marks, [])
     changes = kept_apart(changes, rows.n, rules.min_size)
     if request.n_changes is not None and len(changes) < request.n_changes:
         changes = topped_up(request.n_changes, changes, more, rows.n, rules.min_size)
@@ -134,6 +156,6 @@ def find_in_table(rows: Rows, plan: Plan) -> Findings:
     result.transients = np.unique(
         np.concatenate([complete[:0], *(found.transients for found in outlines.values())])
     )
-    courses = {course(seen[row], outlines[row], plan)[0] for row in alone if not changes} - {""}
-    result.course = courses.pop() if len(courses) == 1 else UNSURE * bool(courses)
+    words = {trend for _, trend in courses.values()} - {""}
+    result.course = words.pop() if len(words) == 1 else UNSURE * bool(words)
     return result

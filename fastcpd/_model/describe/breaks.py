@@ -12,7 +12,7 @@ from fastcpd_kernels._describe.strength import compared
 from fastcpd_kernels._describe.views import LEVEL, LINE, ROUGHNESS, SPREAD
 
 from ..outline import Change, block_means
-from .marks import marked
+from .marks import is_typical, marked, sizes_cluster
 from .views import CELLS, in_cells, strengths_at, views_of
 
 _FEWEST_SPELLS, _SHORTEST = 6, 8
@@ -47,7 +47,10 @@ def _spells(values: np.ndarray, known: list[int]) -> list[int]:
         return []
     places = places if len(values) <= CELLS else switches(values - values[0])
     rounds = np.diff(places[::2])
-    if not len(rounds) or np.median(np.abs(np.diff(rounds))) < _UNEVEN * np.median(rounds):
+    usual = np.median(rounds) if len(rounds) > 1 else 0
+    if usual < 4 * _SHORTEST or np.median(np.diff(places)) < _SHORTEST:
+        return []
+    if np.median(np.abs(np.diff(rounds))) < _UNEVEN * usual:
         return []
     taken = {at + gap for at in known for gap in range(-_SHORTEST, _SHORTEST + 1)}
     return [place for place in places.tolist() if place not in taken]
@@ -89,18 +92,22 @@ def descriptive_breaks(
     if not (new := [*faint, *(width * cell for cell in {*cells} - {*known.tolist()})]):
         return [], set()
 
-    edges, breaks = sorted({0, n, *tested, *new}), []
+    edges, sure, breaks = sorted({0, n, *tested, *new}), {*tested}, []
     for j, strengths in enumerate(strengths_at(views, edges[1:-1])):
         start, place, stop = edges[j : j + 3]
-        if place in tested:
+        # A tested step within a cell leaves a part of itself on the wrong side.
+        if any(abs(at - place) <= 3 * width * (width > 1) for at in edges[j : j + 3] if at in sure):
             continue
         lead = np.unravel_index(strengths.round(6).argmax(), strengths.shape)
         row, view = faint.get(place, (int(lead[0]), int(lead[1])))
         if view > LINE and strengths[row, LEVEL] > _NEARLY_PLAIN:
             view = LEVEL  # A step that brings more noise is still a step.
         start, stop = (start, stop) if place in faint else compared(start, place, stop)
-        reach = 0 if width == 1 else width
+        reach = 0 if width == 1 else 2 * width
         change = marked(channels[row][start:stop], place - start, reach, view)
+        sides = np.split(channels[row][start:stop], [change.place])
+        if view > LINE and not (is_typical(*sides) and sizes_cluster(channels[row], place)):
+            continue
         each = strengths.max(axis=1)
         moved = [other for other in np.argsort(-each, kind="stable").tolist() if each[other] >= 1]
         breaks.append(change.moved(start)._replace(channels=(*dict.fromkeys([row, *moved]),)))

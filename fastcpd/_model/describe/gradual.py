@@ -2,12 +2,13 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from itertools import pairwise
 
 import numpy as np
 
 from fastcpd_kernels._describe.ramps import best_ramp
+from fastcpd_kernels._numerics.transitions import SLOWEST_STEP
 
 from ..._core.findings import Move
 from ..._core.products import dot
@@ -38,7 +39,9 @@ def _errors(view: np.ndarray, cuts: list[int], sloped: bool) -> float:
     return sum(dot(errors, errors) for errors in left)
 
 
-def _as_one(run: list[Change], values: np.ndarray, start: int, stop: int) -> Change | None:
+def _as_one(
+    run: list[Change], values: np.ndarray, start: int, stop: int, blurred: bool
+) -> Change | None:
     """The `run` as one gradual change, if that fits the `values` from `start` to `stop`."""
     first, sized = run[0], run[0].kind == "variance"
     if len(run) == 1 and first.span:
@@ -60,13 +63,15 @@ def _as_one(run: list[Change], values: np.ndarray, start: int, stop: int) -> Cha
     cuts = [(change.place + change.span // 2 - start) // width for change in run]
     span = ends - begins
     slack, rests = 2 + span // 4, (begins, len(view) - ends)
-    if not 0 < span <= max(rests) or cuts[0] < begins - slack or cuts[-1] > ends + slack:
+    # A step can seem to take one block, or a few samples if a season was taken out around it.
+    brief = int(len(run) == 1) if sized else (SLOWEST_STEP + 4) * blurred
+    if not brief < span <= max(rests) or cuts[0] < begins - slack or cuts[-1] > ends + slack:
         return None
     gain = _errors(view, cuts, any(change.kind == "trend" for change in run)) - errors
     noise = noise if first.tested or sized else min(noise, _SLOWER * errors / len(view))
     allowed = _ALLOWED * (len(run) - 1) * (errors + gain) / len(view)
     if gain <= (-allowed if len(run) > 1 else _SURE * noise) + 1e-9 or (
-        min(rests) < 3 and not sized
+        min(rests) < 3 + span // 4 and not sized
     ):
         return None
     lead = min(run, key=lambda change: change.log_p if change.tested else 1)
@@ -117,7 +122,7 @@ def without_swings(changes: list[Change], channels: dict[int, np.ndarray]) -> li
 def with_gradual(
     changes: list[Change],
     channels: dict[int, np.ndarray],
-    n: int,
+    seasonal: Container[int],
     finished: Callable[[Change], Change],
 ) -> list[Change]:
     """The longest runs are tried first. Each new change is `finished` by the caller."""
@@ -127,10 +132,10 @@ def with_gradual(
         last, limit, ramp = j, min(j + _LONGEST_RUN, len(changes) - 1), None
         while last < limit and _goes_on(changes[last], changes[last + 1]):
             last += 1
-        values, start = channels[(*changes[j].channels, 0)[0]], kept[-1].end if kept else 0
+        values, start = channels[row := (*changes[j].channels, 0)[0]], kept[-1].end if kept else 0
         for final in range(last, j - 1, -1):
-            stop = changes[final + 1].place if final + 1 < len(changes) else n
-            if ramp := _as_one(changes[j : final + 1], values, start, stop):
+            stop = changes[final + 1].place if final + 1 < len(changes) else len(values)
+            if ramp := _as_one(changes[j : final + 1], values, start, stop, row in seasonal):
                 break
         kept.append(finished(ramp) if ramp else changes[j])
         j = final + 1

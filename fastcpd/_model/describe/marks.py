@@ -11,6 +11,7 @@ from ..._core.products import dot
 from ..outline import LIKELY, Change, about_a_line, memory
 
 _PLAIN_RATIO, _PLAIN_MEMORY = 1.4, 0.2
+_TYPICAL, _SAMPLED = 1.3, 1 << 12
 
 
 def errors_with(kind: str, values: np.ndarray, sloped: bool) -> np.ndarray:
@@ -67,6 +68,26 @@ def move_of_size(before: np.ndarray, after: np.ndarray) -> tuple[str, Move]:
     return "variance", Move(
         "mean move", *(float(np.abs(np.diff(x)).mean()) for x in (before, after))
     )
+
+
+def is_typical(before: np.ndarray, after: np.ndarray) -> bool:
+    """Whether the median swing or move differs too. If not, only a few wild samples do."""
+
+    def sizes(side: np.ndarray) -> list[float]:
+        side = side[:_SAMPLED]
+        return [float(np.median(np.abs(x))) for x in (side - np.median(side), np.diff(side))]
+
+    pairs = zip(sizes(before[::-1]), sizes(after), strict=True)
+    return min(len(before), len(after)) > 1 and any(
+        max(pair) > _TYPICAL * min(pair) > 0 for pair in pairs
+    )
+
+
+def sizes_cluster(values: np.ndarray, place: int) -> bool:
+    """Whether large swings or moves come together near a `place`, as any change of size implies."""
+    near = values[max(place - _SAMPLED, 0) : place + _SAMPLED]
+    sizes = np.abs(near - np.median(near)), np.abs(np.diff(near)[::2])
+    return any(memory(size) > 3 / math.sqrt(len(size)) for size in sizes)
 
 
 def _of_size(values: np.ndarray, place: int, near: slice, view: int) -> Change:

@@ -33,12 +33,16 @@ def find_in_long(
     in_means: Analyse,
     kinds: tuple[str, ...],
     min_size: int | None,
+    ranked: bool = False,
 ) -> Findings:
-    """`in_piece` is the method. `in_means` finds the changes of level and trend in block means."""
+    """`in_piece` is the method. `in_means` finds the changes of level and trend in block means.
+
+    Changes that will be `ranked` are all kept, however few were asked for.
+    """
     pieces = read_pieces(rows, request, in_piece)
     overview = Overview(rows, pieces, request, in_means, kinds)
     changes = kept_apart(overview.changes(), rows.n, min_size)
-    if request.n_changes is not None and len(changes) < request.n_changes:
+    if request.n_changes is not None and not (ranked and len(changes) >= request.n_changes):
         changes = topped_up(request.n_changes, changes, overview.likeliest, rows.n, min_size)
         request.require_count(len(changes))
     found, opening = listed_findings(changes, pieces.opening.noise), pieces.opening

@@ -21,7 +21,7 @@ from ..prepare.series import Prepared, prepared
 from ..prepare.weights import wanders
 from ..rules import Rules
 from ..search.shifts import find_shifts
-from ..seasons.fit import Season, Seasons, has_edges
+from ..seasons.fit import WHOLE, Season, Seasons, has_edges
 from ..seasons.long import without_long_seasons
 from ..seasons.periods import rhythm
 from ..whole import fit_whole
@@ -30,7 +30,7 @@ _BLOCKS = 1 << 9
 _SHIFTS_IN_VIEW = 8
 _WINDOW = 1 << 10
 Fitter = Callable[[np.ndarray, Clock, Rules], Outline]
-_NO_PLACES, _FEW_PULSES = np.empty(0, np.int64), 4  # More are the noise's own tail.
+_NO_PLACES, _FEW_PULSES = np.empty(0, np.int64), 8  # More are the noise's own tail.
 _COARSER = 64  # Block means are at most this much coarser than the windows before them.
 
 
@@ -218,12 +218,13 @@ def _under_seasons(
     """The seasons are fitted net of the `known` changes, and again net of those that are found."""
     values, plain = series.values, replace(rules, periods=())
     seasons = Seasons(members, len(values), series.clock.times)
+    lone = len(values) > WHOLE and not members
     for _ in range(2):
         adjusted = known + without_long_seasons(seasons, values - known) if members else values
         part = series.part(adjusted, 0, len(values))
         flat = _if_flat(adjusted, series.clock, plain)
         # The fast search weighs each edge of a pulse alone, and the model both together.
-        pulses = find_pulses(flat.residual) if flat else _NO_PLACES
+        pulses = find_pulses(flat.residual) if flat and lone else _NO_PLACES
         pulses = pulses[: len(pulses) * (len(pulses) <= _FEW_PULSES)]
         found = flat if flat and not len(pulses) else _in_windows(part, plain, fit, pulses)
         if not (members and found.changes):

@@ -53,6 +53,7 @@ class Subset:
             changes=list(map(self.change, found.changes)),
             adjusted=fitted + residual,
             residual=residual,
+            unbroken=None,
             transients=self.places[found.transients],
             periods=tuple(period * self._unit for period in found.periods),
         )

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fastcpd_kernels._structure.atoms import FLOOR
-from fastcpd_kernels._structure.prepare import OPENING, ROOM_FOR_BURSTS, WILD
+from fastcpd_kernels._structure.prepare import OPENING, ROOM_FOR_BURSTS, WILD, between_levels
 
 from ..._core.threads import spans
 from ..rules import Rules
@@ -23,6 +23,13 @@ def wanders(values: np.ndarray) -> bool:
     starts = np.arange(0, len(values) - 16, len(values) >> 10 | 1)
     near, far = np.median(np.abs(values[starts + np.array([[1], [16]])] - values[starts]), axis=1)
     return bool(far > 3.2 * near > 0)
+
+
+def on_the_way(series: Prepared) -> np.ndarray:
+    """The samples within steps that take a few. If it wanders, many are just how it moves."""
+    places = between_levels(series.unseasoned, series.deviation)
+    many = np.count_nonzero(np.diff(places) > 1) > 2
+    return places[:0] if many and wanders(series.unseasoned) else places
 
 
 def bursts(series: Prepared, usual: np.ndarray) -> np.ndarray:

@@ -69,7 +69,8 @@ def _renamed(change: Change, before: np.ndarray, after: np.ndarray, found: Outli
     # Larger than in AR(1) noise, so that no drift passes.
     spreads = [max((1 + lagged) / (1.001 - lagged), 1) ** 2 for lagged in memories]
     errors = np.multiply(variances, spreads) / [len(before), len(after)]
-    if (after.mean() - before.mean()) ** 2 > min(16 * sum(errors), 4 * max(variances)):
+    plain = 4 * max(variances) if found.flat else math.inf
+    if (after.mean() - before.mean()) ** 2 > min(16 * sum(errors), plain):
         move = Move("level", float(before.mean()), float(after.mean()))
         return change._replace(kind="level", move=move).unlogged(found.logged)
     if (

@@ -8,7 +8,7 @@ from .strength import Views, compared, plainness, strengths_of, usual_gains
 from .views import LEVEL, LINE, ROUGHNESS, SPREAD, fill_gains
 
 _FREE, _PROPOSED, _KNOWN = range(3)
-_WORTH_A_LOOK = 0.6  # The lenient strength of a proposal.
+_WORTH_A_LOOK = 0.5  # The lenient strength of a proposal.
 # The usual gains rise as false cuts go, so the bar is raised in rounds.
 _ROUNDS = (0.5, 0.75, 1.0, 1.0)
 _GRID = 16

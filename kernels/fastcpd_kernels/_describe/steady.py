@@ -9,13 +9,16 @@ import math
 import numpy as np
 
 from .._compiling.decorators import allocating_kernel, inner_kernel, kernel
-from .._numerics.arrays import difference, dot, rescale, rescaled, sum_of
+from .._numerics.arrays import add_scaled, difference, dot, rescale, sum_of
 from .._structure.sizes import block_sums, log_sizes
 from .._structure.white import could_shift, white_segments
 
 # In ln likelihood: the price of the first step, of each other, of memory, and of a slope.
 _FIRST, _FIRST_IN_MORE, _EACH, _MEMORY, _SLOPE = 3.7, 0.27, 4.0, 1.0, 6.0
-_NOISIER, _LEANING = 2.0, 2.0  # A ratio of variances, and a z.
+_FEW = 8.0  # More for a few steps, which is what memory makes.
+_BESIDE_KNOWN = 3.0  # More for the first, where other changes are known.
+_NOISIER, _LEANING = 2.0, 1.0  # A ratio of variances, and a z.
+_ABRUPT = 5.0  # Variances that each of many steps must gain on a drift. Its free date gains some.
 # The rivals forecast by a running mean that takes in so much of each sample, and keeps so much.
 _UPTAKES, _KEEPS = (1.0, 0.6, 0.3, 0.15, 0.06), (0.4, 0.7, 0.9, 1.0)
 
@@ -52,7 +55,7 @@ def _evened(left: np.ndarray, known: np.ndarray) -> float:
 @inner_kernel
 def _cut_up(left: np.ndarray, known: np.ndarray, penalty: float) -> np.ndarray:
     """The `known` edges, and the best cuts between them at a `penalty` each."""
-    edges, count, shortest = np.zeros(len(left) + 1, np.int64), 1, 3 if len(left) < 60 else 5
+    edges, count, shortest = np.zeros(len(left) + 1, np.int64), 1, 4 if len(left) < 60 else 5
     for j in range(len(known) - 1):
         part = left[known[j] : known[j + 1]]
         if len(part) >= 2 * shortest:
@@ -63,16 +66,17 @@ def _cut_up(left: np.ndarray, known: np.ndarray, penalty: float) -> np.ndarray:
 
 
 @inner_kernel
-def _leaning(left: np.ndarray, rest: np.ndarray, edges: np.ndarray) -> float:
-    """As a z, how far the segments slope the way of their neighbours, as a drift's stairs do."""
-    total = norm = 0.0
-    for j in range(1, len(edges) - 2):
-        start, stop = edges[j], edges[j + 1]
-        rise = left[stop] - rest[stop] - left[start - 1] + rest[start - 1]
-        for t in range(start, stop):
-            weight = rise * (t - (start + stop - 1) / 2) / (stop - start)
-            total, norm = total + weight * rest[t], norm + weight * weight
-    return total / math.sqrt(norm * dot(rest, rest) / len(rest) + 1e-300)
+def _are_sudden(left: np.ndarray, rest: np.ndarray, edges: np.ndarray, count: int) -> bool:
+    """Whether `count` steps, which leave `rest`, fit far better than if each were spread out."""
+    squares, along, variance = 0.0, 0.0, dot(rest, rest) / (len(rest) - count)
+    for j in range(1, len(edges) - 1):
+        at, reach = edges[j], min(edges[j] - edges[j - 1], edges[j + 1] - edges[j]) / 2
+        rise = left[at] - rest[at] - left[at - 1] + rest[at - 1]
+        for t in range(at - int(reach), at + int(reach)):
+            drift = rise * (0.5 + (t + 0.5 - at) / (2 * reach) - (t >= at))
+            squares, along = squares + drift * drift, along + drift * rest[t]
+    leans = along > _LEANING * math.sqrt(squares * variance)
+    return not leans and squares - 2.0 * along > _ABRUPT * count * variance
 
 
 @kernel
@@ -146,18 +150,21 @@ def steady_steps(values: np.ndarray, known: np.ndarray, floor: float, looks: flo
             break
     cost, crowded = _cost(squares - gain, n, floor), _cost(dot(rest, rest), n, floor)
     if count > 1 and crowded + count * _price(n, count, looks) < cost + _price(n, 1, looks):
-        if not _is_white(rest, count) or _leaning(left, rest, many) > _LEANING:
+        if not (_are_sudden(left, rest, many, count) and _is_white(rest, count)):
             return known[:0]
         cost = crowded
     else:
         many, count = np.full(1, place), 1
-    cost += _FIRST + _FIRST_IN_MORE * math.log(n)
-    cost += _EACH * (count - 1) + looks * count
+    cost += _FIRST + _FIRST_IN_MORE * math.log(n) + _BESIDE_KNOWN * (len(known) > 2)
+    cost += _FEW * (1 < count < 8) + _EACH * (count - 1) + looks * count
     if cost > _cost(squares, n, floor) or cost > _cost_as_noise(left, floor):
         return known[:0]
     line = _less_means(1.0 * np.arange(n), known)
-    tilted = difference(left, rescaled(line, dot(line, left) / dot(line, line), 0.0))
-    return many if cost < _cost_as_noise(tilted, floor) + _SLOPE else known[:0]
+    for j in range(len(known) - 1):
+        part, times = left[known[j] : known[j + 1]], line[known[j] : known[j + 1]]
+        add_scaled(part, times, -dot(times, part) / (dot(times, times) + 1e-9))
+    slopes = _SLOPE + _MEMORY * (len(known) - 2)
+    return many if cost < _cost_as_noise(left, floor) + slopes else known[:0]
 
 
 @allocating_kernel

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._compiling.decorators import allocating_kernel, inner_kernel, kernel
-from .views import LAGS, LEVEL, SPREAD, fill_gains
+from .views import LAGS, LEVEL, SPREAD, fill_gains, is_a_slope
 
-_BAR, _STRICTER = 3.05, 1.3  # The z that has a strength of 1 in the level; times that, elsewhere.
+_BAR, _STRICTER = 3.05, 1.24  # The z that has a strength of 1 in the level; times that, elsewhere.
 _NARROW = 0.08  # The bar rises as this power of how small a part of the plot a change spans,
-_MANY_CHANNELS = 0.12  # and by this much for each ln of the number of channels.
+_MANY_CHANNELS = 0.085  # and by this much times the squared ln of the number of channels.
 # A gain for each sample that no reader would see: in a level or line, and in a size.
-_UNSEEN, _UNSEEN_SIZE, _UNSEEN_NARROW = 0.025, 0.012, 0.4
+_UNSEEN, _UNSEEN_SIZE, _UNSEEN_NARROW = 0.025, 0.008, 0.4
 _REACH = 4  # Times the shorter side: as much of the longer as is compared with it.
 _FINER = 2.0  # Times. The scale of the cuts within.
 _SLOW = 1.5  # Noise with memory gains up to this much more at the change's own scale.
@@ -76,12 +76,17 @@ def usual_gains(views: Views, edges: np.ndarray) -> np.ndarray:
 
 
 @kernel
+def bar_for(channels: int) -> float:
+    return 1.0 + _MANY_CHANNELS * math.log(channels) ** 2
+
+
+@kernel
 def plainness(views: Views, view: int, side: float, gain: float, usual: float) -> float:
     """The strength of a cut with this `gain`, between sides of about `side` cells."""
     channels, cells, _ = views.sums.shape
     samples, narrow = side * views.width, (cells - 1) / (2.0 * side)
     unseen = (_UNSEEN if view < SPREAD else _UNSEEN_SIZE) * samples * narrow**_UNSEEN_NARROW
-    bar = _BAR * narrow**_NARROW * (1.0 + _MANY_CHANNELS * math.log(channels))
+    bar = _BAR * narrow**_NARROW * bar_for(channels)
     bar *= 1.0 if view == LEVEL else _STRICTER
     return views.wanted[view] * math.sqrt(max(gain, 0.0) / (usual + unseen)) / bar
 
@@ -108,6 +113,7 @@ def strengths_of(views: Views, usual: np.ndarray, start: int, cut: int, stop: in
                 _add_roots(sums, width, at, half, gains, roots)
             count += cuts
         fill_gains(sums, width, start, cut, stop, gains)
+        gains[LEVEL] *= not is_a_slope(sums, width, start, cut, stop)
         for view in range(len(gains)):
             low, high = usual[octave, row, view], usual[octave + 1, row, view]
             noise = math.sqrt((low + beyond * (high - low)) * _beyond_chance(roots[view], count))

@@ -16,7 +16,7 @@ _SAMPLED = 16  # Places in a wide cell at which its roughness is measured.
 # Less than these is lost on a plot. In deviations of the whole channel, or of its mean roughness.
 # A likelihood grows only as the logarithm of a large contrast, and the eye is more struck by it.
 _STEEP, _TALL = 0.7, 0.5
-_BLUR, _BLUR_OF_A_LINE = 0.06, 0.25
+_BLUR, _BLUR_OF_A_LINE = 0.06, 0.12
 
 
 @summing_kernel
@@ -81,6 +81,14 @@ def _uneven(share: float, before: float, after: float) -> float:
     both = share * before + (1.0 - share) * after
     gain = share * math.log(both / before) + (1.0 - share) * math.log(both / after)
     return gain * (1.0 + _STEEP * gain)
+
+
+@kernel
+def is_a_slope(sums: np.ndarray, width: int, start: int, cut: int, stop: int) -> bool:
+    """Whether one line fits better than a level on either side does."""
+    apart = (cut - start) * _variances(sums, start, cut)[0]
+    apart += (stop - cut) * _variances(sums, cut, stop)[0]
+    return _variances(sums, start, stop)[1] * (stop - start + 2.0 / width) < apart
 
 
 @kernel

@@ -23,6 +23,7 @@ from .periods import likeliest_period
 from .prepare import (
     NARROW_RANGE,
     ROOM_FOR_BURSTS,
+    between_levels,
     box_spikes,
     logarithms,
     outliers_of,
@@ -77,6 +78,8 @@ def _fitted(x: np.ndarray, test: Test, whole: bool, cycles: np.ndarray, found: l
     if whole and (len(places_apart(values, tamed, 0.0)) > 2 or _has_season(tamed, cycles)):
         return False
     spikes = box_spikes(values, wild, deviation, reach, tamed)
+    if len(between_levels(tamed, deviation)):
+        return False
     plain, logs = (np.exp(tamed), tamed) if logged else (tamed, tamed[:0])
     low, high = extremes(plain)
     if whole and not logged and high > NARROW_RANGE * low > 0:

@@ -1,14 +1,15 @@
-"""A series' scale and its spikes, as they show before any fit."""
+"""A series' scale, its spikes and its gradual steps, as they show before any fit."""
 
 import math
 
 import numpy as np
 
-from .._compiling.decorators import inner_kernel, kernel, twinned
+from .._compiling.decorators import allocating_kernel, inner_kernel, kernel, twinned
 from .._numerics.arrays import extremes, rescaled, sum_of
 from .._numerics.elementary import log_in_place
 from .._numerics.select import select
-from .atoms import MOST_SPIKES, SPIKE, atom_at, parts
+from .._numerics.transitions import SLOWEST_STEP, mark_transitions
+from .atoms import FLOOR, MOST_SPIKES, SPIKE, atom_at, parts
 
 WILD = 6.0  # Deviations, for a move.
 NARROW_RANGE = 1.1  # A ratio of values below which logarithms are only a change of units.
@@ -115,3 +116,29 @@ def decayed(impulses: np.ndarray, rate: float, out: np.ndarray) -> None:
 def ranked(values: np.ndarray, rank: int) -> float:
     """May shuffle `values`."""
     return select(values, rank)
+
+
+@kernel
+def _transition_limit(values: np.ndarray, deviation: float, rises: np.ndarray, moves: int) -> float:
+    if moves < min(SLOWEST_STEP + 2, len(values) / 4):  # All are the step's own: no noise.
+        low, high = extremes(values)
+        deviation = FLOOR * (high - low)
+    # Slow noise moves further in that time: the limit is three deviations of a walk's rise. The
+    # lower quartile measures that, since in a short series many of the rises span the step.
+    rank = (len(rises) - SLOWEST_STEP - 4) // 4
+    return 5 * max(deviation, 2.6 * ranked(rises, rank) - 0.3 * deviation if rank > 0 else 0.0)
+
+
+@allocating_kernel
+def between_levels(values: np.ndarray, deviation: float) -> np.ndarray:
+    """The samples on the way, where a plain step takes a few of them."""
+    stride, opening = len(values) // 2048 | 1, values[:OPENING]
+    rises = _distances(every(values[SLOWEST_STEP:], stride), every(values[:-SLOWEST_STEP], stride))
+    moves = len(places_apart(opening[1:], opening[:-1], 0.0))
+    limit = _transition_limit(values, deviation, rises, moves)
+    steep = places_apart(values[SLOWEST_STEP:], values[:-SLOWEST_STEP], limit)
+    if not len(steep):
+        return steep
+    marks = np.zeros(len(values))
+    mark_transitions(values, limit, marks)
+    return places_apart(marks, np.zeros(len(values)), 0.0)

@@ -21,7 +21,7 @@ _HEAVIEST = 0.235  # One over Student's degrees of freedom.
 # ln odds against such tails: the prior's, and what each Gaussian sample adds on average.
 _HEAVY_ODDS, _HEAVY_ODDS_EACH = 4.0, 0.03
 # A jump in a walk rests on one move, so it is judged by the tails that the other moves show.
-_ONE_MOVE, _HEAVY_MOVES_ODDS = 1.15, 2.5
+_ONE_MOVE, _HEAVY_MOVES_ODDS = 1.15, 1.0
 
 
 @kernel
