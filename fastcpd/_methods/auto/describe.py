@@ -21,11 +21,11 @@ from .series import Analysis
 
 _OF_A_CYCLE = 0.7  # The shortest segment. What is shorter is a part of the cycle.
 _POINTS = 500  # About what a plot shows.
-_NEAR, _PULL, _RUN = 12, 6, 2  # Samples on each side; usual moves there; the longest spike.
+_NEAR, _PULL, _RUN = 12, 12, 2  # Samples on each side; usual moves there; the longest spike.
 _TURNS = 1.25  # The weight of lines in a level known to drift. It only remains to say where.
 _JUMP, _SEEN = 3.5, 0.25  # Deviations of the moves, and of the series.
 _SLOW = 0.94  # The memory of noise that looks like a level on the move.
-_RARE = 0.1  # More spikes than this share are the noise itself.
+_TAIL = 2.5  # Times the length of an opening decay: it has not quite ended before then.
 _CROWD = 3  # Steps.
 
 
@@ -33,7 +33,6 @@ def _without_spikes(values: np.ndarray, tamed: np.ndarray) -> np.ndarray:
     """The model pulls in what is wild for the whole series. A spike is wild for its neighbours."""
     pulls = np.abs(values - tamed)
     pulled = np.flatnonzero(pulls > 1e-6 * np.ptp(tamed))
-    pulled = pulled[: len(pulled) * (len(pulled) < _RARE * len(values))]
     runs = np.cumsum(np.diff(pulled, prepend=-2) > 1)
     pulled = pulled[np.bincount(runs)[runs] <= _RUN]
     near = values[(pulled[:, None] + np.arange(-_NEAR, _NEAR + 1)).clip(0, len(values) - 1)]
@@ -126,7 +125,8 @@ def _beside(tested: list[Change], breaks: list[Change]) -> list[Change]:
             changes[j] = near._replace(place=mark.place, first=first, last=last)
         elif not (near and near.place - 4 <= mark.place <= near.end + 4):
             changes.append(mark)
-    return sorted(changes, key=lambda change: change.place)
+    unique = {change.place: change for change in reversed(changes)}
+    return [unique[place] for place in sorted(unique)]
 
 
 def _between_means(changes: list[Change], values: np.ndarray, logged: bool) -> list[Change]:
@@ -153,7 +153,9 @@ def described(
     A channel that proves to be steps in white noise has its outline told so.
     """
     rows = [row for row, analysis in analyses.items() if not analysis.outline.exact]
-    rows = [row for row in rows if not (plan.joint and counts_events(seen[row]))]
+    rows = [
+        row for row in rows if not (plan.joint and (analyses[row].held or counts_events(seen[row])))
+    ]
     steady, n = set[int](), len(seen[0])
 
     seasonal = {row for row, analysis in analyses.items() if analysis.outline.periods}
@@ -181,8 +183,10 @@ def described(
         # Channels that were found calm were looked at too.
         fewer = bar_for(len(rows)) / bar_for(plan.channels) if plan.joint else 1.0
         weights = fewer * weights[0], fewer * weights[1], fewer * weights[2]
-        settled = 2.5 * max(analyses[row].settles for row in rows)  # A decay has a long tail.
-        breaks, steady = descriptive_breaks(channels, places, weights, shortest)
+        settled = _TAIL * max(analyses[row].settles for row in rows)
+        breaks, steady = descriptive_breaks(
+            channels, places, weights, shortest, math.log(plan.channels)
+        )
         breaks += _jumps(seen[0], breaks) if drifts and "level" in plan.kinds else []
         breaks = [
             unlogged(mark._replace(channels=tuple(rows[row] for row in mark.channels)))

@@ -132,16 +132,26 @@ def find_in_table(rows: Rows, plan: Plan) -> Findings:
         if alone[row].cycle and not (found.periods or request.n_changes):
             steady[row] = 0.0  # Uneven cycles drift in and out of step by chance.
     together, more = joint_changes(steady, complete, plan, {*alone}, None if alone else levels)
-    changes = described(measured(_combined(alone, together, plan), values), seen, alone, plan)
-    # With nothing else to show, a channel that drifts is described as it would be alone.
-    single, drifting = replace(plan, joint=False), [] if changes else [*alone]
-    courses = {
-        row: described_alone(seen[row], alone[row]._replace(changes=[]), single)
-        for row in drifting
-        if not outlines[row].flat
-    }
-    marks = [[mark._replace(channels=(row,)) for mark in courses[row][0]] for row in courses]
-    changes = changes or merge_channels(marks, [])
+    changes = measured(_combined(alone, together, plan), values)
+    # A channel that drifts is described as it would be alone. Beside changes, its many turns
+    # would bury them.
+    named = {row for new in changes if new.tested for row in new.channels}
+    single, courses = replace(plan, joint=False), {}
+    for row in (row for row in alone if row not in named and not outlines[row].flat):
+        failed = [mark._replace(channels=()) for mark in changes if mark.channels[0] == row]
+        courses[row] = described_alone(seen[row], alone[row]._replace(changes=failed), single)
+    turns = [
+        [mark._replace(channels=(row,)) for mark in marks]
+        for row, (marks, _) in courses.items()
+        if not named or [mark.kind for mark in marks] == ["trend"]
+    ]
+    dates = [change.place for change in changes]
+    changes += [
+        new
+        for new in merge_channels(turns, [])
+        if not any(new.first - 3 <= at <= new.last + 3 for at in dates)
+    ]
+    changes = described(sorted(changes, key=lambda change: change.place), seen, alone, plan)
     changes = kept_apart(changes, rows.n, rules.min_size)
     if request.n_changes is not None and len(changes) < request.n_changes:
         changes = topped_up(request.n_changes, changes, more, rows.n, rules.min_size)

@@ -1,6 +1,5 @@
 """The describer: the changes that stand out beside the tested ones, in a series or a table."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -68,12 +67,14 @@ def descriptive_breaks(
     tested: list[int],
     weights: tuple[float, float, float],
     shortest: int,
+    looks: float,
 ) -> tuple[list[Change], set[int]]:
     """The breaks, and the channels that are nothing but steps and white noise.
 
     No view is asked about segments below `shortest` samples, which are the parts of a cycle.
+    `looks` is ln of the number of channels, with any that were passed over.
     """
-    n, looks = len(channels[0]), math.log(len(channels))
+    n = len(channels[0])
     if not tested and all(map(_shows_nothing, channels)):
         return [], set()
     faint: dict[int, tuple[int, int]] = {}  # By place, the channel and the view.
@@ -97,6 +98,8 @@ def descriptive_breaks(
         start, place, stop = edges[j : j + 3]
         # A tested step within a cell leaves a part of itself on the wrong side.
         if any(abs(at - place) <= 3 * width * (width > 1) for at in edges[j : j + 3] if at in sure):
+            continue
+        if min(place - start, stop - place) < 3:
             continue
         lead = np.unravel_index(strengths.round(6).argmax(), strengths.shape)
         row, view = faint.get(place, (int(lead[0]), int(lead[1])))

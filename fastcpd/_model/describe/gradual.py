@@ -126,6 +126,12 @@ def with_gradual(
     finished: Callable[[Change], Change],
 ) -> list[Change]:
     """The longest runs are tried first. Each new change is `finished` by the caller."""
+    # What comes next cuts a gradual change short.
+    limits = [change.place for change in changes[1:]] + [len(channels[0])]
+    changes = [
+        change._replace(span=stop - change.place - 1) if change.end >= stop else change
+        for change, stop in zip(changes, limits, strict=False)
+    ]
     kept: list[Change] = []
     j = 0
     while j < len(changes):
