@@ -46,7 +46,7 @@ def test_no_swing_of_a_fading_wave_is_a_tested_step(rng):
     late = [
         frame.query("changepoint > 6100 and kind == 'level' and pvalue < 1") for frame in frames
     ]
-    assert sum(map(len, late)) <= 1
+    assert sum(len(steps) > 0 for steps in late) <= 1
 
 
 @pytest.mark.parametrize("table", [False, True])

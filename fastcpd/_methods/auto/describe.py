@@ -21,7 +21,7 @@ from .series import Analysis
 
 _OF_A_CYCLE = 0.7  # The shortest segment. What is shorter is a part of the cycle.
 _POINTS = 500  # About what a plot shows.
-_NEAR, _PULL, _RUN = 12, 12, 2  # Samples on each side; usual moves there; the longest spike.
+_NEAR, _PULL = 12, 12  # Samples on each side of a spike, and times their usual move.
 _TURNS = 1.25  # The weight of lines in a level known to drift. It only remains to say where.
 _JUMP, _SEEN = 3.5, 0.25  # Deviations of the moves, and of the series.
 _SLOW = 0.94  # The memory of noise that looks like a level on the move.
@@ -34,7 +34,7 @@ def _without_spikes(values: np.ndarray, tamed: np.ndarray) -> np.ndarray:
     pulls = np.abs(values - tamed)
     pulled = np.flatnonzero(pulls > 1e-6 * np.ptp(tamed))
     runs = np.cumsum(np.diff(pulled, prepend=-2) > 1)
-    pulled = pulled[np.bincount(runs)[runs] <= _RUN]
+    pulled = pulled[(np.bincount(runs)[runs] == 1) | (pulled >= len(values) - 2)]  # Lone, or new.
     near = values[(pulled[:, None] + np.arange(-_NEAR, _NEAR + 1)).clip(0, len(values) - 1)]
     spikes = pulled[pulls[pulled] > _PULL * np.median(np.abs(np.diff(near)), axis=1)]
     values[spikes] = tamed[spikes]

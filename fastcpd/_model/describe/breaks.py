@@ -14,9 +14,10 @@ from ..outline import Change, block_means
 from .marks import is_typical, marked, sizes_cluster
 from .views import CELLS, in_cells, strengths_at, views_of
 
-_FEWEST_SPELLS, _SHORTEST = 6, 8
+_SHORTEST, _SIZED = 8, 16  # Samples in a segment, and in one that only differs in size.
+_FEWEST_SPELLS = 6
 _NEARLY_PLAIN = 0.75
-_UNEVEN, _CROWDED = 0.15, 6
+_UNEVEN, _CROWDED = 0.06, 6
 
 
 def _steps(
@@ -49,7 +50,7 @@ def _spells(values: np.ndarray, known: list[int]) -> list[int]:
     usual = np.median(rounds) if len(rounds) > 1 else 0
     if usual < 4 * _SHORTEST or np.median(np.diff(places)) < _SHORTEST:
         return []
-    if np.median(np.abs(np.diff(rounds))) < _UNEVEN * usual:
+    if np.quantile(np.abs(np.diff(rounds)), 0.3) < _UNEVEN * usual:  # Some turns may be missed.
         return []
     taken = {at + gap for at in known for gap in range(-_SHORTEST, _SHORTEST + 1)}
     return [place for place in places.tolist() if place not in taken]
@@ -108,6 +109,8 @@ def descriptive_breaks(
         start, stop = (start, stop) if place in faint else compared(start, place, stop)
         reach = 0 if width == 1 else 2 * width
         change = marked(channels[row][start:stop], place - start, reach, view)
+        if view > LINE and place not in faint and min(place - start, stop - place) < _SIZED:
+            continue
         sides = np.split(channels[row][start:stop], [change.place])
         if view > LINE and not (is_typical(*sides) and sizes_cluster(channels[row], place)):
             continue

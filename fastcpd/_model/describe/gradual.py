@@ -17,7 +17,7 @@ from ..outline import Change, about_a_line, block_means, memory
 _LONGEST_RUN = 12  # Changes.
 _FURTHEST = 1 << 15  # Samples on each side.
 # In variances of the noise: what a ramp must gain on one step, and may lose to each further change.
-_SURE, _ALLOWED = 12.0, 2.0
+_SURE, _ALLOWED = 25.0, 2.0
 _SLOWER = 3.0  # Only a tested step is kept sudden where slower noise might make the ramp.
 _SUDDEN = 0.6  # Of a step, made in one move.
 _WILDER, _BESIDE = 2.5, 32  # Times the usual deviation, in so many samples.

@@ -11,7 +11,7 @@ from ..._core.products import dot
 from ..outline import LIKELY, Change, about_a_line, memory
 
 _PLAIN_RATIO, _PLAIN_MEMORY = 1.4, 0.2
-_TYPICAL, _SAMPLED = 1.3, 1 << 12
+_TYPICAL, _SAMPLED = 1.6, 1 << 12
 
 
 def errors_with(kind: str, values: np.ndarray, sloped: bool) -> np.ndarray:
