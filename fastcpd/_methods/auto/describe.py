@@ -25,6 +25,7 @@ _NEAR, _PULL = 12, 12  # Samples on each side of a spike, and times their usual 
 _TURNS = 1.25  # The weight of lines in a level known to drift. It only remains to say where.
 _JUMP, _SEEN = 3.5, 0.25  # Deviations of the moves, and of the series.
 _SLOW = 0.94  # The memory of noise that looks like a level on the move.
+_RARE = 0.04  # More spikes are the noise itself. Without the lone ones, it would seem to cluster.
 _TAIL = 2.5  # Times the length of an opening decay: it has not quite ended before then.
 _CROWD = 3  # Steps.
 
@@ -37,7 +38,8 @@ def _without_spikes(values: np.ndarray, tamed: np.ndarray) -> np.ndarray:
     pulled = pulled[(np.bincount(runs)[runs] == 1) | (pulled >= len(values) - 2)]  # Lone, or new.
     near = values[(pulled[:, None] + np.arange(-_NEAR, _NEAR + 1)).clip(0, len(values) - 1)]
     spikes = pulled[pulls[pulled] > _PULL * np.median(np.abs(np.diff(near)), axis=1)]
-    values[spikes] = tamed[spikes]
+    if len(pulled) < _RARE * len(values):
+        values[spikes] = tamed[spikes]
     return values
 
 
