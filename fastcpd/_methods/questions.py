@@ -46,6 +46,8 @@ def _with_end(
         return found
     change, reach = offers[0][2]
     assert change.move is not None
+    if (twins := np.abs(found.places - change.place) == 1).any():  # Too near the end to be dated.
+        found = found.only(np.flatnonzero(~twins).tolist(), rows.n)
     sizes = np.full((len(found.places), 2), np.nan)
     sizes = sizes if found.size_intervals is None else found.size_intervals
     j, spikes = int(found.places.searchsorted(change.place)), found.transients
@@ -75,7 +77,10 @@ def _deviation(row: Rows, found: Findings, before: float) -> float:
     """Of the noise about the segments' levels or lines, or of its moves if it has no level."""
     _, series, logged = stretch(row, found, 0, min(row.n, _SAMPLED))
     values = series.unseasoned
-    parts = np.split(values, found.places[found.places < len(values)])
+    cuts = found.places
+    if found.describes and found.pvalues is not None and found.noise.name != "white":
+        cuts = cuts[~np.isnan(found.pvalues)]  # The other breaks are a part of such noise.
+    parts = np.split(values, cuts[cuts < len(values)])
     sloped = found.straight
     left = np.concatenate([about_a_line(part, sloped * np.arange(len(part)))[1] for part in parts])
     spread, moves = float(left.std()), float(np.diff(left).std())

@@ -51,6 +51,11 @@ class Change(NamedTuple):
         return self.place + self.span
 
     @property
+    def lead(self) -> int:
+        """The channel that moved most."""
+        return self.channels[0] if self.channels else 0
+
+    @property
     def reach(self) -> float:
         return max(self.place - self.first, self.last - self.place)
 
@@ -58,6 +63,14 @@ class Change(NamedTuple):
         """From a stretch that begins at `offset`, and was one of so many that were searched."""
         place, first, last = self.place + offset, self.first + offset, self.last + offset
         return Change(place, self.kind, self.log_p + log_tests, first, last, *self[5:])
+
+    def from_blocks(self, width: int) -> "Change":
+        """From the means of blocks of `width` samples, within any of which it may have come."""
+        move = self.move and (self.move.per(width) if self.kind == "trend" else self.move)
+        first, last = (self.first - 1) * width + 1, (self.last + 1) * width - 1
+        return self._replace(
+            place=self.place * width, first=first, last=last, move=move, span=self.span * width
+        )
 
     def unlogged(self, logged: bool) -> "Change":
         """With its figures in the series' own units, if they are of its logarithms."""
@@ -96,6 +109,10 @@ class Outline:
     exact: bool = False  # There is no noise.
     quiet: bool = False  # Its noise has been tested, and does not change.
     crowded: bool = False  # There were more changes than one fit holds, and these are not all.
+
+    @property
+    def with_left_out(self) -> np.ndarray:
+        return self.adjusted if self.unbroken is None else self.unbroken
 
     @property
     def flat(self) -> bool:

@@ -33,6 +33,51 @@ def test_every_edge_of_several_bursts_is_marked(form, rng):
     assert len(found.changepoints) <= 10
 
 
+def share_marked(found, truth, within):
+    return np.mean(np.abs(found.changepoints[:, None] - truth).min(axis=0, initial=10**9) <= within)
+
+
+def test_an_onset_is_marked_though_a_far_larger_wave_follows(rng):
+    t, shares = np.arange(6000), []
+    for _ in range(6):
+        early = 7 * (t >= 2000) * np.exp(-np.abs(t - 2000) / 800) * banded(6000, 0.05, 0.2, rng)
+        late = 60 * (t >= 2500) * np.exp(-np.abs(t - 2500) / 400) * banded(6000, 0.02, 0.08, rng)
+        found = fastcpd.detect(rng.normal(size=6000) + early + late)
+        shares.append(share_marked(found, [2000, 2500], 40))
+    assert np.mean(shares) >= 0.8
+
+
+def test_steps_whose_noise_grows_with_the_level_are_all_marked(rng):
+    for stays in rng.integers(60, 300, (5, 7)):
+        levels = np.arange(6, -1, -1).repeat(stays)
+        found = fastcpd.detect(rng.normal(levels, np.sqrt(0.01 + 0.03 * levels)))
+        assert share_marked(found, stays.cumsum()[:-1], 5) == 1 and len(found.changepoints) <= 9
+
+
+def test_hundreds_of_filtered_steps_in_a_long_signal_are_one_change_each(rng):
+    low, stays = signal.bessel(4, 0.1, fs=1, output="sos", norm="mag"), rng.integers(80, 400, 400)
+    x = signal.sosfilt(low, rng.normal(np.repeat(4.0 * (np.arange(400) % 2), stays)))
+    found = fastcpd.detect(x)
+    assert share_marked(found, stays.cumsum()[:-1] + 3, 8) > 0.95 and len(found.changepoints) < 440
+
+
+def test_a_staircase_is_no_straight_trend(rng):
+    stays = rng.integers(15, 46, (10, 21))
+    found = [fastcpd.detect(rng.normal(3 * np.arange(21).repeat(each))) for each in stays]
+    assert np.mean([*map(share_marked, found, stays.cumsum(axis=1)[:, :-1], [3] * 10)]) > 0.85
+
+
+def test_smooth_waves_get_their_peaks_and_troughs(rng):
+    x = np.interp(T[:300], [0, 70, 140, 220, 300], [1, 9, 3, 12, 2])
+    x = np.convolve(x, np.ones(25) / 25, "valid") + 0.02 * rng.normal(size=276).cumsum()
+    assert share_marked(fastcpd.detect(x), [58, 128, 208], 12) == 1
+
+
+def test_a_quiet_sensor_that_is_coarsely_rounded_gets_few_marks(rng):
+    rows = np.round(0.4 * np.array([banded(2000, 0.01, 0.2, rng) for _ in range(20)]))
+    assert np.mean([len(found.changepoints) for found in fastcpd.detect_many(rows)]) <= 1
+
+
 def test_a_steady_vibration_of_ringing_impacts_is_left_alone(rng):
     assert all(len(fastcpd.detect(backgrounds.bearing(5, rng)).changepoints) <= 4 for _ in range(3))
 

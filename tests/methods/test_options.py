@@ -186,7 +186,6 @@ def test_the_strongest_descriptive_break_does_not_depend_on_its_place(rng):
         assert abs(fastcpd.detect(own, n_changes=1).changepoints[0] - place) < 25
 
 
-@pytest.mark.xfail(strict=True, reason="the describer drops its weakest breaks one at a time")
 def test_the_strongest_break_of_a_walk_is_the_same_backwards(rng):
     walks = rng.standard_normal(4600)[600:].reshape(8, 500).cumsum(axis=1)
     forward, backward = (fastcpd.detect_many(own, n_changes=1) for own in (walks, walks[:, ::-1]))

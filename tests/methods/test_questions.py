@@ -205,7 +205,6 @@ def test_a_warm_up_is_one_change_at_its_end(life, rng):
     assert np.mean(right) >= 0.85
 
 
-@pytest.mark.xfail(strict=True, reason="one profile's slow noise passes for a few steps")
 def test_the_copy_numbers(data):
     assert questions.pooled_f1(labelled(data / "labelled/coriell"), min_change="3sd") >= 0.9
 

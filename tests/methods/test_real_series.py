@@ -238,7 +238,6 @@ def test_a_long_series_gets_the_same_model(make, periods, rng):
     np.testing.assert_allclose(result.details["periods"], periods, rtol=1e-3)
 
 
-@pytest.mark.xfail(strict=True, reason="in logarithms, the first peak is too blunt to be marked")
 def test_the_waves_of_an_epidemic_are_described(data):
     result = fastcpd.detect(fastcpd.read_series(data / "covid/covid_spain_hospitalised.csv"))
     for peak in ("2020-11-10", "2021-02-01"):

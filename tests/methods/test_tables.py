@@ -67,7 +67,8 @@ def test_a_table_has_transients_and_descriptive_breaks(rng):
     result = fastcpd.detect(x)
     assert result.transients.tolist() == [77] and np.isnan(result.pvalues).all()
     assert {*result.channels} == {(1,)} and "no p-value" in repr(result)
-    assert result.changepoints.tolist() == fastcpd.detect(x[:, 1]).changepoints.tolist()
+    alone = fastcpd.detect(x[:, 1], alpha=0.05 / 3)
+    assert result.changepoints.tolist() == alone.changepoints.tolist()
 
 
 def test_a_related_column_that_did_not_move_does_not_hide_a_step(rng):

@@ -22,11 +22,12 @@ from ..._results.detection import Detection
 from ..calls import run
 from .batch import is_batched, outlines
 from .dates import at_dates
-from .describe import as_seen, described_alone
+from .describe import described_alone
 from .notes import notes
 from .pieces import PieceFinder
 from .plan import JOINT_KINDS, KINDS, Plan
 from .plan import LEVEL_SHARE as LEVEL_SHARE
+from .seen import as_seen
 from .series import Analysis, analyse, tested_changes
 
 TAKES_HOLES = TAKES_TEXT = True
@@ -99,15 +100,15 @@ def _in_memory(rows: Rows, plan: Plan) -> list[Findings]:
 
 
 def _in_long(rows: Rows, plan: Plan) -> Findings:
-    def finder(own: Plan) -> Analyse:
-        return lambda part, request: _in_memory(part, replace(own, request=request))[0]
+    def finder(planned: Plan) -> Analyse:
+        return lambda part, request: _in_memory(part, replace(planned, request=request))[0]
 
     rules = plan.rules
     fine = replace(rules, min_size=min_size_in_pieces(rules.min_size))
     coarse = replace(rules, periods=() if rules.periods == () else None, min_size=None, logs=False)
     in_piece = finder(each := replace(plan, rules=fine, describe=False))
     if rules.periods is None and not rows.channels:
-        in_piece = PieceFinder(rows, each, lambda part, own: _in_memory(part, own)[0])
+        in_piece = PieceFinder(rows, each, lambda part, piece_plan: _in_memory(part, piece_plan)[0])
     in_means = finder(replace(plan, rules=coarse, kinds=("level", "trend")))
     return find_in_long(rows, plan.request, in_piece, in_means, plan.kinds, rules.min_size, True)
 

@@ -33,15 +33,15 @@ Naming = Callable[[np.ndarray], list[tuple[int, ...]]]
 
 
 def _figure(kind: str, moved: tuple[int, ...], side: np.ndarray) -> float:
-    if not len(own := side[moved[0]]):
+    if not len(lead := side[moved[0]]):
         return math.nan
     if kind == "level":
-        return float(own.sum() / len(own))
+        return float(lead.sum() / len(lead))
     if kind == "variance":
-        return float(own.std())
-    if len(own) < 3:
+        return float(lead.std())
+    if len(lead) < 3:
         return 0.0
-    return memory(own) if kind == "dynamics" else correlation(side[list(moved[:2])])
+    return memory(lead) if kind == "dynamics" else correlation(side[list(moved[:2])])
 
 
 def _measured(change: Change, pair: tuple[np.ndarray, ...]) -> Change:
@@ -54,7 +54,7 @@ def _measured(change: Change, pair: tuple[np.ndarray, ...]) -> Change:
 
 def measured(changes: list[Change], values: np.ndarray) -> list[Change]:
     """Each with the figure, on either side, of the channel or pair that moved most."""
-    return list(map(_measured, changes, sides(values, [own.place for own in changes])))
+    return list(map(_measured, changes, sides(values, [change.place for change in changes])))
 
 
 class JointTest:
@@ -80,9 +80,9 @@ class JointTest:
 
     def _is_shared(self, squares: np.ndarray) -> bool:
         """Whether it rests on more than one channel, or only shows beside the others."""
-        own, others = squares[: self._count], self._count - 1
-        rest = own.sum() - own.max() - others
-        return bool(rest > 2 * math.sqrt(2 * others) + 1 or squares.max() > 1.5 * own.max())
+        singles, others = squares[: self._count], self._count - 1
+        rest = singles.sum() - singles.max() - others
+        return bool(rest > 2 * math.sqrt(2 * others) + 1 or squares.max() > 1.5 * singles.max())
 
     def changes(self, modelled: Container[int] = (), wanted: int | None = None) -> list[Change]:
         """The significant ones, or else `wanted` of them if there is room.
@@ -123,10 +123,10 @@ def level_test(values: np.ndarray, plan: Plan) -> JointTest:
     def name(squares: np.ndarray) -> list[tuple[int, ...]]:
         # A shift in one channel also shows, less, in what it explains of the others.
         return [
-            (int(own[count:].argmax()),)
-            if own[:count].max() < min(_PLAIN, own.max() / 2)
+            (int(scores[count:].argmax()),)
+            if scores[:count].max() < min(_PLAIN, scores.max() / 2)
             else moved
-            for own, moved in zip(squares, moved_channels(squares[:, :count]), strict=True)
+            for scores, moved in zip(squares, moved_channels(squares[:, :count]), strict=True)
         ]
 
     return JointTest("level", products(rows, alone(range(len(rows))), families), name, plan)
@@ -134,9 +134,9 @@ def level_test(values: np.ndarray, plan: Plan) -> JointTest:
 
 def _own_noise_test(kind: str, noise: np.ndarray, plan: Plan) -> JointTest:
     """Of each channel's `noise` times itself for "variance", or times the next for "dynamics"."""
-    own = np.arange(len(noise))
-    pairs = np.column_stack([own, own, np.full(len(own), int(kind == "dynamics"))])
-    features = products(noise, pairs, [Family(len(own), 0.5, 0.5)])
+    rows = np.arange(len(noise))
+    pairs = np.column_stack([rows, rows, np.full(len(rows), int(kind == "dynamics"))])
+    features = products(noise, pairs, [Family(len(rows), 0.5, 0.5)])
     return JointTest(kind, features, moved_channels, plan)
 
 
@@ -151,7 +151,7 @@ def _correlation_test(noise: np.ndarray, plan: Plan) -> JointTest:
 
     def name(squares: np.ndarray) -> list[tuple[int, ...]]:
         squares = squares[:, : len(owners)]
-        each = np.array([channel_squares(own, owners, count) for own in squares])
+        each = np.array([channel_squares(scores, owners, count) for scores in squares])
         leads = owners[squares.round(6).argmax(axis=1)].tolist()
         return [
             tuple(dict.fromkeys([*pair, *moved]))

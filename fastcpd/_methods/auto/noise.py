@@ -1,19 +1,14 @@
 """Changes in the noise that the model of the level leaves."""
 
-import math
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from fastcpd_kernels._structure.prepare import OPENING
 from fastcpd_kernels._structure.sizes import local_noise
 
-from ..._core.timeline import Clock
-from ..._model.level import outline
 from ..._model.outline import Change, Outline
 from ..._model.search.contrast import MIN_FEATURES
-from ..._model.search.shifts import SHORTEST
 from ..._model.verdict.events import merge
 from .dynamics import correlation_changes, pattern_changes
 from .plan import Plan
@@ -21,7 +16,6 @@ from .variance import variance_changes
 
 SHORTEST_FOR_NOISE = MIN_FEATURES + 4
 PATTERNS = 0.4  # Of the alpha of dynamics.
-_SURE = math.log(1e-8)
 
 
 def _local_noise(values: np.ndarray, found: Outline) -> np.ndarray | None:
@@ -59,23 +53,3 @@ def noise_changes(values: np.ndarray, found: Outline, plan: Plan) -> list[Change
             share = plan.share("dynamics") * part
             changes = merge(changes, plan.significant(test(series, alpha * share, threads), share))
     return changes
-
-
-def confirmed(
-    levels: list[Change], others: list[Change], found: Outline, plan: Plan
-) -> list[Change]:
-    """The `levels` that hold up within their own regime of noise, between the `others`."""
-    kept, rules = [], replace(plan.rules, periods=(), logs=False)
-    for start, stop in pairwise([0, *(own.place for own in others), len(found.adjusted)]):
-        inside = [own for own in levels if start <= own.place < stop]
-        doubtful = [
-            own for own in inside if own.log_p > _SURE and not any(map(own.coincides, others))
-        ]
-        if doubtful and stop - start >= SHORTEST:
-            again = [
-                own.moved(start)
-                for own in outline(found.adjusted[start:stop], Clock(), rules).changes
-            ]
-            doubtful = [own for own in doubtful if not any(map(own.coincides, again))]
-        kept += [own for own in inside if own not in doubtful]
-    return kept

@@ -30,7 +30,9 @@ def _newest(rows: Rows, found: Outline) -> str:
 
 
 def _doubt(rows: Rows, changes: list[Change], found: Outline, plan: Plan) -> str:
-    marked = [own for own in changes if own.kind in ("level", "trend") and not own.tested]
+    marked = [
+        change for change in changes if change.kind in ("level", "trend") and not change.tested
+    ]
     if (
         len(marked) != 1
         or marked[0].kind != "level"
@@ -62,7 +64,7 @@ def table_notes(n: int, changes: list[Change], periods: list[float]) -> tuple[st
 def notes(
     rows: Rows, found: Outline, changes: list[Change], plan: Plan, held: bool, cycle: int
 ) -> tuple[str, ...]:
-    kinds = {own.kind for own in changes if own.tested}
+    kinds = {change.kind for change in changes if change.tested}
     said = [
         "Values are held between readings, so each was counted once." * held,
         season_note(found.periods, found.sharp),

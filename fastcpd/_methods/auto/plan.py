@@ -25,7 +25,7 @@ def counts_events(values: np.ndarray) -> bool:
     """Whether it takes only two values, or keeps returning to rest at its lowest or highest."""
     opening = values[:OPENING]
     extremes = opening.min(), opening.max()
-    lowest, highest = (np.count_nonzero(opening == own) for own in extremes)
+    lowest, highest = (np.count_nonzero(opening == extreme) for extreme in extremes)
     if lowest + highest >= len(opening):
         return bool(((values == extremes[0]) | (values == extremes[1])).all())
     if 2 * max(lowest, highest) <= len(opening):
@@ -69,7 +69,7 @@ class Plan:
         """Those that are wanted and pass, with p-values that compare with alpha itself."""
         level, offset = math.log(self.request.alpha), -math.log(share)
         return [
-            own.moved(0, offset)
-            for own in changes
-            if own.kind in self.kinds and own.log_p + offset <= level
+            change.moved(0, offset)
+            for change in changes
+            if change.kind in self.kinds and change.log_p + offset <= level
         ]

@@ -8,7 +8,7 @@ import numpy as np
 from fastcpd_kernels._structure.prepare import OPENING
 
 from ..._core.timeline import Clock
-from ..._model.describe.breaks import steady_levels
+from ..._model.describe.faint import steady_levels
 from ..._model.level import outline
 from ..._model.outline import Change, Outline
 from ..._model.prepare.subset import Subset
@@ -16,7 +16,7 @@ from ..._model.prepare.ties import outages, reading_places
 from ..._model.verdict.events import merge, renamed
 from ..._model.verdict.left_out import end_of_decay, outage_edges
 from ..._model.verdict.rounding import beyond_rounding
-from .noise import confirmed, noise_changes
+from .noise import noise_changes
 from .plan import Plan
 from .waveform import find_waveform, irregular_changes, with_shapes
 
@@ -45,7 +45,7 @@ def tested_changes(values: np.ndarray, found: Outline, plan: Plan) -> list[Chang
     steps = [change for change in found.changes if change.kind == "level"]
     changes = merge(steps, [change for change in found.changes if change.kind == "trend"])
     if others := noise_changes(values, found, plan):
-        changes = renamed(merge(confirmed(changes, others, found, plan), others), found, plan.kinds)
+        changes = renamed(merge(changes, others), found, plan.kinds)
     return changes
 
 
@@ -73,7 +73,7 @@ def _without_repeats(values: np.ndarray, clock: Clock, plan: Plan) -> Analysis:
         changes, found = _among(Subset(np.flatnonzero(live), n, clock), values, plan)
         if not found.exact:  # With no noise anywhere, a flat stretch is no outage.
             edges = plan.significant(outage_edges(values, values[live], stuck), plan.share("level"))
-            changes = edges + [own for own in changes if not any(map(own.coincides, edges))]
+            changes = edges + [old for old in changes if not any(map(old.coincides, edges))]
             return Analysis(sorted(changes), found)
     return Analysis(*_changes(values, clock, plan))
 
@@ -97,7 +97,8 @@ def analyse(values: np.ndarray, clock: Clock, plan: Plan) -> Analysis:
         return _settled(values, clock, plan)
     part, periods = Subset(np.arange(decay.place, n), n, clock), plan.rules.periods
     rules = replace(
-        plan.rules, periods=periods and tuple(own for own in periods if 2 * own <= n - decay.place)
+        plan.rules,
+        periods=periods and tuple(period for period in periods if 2 * period <= n - decay.place),
     )
     changes, found, held, cycle, *_ = _settled(
         values[decay.place :], part.clock, replace(plan, rules=rules)

@@ -1,7 +1,6 @@
 """`auto` on a table: each channel as a series of its own, and what only shows in them together."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -19,10 +18,11 @@ from ..._model.prepare.subset import Subset
 from ..._model.search.shifts import SHORTEST
 from ..._model.verdict.events import merge_channels
 from ..._model.verdict.report import kept_apart, listed_findings, topped_up
-from .describe import as_seen, described, described_alone
+from .describe import described, described_alone
 from .joint_tests import JointTest, joint_changes, level_test, measured
 from .notes import table_notes
 from .plan import KINDS, Plan
+from .seen import as_seen
 from .series import Analysis, analyse
 
 # Of alpha, for the levels of the channels that plainly move, and for all else in single channels.
@@ -59,8 +59,8 @@ def _alone(values: np.ndarray, clock: Clock, plan: Plan) -> Analysis:
     rules = replace(
         plan.rules, periods=periods and tuple(at for at in periods if 2 * at <= len(values))
     )
-    own = replace(plan, rules=rules, kinds=kinds, joint=False).suited_to(values)
-    changes, found, held, cycle, _, settles = analyse(values, part.clock, own)
+    single = replace(plan, rules=rules, kinds=kinds, joint=False).suited_to(values)
+    changes, found, held, cycle, _, settles = analyse(values, part.clock, single)
     changes = [part.change(new) for new in changes if new.kind in plan.kinds]
     return Analysis(
         changes,
@@ -82,26 +82,39 @@ def _combined(alone: dict[int, Analysis], together: list[list[Change]], plan: Pl
     """The channels' own changes, with p-values that allow for their number, and the joint ones.
 
     A change of level in a channel that plainly moves need only allow for those that might, which is
-    any with memory. If it then fails, it is still a descriptive break.
+    any with memory.
     """
     moving = {row for row, analysis in alone.items() if _moves_plainly(analysis.outline)}
     rivals = sum(row in moving or memory(alone[row].outline.adjusted) > 0.15 for row in alone)
 
-    def passing(row: int) -> Iterator[Change]:
-        for change in alone[row].changes:
-            plain = row in moving and change.kind in ("level", "trend")
-            tests = rivals / _MOVING_SHARE if plain else plan.channels / _ANY_SHARE
-            if change.log_p + math.log(tests) <= math.log(plan.request.alpha):
-                yield change.moved(0, math.log(tests))._replace(channels=(row,))
-            elif plain and plan.describe:
-                failed[row].append(change._replace(log_p=math.nan, channels=(row,)))
+    def allowing(row: int, change: Change) -> Change:
+        plain = row in moving and change.kind in ("level", "trend")
+        tests = rivals / _MOVING_SHARE if plain else plan.channels / _ANY_SHARE
+        return change.moved(0, math.log(tests))._replace(channels=(row,))
 
-    failed = {row: list[Change]() for row in alone}
-    events = merge_channels([[*passing(row)] for row in alone], together)
-    named = {row for event in events for row in event.channels}
-    breaks = merge_channels([failed[row] for row in alone if row not in named], [])
-    events += [mark for mark in breaks if not any(map(mark.coincides, events))]
-    return sorted(events, key=lambda change: change.place)
+    each = ([allowing(row, change) for change in alone[row].changes] for row in alone)
+    return merge_channels([plan.significant(changes, 1.0) for changes in each], together)
+
+
+def _with_drift(
+    changes: list[Change], seen: dict[int, np.ndarray], alone: dict[int, Analysis], plan: Plan
+) -> tuple[list[Change], str]:
+    """Of the channels that move but have no mark, the surest is described as it would be alone.
+
+    Beside other changes its many turns would bury them, so it may then add only one bend.
+    """
+    named = {row for change in changes for row in change.channels}
+    rows = [row for row in alone if row not in named and not alone[row].outline.flat]
+    if not rows:
+        return changes, ""
+    row = min(rows, key=lambda row: round(alone[row].outline.steady, 9))
+    untested, single = alone[row]._replace(changes=[]), replace(plan, joint=False, channels=1)
+    marks, course = described_alone(seen[row], untested, single)
+    sure = alone[row].outline.steady < 0.5 / plan.channels**2
+    if sure and (not changes or [mark.kind for mark in marks] == ["trend"]):
+        marks = [mark._replace(channels=(row,)) for mark in marks]
+        changes = changes + [mark for mark in marks if not any(map(mark.coincides, changes))]
+    return sorted(changes, key=lambda change: change.place), course or UNSURE
 
 
 def find_in_table(rows: Rows, plan: Plan) -> Findings:
@@ -133,26 +146,8 @@ def find_in_table(rows: Rows, plan: Plan) -> Findings:
             steady[row] = 0.0  # Uneven cycles drift in and out of step by chance.
     together, more = joint_changes(steady, complete, plan, {*alone}, None if alone else levels)
     changes = measured(_combined(alone, together, plan), values)
-    # A channel that drifts is described as it would be alone. Beside changes, its many turns
-    # would bury them.
-    named = {row for new in changes if new.tested for row in new.channels}
-    single, courses = replace(plan, joint=False), {}
-    for row in (row for row in alone if row not in named and not outlines[row].flat):
-        failed = [mark._replace(channels=()) for mark in changes if mark.channels[0] == row]
-        courses[row] = described_alone(seen[row], alone[row]._replace(changes=failed), single)
-    turns = [
-        [mark._replace(channels=(row,)) for mark in marks]
-        for row, (marks, _) in courses.items()
-        if not named or [mark.kind for mark in marks] == ["trend"]
-    ]
-    dates = [change.place for change in changes]
-    changes += [
-        new
-        for new in merge_channels(turns, [])
-        if not any(new.first - 3 <= at <= new.last + 3 for at in dates)
-    ]
-    changes = described(sorted(changes, key=lambda change: change.place), seen, alone, plan)
-    changes = kept_apart(changes, rows.n, rules.min_size)
+    changes, course = _with_drift(changes, seen, alone, plan)
+    changes = kept_apart(described(changes, seen, alone, plan), rows.n, rules.min_size)
     if request.n_changes is not None and len(changes) < request.n_changes:
         changes = topped_up(request.n_changes, changes, more, rows.n, rules.min_size)
 
@@ -166,6 +161,5 @@ def find_in_table(rows: Rows, plan: Plan) -> Findings:
     result.transients = np.unique(
         np.concatenate([complete[:0], *(found.transients for found in outlines.values())])
     )
-    words = {trend for _, trend in courses.values()} - {""}
-    result.course = words.pop() if len(words) == 1 else UNSURE * bool(words)
+    result.course = course
     return result

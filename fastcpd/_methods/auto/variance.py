@@ -13,6 +13,7 @@ from fastcpd_kernels._structure.white import could_shift
 from ..._core.findings import Move
 from ..._core.products import dot
 from ..._core.timeline import Clock
+from ..._model.describe.marks import of_size
 from ..._model.level import outline
 from ..._model.noise.spectra import CLUSTERED
 from ..._model.outline import Change
@@ -23,20 +24,18 @@ _SHOWN = 1 << 13  # Samples on each side that measure a change.
 
 
 def _dated(change: Change, noise: np.ndarray, width: int, start: int, stop: int) -> Change:
-    """From blocks to samples, by the likelihood of Laplace noise, which tails do not mislead."""
+    """From blocks to samples."""
     start, stop, place = start * width, stop * width, change.place * width
-    sides = noise[max(start, place - _SHOWN) : place], noise[place : min(stop, place + _SHOWN)]
-    old, new = (float(np.abs(own).mean()) for own in sides)
-    old, new = (own + 1e-6 * (old + new) + 1e-300 for own in (old, new))
     first = max(int(change.first - _REACH) * width, (start + place) // 2 + 1)
     last = min(int(change.last + _REACH) * width, (place + stop) // 2)
-    logs = np.cumsum(math.log(new / old) - np.abs(noise[first - 1 : last]) * (1 / old - 1 / new))
-    place = first + int(logs.round(6).argmax())
-    likely = first + np.flatnonzero(logs > logs.max() - 4)
-    low = min(likely[0], change.first * width if change.first < change.place else place)
-    high = max(likely[-1], change.last * width if change.last > change.place else place)
-    move = Move("noise sd", *(math.sqrt(dot(own, own) / len(own)) for own in sides))
-    return Change(place, "variance", change.log_p, low, high, move)
+    start, stop = max(start, first - _SHOWN), min(stop, last + _SHOWN)
+    near = slice(first - 1 - start, last - start)
+    mark = of_size(noise[start:stop], place - start, near).moved(start)
+    low = min(max(mark.first, first), change.first * width + width * (change.first == change.place))
+    high = max(min(mark.last, last), change.last * width - width * (change.last == change.place))
+    sides = noise[start : mark.place], noise[mark.place : stop]
+    move = Move("noise sd", *(math.sqrt(dot(side, side) / len(side)) for side in sides))
+    return Change(mark.place, "variance", change.log_p, low, high, move)
 
 
 def rules_of_sizes(alpha: float, periods: tuple[float, ...] = ()) -> Rules:

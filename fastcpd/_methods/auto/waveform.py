@@ -13,9 +13,10 @@ import numpy as np
 from fastcpd_kernels._structure.prepare import OPENING
 
 from ..._core.driver import Request
-from ..._core.findings import Move, NoiseModel
+from ..._core.findings import NoiseModel
 from ..._core.input import Rows
 from ..._core.timeline import Clock
+from ..._model.describe.marks import move_of_size
 from ..._model.level import outline
 from ..._model.outline import Change, Outline, block_means, memory
 from ..._model.seasons.evidence import on_a_grid
@@ -29,7 +30,6 @@ _LONG_CYCLE = 50
 _PLAIN_CYCLE = 0.2  # In autocorrelation.
 _WILD, _OFTEN = 5.0, 0.15  # Deviations by which a cycle departs, and the share that do.
 _LOOSE = 0.01  # Radians.
-_PLAIN_RATIO = 1.6
 _VISIBLE, _PLAIN_STEP = 0.1, 0.5  # Steps, in deviations of the waveform.
 
 
@@ -93,7 +93,7 @@ def find_waveform(values: np.ndarray, clock: Clock, plan: Plan) -> Waveform | No
         return None
     if not cycle.recurs or len(values) < _FEWEST_CYCLES * cycle.length:
         return None
-    calendar = any(abs(own / cycle.length - 1) < 0.02 for own in clock.cycles)
+    calendar = any(abs(period / cycle.length - 1) < 0.02 for period in clock.cycles)
     if cycle.length >= _LONG_CYCLE and _switches(values, cycle.length):
         return None
     plain = cycle.strength >= _PLAIN_CYCLE and not calendar
@@ -104,12 +104,9 @@ def find_waveform(values: np.ndarray, clock: Clock, plan: Plan) -> Waveform | No
 def _labelled(change: Change, values: np.ndarray, cycle: int, plan: Plan) -> Change:
     """A waveform that plainly grows or shrinks is a change of variance."""
     reach = min(max(_FEWEST_CYCLES * cycle, 200), change.place, len(values) - change.place)
-    before, after = (
-        values[change.place - reach : change.place + reach].reshape(2, -1).std(axis=1).tolist()
-    )
-    if "variance" in plan.kinds and max(before, after) > _PLAIN_RATIO * min(before, after):
-        return change._replace(kind="variance", move=Move("std", before, after))
-    return change
+    kind, move = move_of_size(*values[change.place - reach : change.place + reach].reshape(2, -1))
+    plain = move.measure == "std" and kind in plan.kinds
+    return change._replace(kind=kind, move=move) if plain else change
 
 
 def shape_changes(values: np.ndarray, cycle: int, plan: Plan) -> list[Change]:
@@ -162,37 +159,22 @@ def with_shapes(
         forms = forms - found.adjusted + found.residual
     if not (shapes := shape_changes(forms, cycle, plan)):
         return changes
-    steps = [own for own in changes if own.tested and own.kind == "level"]
-    places = np.array([own.place for own in steps])
+    steps = [change for change in changes if change.kind == "level"]
+    places = np.array([step.place for step in steps])
     # Several within a cycle are the parts of a new form.
     crowded = places.searchsorted(places + cycle) - places.searchsorted(places - cycle) > 1
-    kept = [
-        own
-        for own, among in zip(steps, crowded, strict=True)
-        if not among and abs(_lasting_step(values, own.place, cycle)) > _VISIBLE
-    ]
-    sizes = [own for own in changes if own.tested and own.kind == "variance"]
-    if not found.periods and abs(memory(values)) < _PLAIN_CYCLE:  # The cycle is a faint part of it.
-        kept += sizes
-    for new in shapes:
+    lone = (step for step, among in zip(steps, crowded, strict=True) if not among)
+    steps = [step for step in lone if abs(_lasting_step(values, step.place, cycle)) > _VISIBLE]
+    sizes = [change for change in changes if change.kind == "variance"]
+    faint = not found.periods and abs(memory(values)) < _PLAIN_CYCLE  # The cycle is a small part.
+    kept = steps + sizes * faint
+    for shape in shapes:
         # A step changes the form of a cycle too, and that is dated only to within several.
-        near = [
-            own
-            for own in kept
-            if own.kind == "level" and abs(own.place - new.place) < _FEWEST_CYCLES * cycle
-        ]
-        if not (near and found.periods) and not any(map(new.coincides, kept)):
-            kept.append(
-                next(
-                    (
-                        own
-                        for own in sizes
-                        if abs(new.place - own.place) <= cycle and own not in kept
-                    ),
-                    new,
-                )
-            )
-    return sorted(kept, key=lambda own: own.place)
+        near = any(abs(step.place - shape.place) < _FEWEST_CYCLES * cycle for step in steps)
+        if not (near and found.periods) and not any(map(shape.coincides, kept)):
+            sharper = (size for size in sizes if abs(shape.place - size.place) <= cycle)
+            kept.append(next((size for size in sharper if size not in kept), shape))
+    return sorted(kept, key=lambda change: change.place)
 
 
 def _dated(values: np.ndarray, change: Change, cycle: int) -> Change:
@@ -212,12 +194,12 @@ def irregular_changes(values: np.ndarray, cycle: int, plan: Plan) -> tuple[list[
     rules = replace(plan.rules, periods=(), min_size=None, bends=False, logs=False)
     means = outline(block_means(values, cycle), Clock(), rules)
     steps = [
-        _dated(values, own, cycle) for own in plan.significant(means.changes, plan.share("level"))
+        _dated(values, step, cycle) for step in plan.significant(means.changes, plan.share("level"))
     ]
-    steps = [own for own in steps if abs(_lasting_step(values, own.place, cycle)) > _PLAIN_STEP]
+    steps = [step for step in steps if abs(_lasting_step(values, step.place, cycle)) > _PLAIN_STEP]
     shapes = [
-        own for own in shape_changes(values, cycle, plan) if not any(map(own.coincides, steps))
+        mark for mark in shape_changes(values, cycle, plan) if not any(map(mark.coincides, steps))
     ]
     noise = NoiseModel("a waveform whose cycles vary", {"cycle": cycle})
     found = Outline([], noise, values, values - values.mean())
-    return sorted(steps + shapes, key=lambda own: own.place), found
+    return sorted(steps + shapes, key=lambda change: change.place), found

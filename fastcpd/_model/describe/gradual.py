@@ -16,11 +16,11 @@ from ..outline import Change, about_a_line, block_means, memory
 
 _LONGEST_RUN = 12  # Changes.
 _FURTHEST = 1 << 15  # Samples on each side.
-# In variances of the noise: what a ramp must gain on one step, and may lose to each further change.
-_SURE, _ALLOWED = 25.0, 2.0
+# In variances of the noise: what a ramp must gain on one step, and may lose to each further figure.
+_SURE, _ALLOWED = 25.0, 2.5
 _SLOWER = 3.0  # Only a tested step is kept sudden where slower noise might make the ramp.
 _SUDDEN = 0.6  # Of a step, made in one move.
-_WILDER, _BESIDE = 2.5, 32  # Times the usual deviation, in so many samples.
+_WILDER, _BESIDE = 2.0, 32  # Times the usual deviation, in so many samples.
 _SIZE_BLOCK, _MOST_SIZES = 4, 256
 
 
@@ -62,14 +62,16 @@ def _as_one(
     begins, ends, before, after, errors, noise = best_ramp(view := (view - view[0]) / unit)
     cuts = [(change.place + change.span // 2 - start) // width for change in run]
     span = ends - begins
-    slack, rests = 2 + span // 4, (begins, len(view) - ends)
+    rests = begins, len(view) - ends
+    slack = 2 + (span // 4 if len(run) > 1 else (first.last - first.first) // width)
     # A step can seem to take one block, or a few samples if a season was taken out around it.
     brief = int(len(run) == 1) if sized else (SLOWEST_STEP + 4) * blurred
     if not brief < span <= max(rests) or cuts[0] < begins - slack or cuts[-1] > ends + slack:
         return None
     gain = _errors(view, cuts, any(change.kind == "trend" for change in run)) - errors
     noise = noise if first.tested or sized else min(noise, _SLOWER * errors / len(view))
-    allowed = _ALLOWED * (len(run) - 1) * (errors + gain) / len(view)
+    figures = sum(1 if change.kind == "trend" else 2 for change in run[1:])
+    allowed = _ALLOWED * figures * (errors + gain) / len(view)
     if gain <= (-allowed if len(run) > 1 else _SURE * noise) + 1e-9 or (
         min(rests) < 3 + span // 4 and not sized
     ):
@@ -89,11 +91,14 @@ def _as_one(
     return Change(place, kind, lead.log_p, low, high, move, moved, span * width)
 
 
-def _is_a_swing(near: np.ndarray, usual: float) -> bool:
-    """Whether the middle of these samples is a smooth part of large swings on both sides."""
-    before, jump, after = np.abs(np.diff(near[_BESIDE - 2 : _BESIDE + 2]))
-    wild = near.reshape(2, -1).var(axis=1).min() > _WILDER**2 * usual
-    return bool(wild and jump < 2 * max(before, after) and memory(near) > 0.5)
+def _is_a_swing(values: np.ndarray, change: Change, usual: float) -> bool:
+    """Whether the `change` is a smooth part of large swings on both sides."""
+    at, end = change.place, change.end
+    sides = values[at - _BESIDE : at], values[end : end + _BESIDE]
+    before, jump, after = np.abs(np.diff(values[at - 2 : at + 2]))
+    calmer = min(side.std() for side in sides)
+    sudden = end == at and jump >= max(2 * before, 2 * after, calmer)
+    return bool(calmer**2 > _WILDER**2 * usual and not sudden and memory(np.r_[sides]) > 0.5)
 
 
 def without_swings(changes: list[Change], channels: dict[int, np.ndarray]) -> list[Change]:
@@ -106,15 +111,9 @@ def without_swings(changes: list[Change], channels: dict[int, np.ndarray]) -> li
         return float(np.median(blocks.var(axis=1)))
 
     def stands(change: Change) -> bool:
-        values = channels[row := (*change.channels, 0)[0]]
-        near = values[max(change.place - _BESIDE, 0) : change.place + _BESIDE]
-        roomy = len(near) == 2 * _BESIDE and len(values) >= 8 * _BESIDE
-        return (
-            change.kind != "level"
-            or change.span > 0
-            or not roomy
-            or not _is_a_swing(near, usual(row))
-        )
+        values = channels[row := change.lead]
+        roomy = min(change.place, len(values) - change.end, len(values) // 8) >= _BESIDE
+        return not (change.kind == "level" and roomy and _is_a_swing(values, change, usual(row)))
 
     return list(filter(stands, changes))
 
@@ -138,7 +137,7 @@ def with_gradual(
         last, limit, ramp = j, min(j + _LONGEST_RUN, len(changes) - 1), None
         while last < limit and _goes_on(changes[last], changes[last + 1]):
             last += 1
-        values, start = channels[row := (*changes[j].channels, 0)[0]], kept[-1].end if kept else 0
+        values, start = channels[row := changes[j].lead], kept[-1].end if kept else 0
         for final in range(last, j - 1, -1):
             stop = changes[final + 1].place if final + 1 < len(changes) else len(values)
             if ramp := _as_one(changes[j : final + 1], values, start, stop, row in seasonal):

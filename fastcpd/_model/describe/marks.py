@@ -65,41 +65,34 @@ def move_of_size(before: np.ndarray, after: np.ndarray) -> tuple[str, Move]:
         return "variance", Move("std", *spreads)
     if abs(memories[1] - memories[0]) > _PLAIN_MEMORY:
         return "dynamics", Move("autocorrelation", *memories)
-    return "variance", Move(
-        "mean move", *(float(np.abs(np.diff(x)).mean()) for x in (before, after))
-    )
+    moves = (float(np.abs(np.diff(side)).mean()) for side in (before, after))
+    return "variance", Move("mean move", *moves)
 
 
-def is_typical(before: np.ndarray, after: np.ndarray) -> bool:
-    """Whether the median swing or move differs too. If not, only a few wild samples do."""
+def is_typical(values: np.ndarray, start: int, place: int, stop: int) -> bool:
+    """Whether a change of size is more than a few wild samples, or a chance run of them.
 
-    def sizes(side: np.ndarray) -> list[float]:
-        side = side[:_SAMPLED]
-        return [float(np.median(np.abs(x))) for x in (side - np.median(side), np.diff(side))]
+    The median swing or move must differ too, and the large ones must come together.
+    """
 
-    pairs = zip(sizes(before[::-1]), sizes(after), strict=True)
-    return min(len(before), len(after)) > 1 and any(
-        max(pair) > _TYPICAL * min(pair) > 0 for pair in pairs
-    )
+    def sizes(part: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return np.abs(part - np.median(part)), np.abs(np.diff(part))
 
-
-def sizes_cluster(values: np.ndarray, place: int) -> bool:
-    """Whether large swings or moves come together near a `place`, as any change of size implies."""
-    near = values[max(place - _SAMPLED, 0) : place + _SAMPLED]
-    sizes = np.abs(near - np.median(near)), np.abs(np.diff(near)[::2])
-    return any(memory(size) > 3 / math.sqrt(len(size)) for size in sizes)
+    first, last = max(place - _SAMPLED, 0), place + _SAMPLED
+    sides = sizes(values[max(start, first) : place]), sizes(values[place : min(stop, last)])
+    medians = [[np.median(side) for side in pair] for pair in zip(*sides, strict=True)]
+    swings, moves = sizes(values[first:last])
+    cluster = any(memory(size) > 3 / math.sqrt(len(size)) for size in (swings, moves[::2]))
+    return cluster and any(max(pair) > _TYPICAL * min(pair) > 0 for pair in medians)
 
 
-def _of_size(values: np.ndarray, place: int, near: slice, view: int) -> Change:
+def of_size(noise: np.ndarray, place: int, near: slice) -> Change:
     """Dated by the likelihood of Laplace noise, which tails do not mislead."""
-    noise = values - values.mean() if view == SPREAD else np.diff(values, prepend=values[1])
     sizes = np.abs(noise) / (np.abs(noise).mean() or 1.0) + 1e-6
     old, new = sizes[:place].mean(), sizes[place:].mean()
     costs = 2 * np.cumsum(sizes[:-1] * (1 / old - 1 / new) - math.log(new / old))
     alike = (1 + (lagged := max(memory(sizes), 0.0))) / (1.01 - lagged)
-    change = _dated("variance", costs, near, LIKELY * alike)
-    kind, move = move_of_size(values[: change.place], values[change.place :])
-    return change._replace(kind=kind, move=move)
+    return _dated("variance", costs, near, LIKELY * alike)
 
 
 def marked(values: np.ndarray, place: int, reach: int, view: int) -> Change:
@@ -112,7 +105,10 @@ def marked(values: np.ndarray, place: int, reach: int, view: int) -> Change:
     if view == LEVEL:
         return of_level("level", values, within(reach), False)
     if view > LINE:
-        return _of_size(values, place, within(reach), view)
+        noise = values - values.mean() if view == SPREAD else np.diff(values, prepend=values[1])
+        change = of_size(noise, place, within(reach))
+        kind, move = move_of_size(*np.split(values, [change.place]))
+        return change._replace(kind=kind, move=move)
     wide = within(max(reach, min(place, len(values) - place) // 2))
     step = errors_with("level", values, True)[within(reach)].min()
     if step < errors_with("trend", values, True)[wide].min():

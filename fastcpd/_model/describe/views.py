@@ -11,13 +11,14 @@ from fastcpd_kernels._describe.views import LAGS, ROUGHNESS, accumulate, fill_ce
 from ..._core.input import CHUNK
 
 CELLS = 1 << 12  # At most. A plot shows far fewer.
+SHORTEST = 8  # Samples in a segment.
 
 
 def views_of(
     read: Callable[[int, int], Sequence[np.ndarray] | np.ndarray],
     shape: tuple[int, int],
     cells: int = CELLS,
-    weights: tuple[float, float, float] = (1.0, 1.0, 1.0),
+    weights: Sequence[float] = (1.0, 1.0, 1.0),
 ) -> Views:
     """`read` gives the channels from a start to a stop. `weights` are of level, line and size."""
     channels, n = shape
@@ -32,7 +33,7 @@ def views_of(
             fill_cells(frozen, width, origins[row], sums[row, first + 1 : last + 1])
     for channel in sums:
         accumulate(channel)
-    return Views(sums, width, np.array([*weights, *[weights[-1]] * lags]))
+    return Views(sums, width, np.array([*weights, *[weights[-1]] * lags], float))
 
 
 def in_cells(views: Views, places: Sequence[int]) -> np.ndarray:

@@ -38,8 +38,8 @@ class Glance:
     def shows_nothing(self, alpha: float) -> bool:
         """Whether no spike, pulse or step comes near to significance."""
         limits = [2 * math.log(self._n) + _SHORT_OF_A_SPIKE] * STEP + [
-            2 * (window_tests(self._n, own) - math.log(alpha)) - _SHORT_OF_A_STEP
-            for own in _OCTAVES
+            2 * (window_tests(self._n, octave) - math.log(alpha)) - _SHORT_OF_A_STEP
+            for octave in _OCTAVES
         ]
         # Noise that cancels over long spells would show shifts that white block means hide.
         cancels = self._sizes[-1] - self._sizes[-4] < math.log(8 * _CANCELLING)

@@ -44,8 +44,8 @@ class Overview:
         self.course = ""  # As in `Findings`, once the block means have been searched.
         wanted = {"level" if kind == "trend" else kind for kind in kinds}
         self._screened = len(kinds) > 1 and not rows.channels  # Others are quick, or faint in each.
-        self._shares = {kind: own for kind, own in _SHARES.items() if kind in wanted}
-        sizes, wider = (pieces.figures[:, own] for own in (SIZE, WIDER_SIZE))
+        self._shares = {kind: share for kind, share in _SHARES.items() if kind in wanted}
+        sizes, wider = (pieces.figures[:, column] for column in (SIZE, WIDER_SIZE))
         self._smooth = bool(np.mean(wider > _SMOOTH * sizes) > 0.5)
 
     def _series(self, kind: str, first: int, last: int) -> np.ndarray:
@@ -60,25 +60,20 @@ class Overview:
         self, change: Change, kind: str, series: np.ndarray, around: tuple[int, int], first: int
     ) -> Change:
         """From the blocks of `series`, which begins at block `first`."""
-        width, row = self._pieces.width, change.channels[0] if change.channels else 0
+        width, row = self._pieces.width, change.lead
         sides = series[row, around[0] : change.place], series[row, change.place : around[1]]
-        before, after = (mean_of(np.array(own)) for own in sides)
-        place, move = (first + change.place) * width, change.move
-        if kind == "variance":
-            move = Move("mean move", math.exp(before), math.exp(after))
-        elif kind == "dynamics":
+        before, after = (mean_of(np.array(side)) for side in sides)
+        change = change.moved(first).from_blocks(width)
+        if kind != "level":
             move = Move("three-sample move over one-sample move", before, after)
-        elif change.kind == "trend":
-            move = move and move.per(width)
-        else:
-            before, after = (own + self._pieces.origins[row] for own in (before, after))
-            near = self._rows.row(row).read(place - width, place + width)[0]
-            place, move = place - width + refined(near, before, after), Move("level", before, after)
-        low, high = ((first + change.first - 1) * width + 1, (first + change.last + 1) * width - 1)
-        kind = change.kind if kind == "level" else kind
-        return Change(
-            place, kind, change.log_p, low, high, move, change.channels, change.span * width
-        )
+            move = move._replace(measure="mean move").unlogged() if kind == "variance" else move
+            return change._replace(kind=kind, move=move)
+        if change.kind == "trend":
+            return change
+        before, after = (mean + self._pieces.origins[row] for mean in (before, after))
+        near = self._rows.row(row).read(start := change.place - width, change.place + width)[0]
+        place = start + refined(near, before, after)
+        return change._replace(place=place, move=Move("level", before, after))
 
     def _search(
         self, kind: str, first: int, last: int, share: float, wanted: int | None
@@ -98,7 +93,7 @@ class Overview:
         if (
             wanted is None
             and self._screened
-            and not any(could_shift(own, request.alpha) for own in series)
+            and not any(could_shift(blocks, request.alpha) for blocks in series)
         ):
             return []
         found = self._analyse(Rows(series, None, timeline, self._rows.channels), request)
@@ -106,10 +101,10 @@ class Overview:
         whole = last - first == self._pieces.figures.shape[2] and kind == "level"
         self.course = found.course if whole else self.course
         return [
-            self._in_samples(own, kind, series, (edges[j], edges[j + 2]), first)
-            for j, own in enumerate(changes)
-            if (own.tested or kind != "dynamics")
-            and (own.kind in self._kinds if kind == "level" else own.kind == "level")
+            self._in_samples(change, kind, series, (edges[j], edges[j + 2]), first)
+            for j, change in enumerate(changes)
+            if (change.tested or kind != "dynamics")
+            and (change.kind in self._kinds if kind == "level" else change.kind == "level")
         ]
 
     def _between(self, start: int, stop: int, kind: str) -> list[Change]:
@@ -125,23 +120,23 @@ class Overview:
         """A piece overstates the size of a shift that it barely sees, and understates its odds."""
         if change.kind != "level" or change.log_p < _SURE or stop - start < PIECE:
             return change
-        for own in self._between(start, stop, "level"):
-            if own.kind == "level" and own.coincides(change) and own.log_p < change.log_p:
-                return change._replace(log_p=own.log_p, move=own.move)
+        for again in self._between(start, stop, "level"):
+            if again.kind == "level" and again.coincides(change) and again.log_p < change.log_p:
+                return change._replace(log_p=again.log_p, move=again.move)
         return change
 
     def changes(self) -> list[Change]:
         """The pieces' own, and the faint ones between them."""
         known = self._pieces.changes
-        edges = [0, *(own.place for own in known), self._rows.n]
-        found = [self._borne_out(edges[j], own, edges[j + 2]) for j, own in enumerate(known)]
+        edges = [0, *(change.place for change in known), self._rows.n]
+        found = [self._borne_out(edges[j], change, edges[j + 2]) for j, change in enumerate(known)]
         for start, stop in pairwise(edges):
             here: list[Change] = []
             for kind in self._shares:
-                own = self._between(start, stop, kind)
-                here += [new for new in own if not any(map(new.coincides, here))]
+                faint = self._between(start, stop, kind)
+                here += [new for new in faint if not any(map(new.coincides, here))]
             found += here
-        return sorted(found, key=lambda own: own.place)
+        return sorted(found, key=lambda change: change.place)
 
     def likeliest(self, count: int) -> list[Change]:
         """So many changes if there is room, significant or not."""
@@ -149,4 +144,4 @@ class Overview:
         return self._search(kind, 0, blocks, 1.0 - PIECES_SHARE, min(count, blocks // 8))
 
     def notes(self, changes: list[Change]) -> tuple[str, ...]:
-        return (_DESCRIPTIVE,) * (not all(own.tested for own in changes))
+        return (_DESCRIPTIVE,) * (not all(change.tested for change in changes))

@@ -75,7 +75,9 @@ def read_pieces(rows: Rows, request: Request, analyse: Analyse) -> Pieces:
     starts = [piece_start(n, count, width, piece) for piece in range(count + 1)]
     figures, origins = np.empty((rows.count, FIGURES, n // width)), rows.read(0, 1)[:, 0]
     share = PIECES_SHARE / count
-    own = replace(request, alpha=request.alpha * PIECES_SHARE / count, n_changes=None, threads=1)
+    in_piece = replace(
+        request, alpha=request.alpha * PIECES_SHARE / count, n_changes=None, threads=1
+    )
 
     def work(piece: int) -> tuple[list[Change], Findings]:
         start, stop = starts[piece : piece + 2]
@@ -86,7 +88,7 @@ def read_pieces(rows: Rows, request: Request, analyse: Analyse) -> Pieces:
             out = np.empty((FIGURES, (stop - start) // width))
             summarise(values[start - offset : stop - offset], width, origins[row], out)
             figures[row, :, start // width : stop // width] = out
-        found = analyse(part, own)
+        found = analyse(part, in_piece)
         changes = [change.moved(offset) for change in as_changes(found, part.array, share)]
         spikes = offset + (found.places[:0] if found.transients is None else found.transients)
         found.transients = spikes[(spikes >= start) & (spikes < stop)][:_MOST_TRANSIENTS]
@@ -109,6 +111,6 @@ def read_pieces(rows: Rows, request: Request, analyse: Analyse) -> Pieces:
         ]
     opening = results[0][1]
     # A note that names a date or the newest sample is about its own piece.
-    notes = tuple(own for own in opening.notes if own in results[-1][1].notes)
+    notes = tuple(note for note in opening.notes if note in results[-1][1].notes)
     transients = np.concatenate([found.transients for _, found in results])
     return Pieces(changes, transients, opening, notes, figures, origins, width)

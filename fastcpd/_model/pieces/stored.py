@@ -51,7 +51,7 @@ def find_in_long(
         details=opening.details,
         notes=tuple(dict.fromkeys(pieces.notes + overview.notes(changes))),
         transients=pieces.transients,
-        channels=tuple(own.channels for own in changes) if rows.channels else (),
+        channels=tuple(change.channels for change in changes) if rows.channels else (),
         describes=opening.describes,
         course=overview.course,
     )

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastcpd_kernels._contrast.residuals import remove_levels
+from fastcpd_kernels._long.pieces import refined
 from fastcpd_kernels._structure.atoms import STEP, atom_at
 from fastcpd_kernels._structure.sizes import find_pulses
 from fastcpd_kernels._structure.white import robust_deviation
@@ -72,7 +73,7 @@ def _if_flat(values: np.ndarray, clock: Clock, rules: Rules) -> Outline | None:
     changes = [
         Change(place, "level", log_p, first, last, Move("level", before, after))
         for place, log_p, (first, last), before, after in zip(
-            *(own.tolist() for own in columns), strict=False
+            *(column.tolist() for column in columns), strict=False
         )
     ]
     exact = view.exact and np.abs(residual).max() <= 1e-7 * np.ptp(means)
@@ -112,16 +113,13 @@ def _suspects(values: np.ndarray) -> tuple[np.ndarray, bool]:
 
 def _refined(change: Change, values: np.ndarray, width: int) -> Change:
     """A change among block means, dated to the sample."""
-    first, last = max((change.first - 1) * width, 1), (change.last + 1) * width
-    place, move = change.place * width, change.move
-    if change.kind == "level" and move is not None:
-        start = max(0, int(first) - 2 * width)
-        near = values[start : int(last) + 2 * width]
-        sums = (near - near.mean()).cumsum()[int(first) - start - 1 : int(last) - start]
-        place = int(first) + int((sums * math.copysign(1, move.before - move.after)).argmax())
-    elif move is not None:
-        move = move.per(width)
-    return change._replace(place=place, first=first, last=min(last, len(values) - 1), move=move)
+    change = change.from_blocks(width)
+    if change.kind != "level" or change.move is None:
+        return change
+    first, last = int(change.first), int(change.last)
+    middle, half = values[max(0, first - 2 * width) : last + 2 * width].mean(), change.move.rise / 2
+    place = first - 1 + refined(values[first - 1 : last + 1].copy(), middle - half, middle + half)
+    return change._replace(place=place)
 
 
 def _stairs(changes: list[Change], n: int) -> np.ndarray:
@@ -159,12 +157,12 @@ def _in_windows(
         if opening and not is_suspect(start - margin // 2, stop + margin // 2):
             continue
         first = min(max(start - margin, 0), n - length)
-        own = fit_whole(part := series.part(values, first, first + length), local)
-        own = _in_windows(part, local, fit) if own.crowded else own
-        opening = opening or own
+        window = fit_whole(part := series.part(values, first, first + length), local)
+        window = _in_windows(part, local, fit) if window.crowded else window
+        opening = opening or window
         for change in (
             change.moved(first, math.log(2 * n / size))
-            for change in own.changes
+            for change in window.changes
             if change.log_p <= local.limits.level
         ):
             # Two windows may date one change to either side of their border.
@@ -175,7 +173,9 @@ def _in_windows(
             if start - margin // 2 <= change.place < stop + margin // 2 and not (repeated or usual):
                 changes.append(change)
         transients.append(
-            own.transients[(own.transients + first >= start) & (own.transients + first < stop)]
+            window.transients[
+                (window.transients + first >= start) & (window.transients + first < stop)
+            ]
             + first
         )
     assert opening is not None
@@ -184,8 +184,8 @@ def _in_windows(
     width = min(_COARSER, max(4, -(-n // (4 * _BLOCKS))))
     slower = replace(rules, alpha=rules.alpha / 2, min_size=None, logs=False)
     coarse = fit(block_means(residual, width), _coarse_clock(times, n, width), slower)
-    known = np.array([own.place for own in changes])
-    for change in (_refined(own, residual, width) for own in coarse.changes):
+    known = np.array([old.place for old in changes])
+    for change in (_refined(rough, residual, width) for rough in coarse.changes):
         seen = ((known >= change.first - width) & (known <= change.last + width)).any()
         if not (seen or (heavy and coarse.wanders and change.kind == "level")):
             changes.append(change.moved(0, math.log(2)))
@@ -195,7 +195,7 @@ def _in_windows(
             np.arange(start, stop), middles, coarse.adjusted - coarse.residual
         )
     return Outline(
-        sorted(changes, key=lambda own: own.place),
+        sorted(changes, key=lambda change: change.place),
         opening.noise,
         values,
         residual,
@@ -245,7 +245,9 @@ def fit_in_pieces(series: Prepared, rules: Rules, fit: Fitter) -> Outline:
     times = np.array([step.place for step in steps], np.int64)
     times, span = (times, n) if clock.times is None else (clock.times[times], clock.times[-1])
     if rules.periods is None and (period := rhythm(times, span)):
-        period = round(next((own for own in clock.cycles if abs(own / period - 1) < 0.01), period))
+        period = round(
+            next((cycle for cycle in clock.cycles if abs(cycle / period - 1) < 0.01), period)
+        )
         members = tuple(sorted({*members, Season(float(period), tuple(range(1, period // 2 + 1)))}))
         ends = times.searchsorted(times + period * np.array([[-1.01], [-0.99], [0.99], [1.01]]))
         recurs = ends[1] - ends[0] + ends[3] - ends[2]

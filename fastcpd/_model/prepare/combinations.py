@@ -18,7 +18,7 @@ _PARTS = 8
 def varying(rows: np.ndarray) -> np.ndarray:
     """The rows that are not constant."""
     return np.flatnonzero(
-        [abs(own[0] - own[-1]) > 0 or np.fmin.reduce(own) < np.fmax.reduce(own) for own in rows]
+        [abs(row[0] - row[-1]) > 0 or np.fmin.reduce(row) < np.fmax.reduce(row) for row in rows]
     )
 
 

@@ -42,8 +42,8 @@ class Subset:
             return found
         times = self._times[self.places]
         fitted, residual = (
-            np.interp(self._times, times, own)
-            for own in (found.adjusted - found.residual, found.residual)
+            np.interp(self._times, times, part)
+            for part in (found.adjusted - found.residual, found.residual)
         )
         if not found.wanders and self._unit == 1:
             nearest = np.interp(self._times, times, np.arange(len(times))).round().astype(np.int64)

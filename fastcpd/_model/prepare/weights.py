@@ -84,6 +84,7 @@ def days_off(series: Prepared, rules: Rules) -> np.ndarray:
     weekly = any(season.period in weeks for season in series.seasons.members)
     if (
         not weekly
+        or wanders(series.unseasoned)  # Its own peaks would pass for them.
         or (rules.min_size or _FORTNIGHT) < _FORTNIGHT
         or len(series.values) < 4 * _FORTNIGHT
     ):

@@ -25,7 +25,9 @@ def _next_season(
     if by_calendar:
         return best.season
     if inner := inner_period(best):
-        found = [weigh_period(whitened, rho, own) for own in sorted({inner, float(round(inner))})]
+        found = [
+            weigh_period(whitened, rho, length) for length in sorted({inner, float(round(inner))})
+        ]
         shorter = max(found, key=lambda candidate: round(candidate.evidence, 6))
         best = shorter if shorter.evidence > 0 else best
     return exact_season(values, times, best)
@@ -78,17 +80,26 @@ def find_seasons(
 
     The calendar's `cycles` are tried first, and need little evidence.
     """
-    members = {own.period: own for own in known}
+    members = {member.period: member for member in known}
     left = Seasons(known, len(values), times).remove(values)
     for _ in range(_MOST_SEASONS):
         if left.max() - left.min() < FLOOR:
             break
-        untried = tuple(own for own in cycles if own not in members and round(own) not in members)
+        untried = tuple(
+            cycle for cycle in cycles if cycle not in members and round(cycle) not in members
+        )
         search = len(values) >= _ROOM_FOR_MORE or len(untried) == len(cycles)
         if (season := _next_season(left, times, untried, search)) is None:
             break
         # What a season's strong harmonics hid of its weak ones shows once they are gone.
-        same = next((own for own in members if abs(own / season.period - 1) < 1e-3), season.period)
+        same = next(
+            (
+                known_period
+                for known_period in members
+                if abs(known_period / season.period - 1) < 1e-3
+            ),
+            season.period,
+        )
         harmonics = {*season.harmonics, *members.get(same, season).harmonics}
         if same in members and harmonics == {*members[same].harmonics}:
             break
@@ -108,7 +119,8 @@ def given_seasons(
     """Each of `periods`, with the harmonics that show, and at least its first."""
     members: dict[float, Season] = {}
     span = len(on_a_grid(values, times))
-    periods = tuple(own for own in periods if 2 * own <= span)  # Stuck samples may have been cut.
+    # Stuck samples may have been cut.
+    periods = tuple(period for period in periods if 2 * period <= span)
     for period in periods * 2:  # The second time, for what the strong harmonics hid.
         left = Seasons(tuple(members.values()), len(values), times).remove(values)
         harmonics = weigh_period(*flattened(left, times), period).season.harmonics

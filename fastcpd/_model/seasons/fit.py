@@ -36,8 +36,8 @@ def _sinusoids(rates: list[float], times: np.ndarray) -> np.ndarray:
     ticks = times.astype(np.int64)
     if 1024 < ticks[-1] < 4 * len(ticks) and (ticks == times).all():  # Two short tables will do.
         coarse, fine = (
-            np.exp(2j * np.pi * (np.outer(distinct, own) % 1))
-            for own in (np.arange(0, ticks[-1] + 1, 64), np.arange(64))
+            np.exp(2j * np.pi * (np.outer(distinct, offsets) % 1))
+            for offsets in (np.arange(0, ticks[-1] + 1, 64), np.arange(64))
         )
         turns = (coarse[:, :, None] * fine[:, None]).reshape(len(distinct), coarse.shape[1] * 64)
         turns = turns.take(ticks, axis=1)
@@ -48,9 +48,9 @@ def _sinusoids(rates: list[float], times: np.ndarray) -> np.ndarray:
 
 def _regression(seasons: tuple[Season, ...], times: np.ndarray) -> _Regression:
     """Least squares on what varies as fast as a season or faster, so that no trend leaks in."""
-    rates = [j / own.period for own in seasons for j in own.harmonics]
+    rates = [j / season.period for season in seasons for j in season.harmonics]
     line = times / times[-1] - 0.5
-    growing = _sinusoids([j / own.period for own in seasons for j in own.growing], times)
+    growing = _sinusoids([j / season.period for season in seasons for j in season.growing], times)
     rows = np.concatenate([_sinusoids(rates, times), growing * line, [line, line * line]])
     weighted = without_slow_part(rows, 16 * math.sin(math.pi * min(rates)) ** 2)
     gram = weighted @ rows.T
@@ -75,14 +75,14 @@ class Seasons:
     def _folded(self) -> tuple[Season, ...]:
         """Those for which a regression would be too large, so that each phase gets a mean."""
         return tuple(
-            own
-            for own in self.members
-            if own.period % 1 == 0
-            and 2 * own.period <= self.n
-            and (self.n > WHOLE or 2 * len(own.harmonics) * self.n > _QUICK_CELLS)
+            season
+            for season in self.members
+            if season.period % 1 == 0
+            and 2 * season.period <= self.n
+            and (self.n > WHOLE or 2 * len(season.harmonics) * self.n > _QUICK_CELLS)
             and (
-                len(own.harmonics) > 8
-                or not self.n / _CYCLES_IN_A_PIECE <= own.period < LONG_PERIOD
+                len(season.harmonics) > 8
+                or not self.n / _CYCLES_IN_A_PIECE <= season.period < LONG_PERIOD
             )
         )
 
@@ -92,23 +92,25 @@ class Seasons:
 
     @functools.cached_property
     def _regressions(self) -> list[tuple[slice, _Regression]]:
-        others = tuple(own for own in self.members if own not in self._folded)
+        others = tuple(season for season in self.members if season not in self._folded)
         if not others:
             return []
-        pieces = self._pieces(max(own.period for own in others))
+        pieces = self._pieces(max(season.period for season in others))
         size = pieces[-1].stop - pieces[-1].start
         most = max(4, MOST_CELLS // (2 * size))
         others = tuple(
-            own._replace(harmonics=own.harmonics[:most], growing=own.growing[: most // 4])
-            for own in others
+            season._replace(harmonics=season.harmonics[:most], growing=season.growing[: most // 4])
+            for season in others
         )
         if self.times is not None:
             times = self.times
-            return [(own, _regression(others, times[own] - times[own.start])) for own in pieces]
-        if size * sum(len(own.harmonics) for own in others) <= WHOLE // 8:
+            return [
+                (piece, _regression(others, times[piece] - times[piece.start])) for piece in pieces
+            ]
+        if size * sum(len(season.harmonics) for season in others) <= WHOLE // 8:
             return [(pieces[0], _short_regression(others, size))]
         by_size = functools.cache(lambda n: _regression(others, np.arange(float(n))))
-        return [(own, by_size(own.stop - own.start)) for own in pieces]
+        return [(piece, by_size(piece.stop - piece.start)) for piece in pieces]
 
     def remove(self, values: np.ndarray) -> np.ndarray:
         """Each series of `values` less its seasons."""
@@ -122,8 +124,8 @@ class Seasons:
                     # Across a gap the moving average holds part of a cycle, which a repeat mends.
                     for _ in range(3 if len(ticks) else 1):
                         remove_phase_means(row[piece], ticks, int(season.period), row[piece])
-        for piece, own in self._regressions:
-            result[:, piece] -= result[:, piece] @ own.estimator.T @ own.basis
+        for piece, regression in self._regressions:
+            result[:, piece] -= result[:, piece] @ regression.estimator.T @ regression.basis
         return result.reshape(values.shape)
 
     @functools.cached_property
@@ -132,8 +134,10 @@ class Seasons:
         n, used = self.n, np.zeros(self.n - 1)
         for season in self._folded:
             used[int(2 * n / season.period) - 2 :] += season.period / n
-        for _, own in self._regressions[:1]:
-            used += np.einsum("ij,ij->j", to_cosines(own.basis), to_cosines(own.estimator))
+        for _, regression in self._regressions[:1]:
+            used += np.einsum(
+                "ij,ij->j", to_cosines(regression.basis), to_cosines(regression.estimator)
+            )
         return used.clip(0, 0.99) if self.members else used
 
     @property

@@ -22,7 +22,7 @@ def without_long_seasons(seasons: Seasons, values: np.ndarray) -> np.ndarray:
     It would pass for slow cycles and for changes, so it is drowned in a faint, fixed noise.
     """
     adjusted = seasons.remove(values)
-    if all(own.period % 1 == 0 for own in seasons.members):
+    if all(member.period % 1 == 0 for member in seasons.members):
         return adjusted
     floor = _PRECISION * np.std(values[:_VIEW] - adjusted[:_VIEW])
     if np.median(np.abs(np.diff(adjusted[:_VIEW], 2))) > floor:
@@ -90,22 +90,22 @@ def find_long_seasons(
     while True:
         size = min(n // width, _VIEW)
         stretch = without_long_seasons(Seasons(members, size * width), values[: size * width])
-        scaled = tuple(own / width for own in cycles if own > covered)
+        scaled = tuple(cycle / width for cycle in cycles if cycle > covered)
         searches = (
-            find_seasons(own, None, scaled)
-            for own in _forms(stretch.reshape(size, width).mean(axis=1))
+            find_seasons(form, None, scaled)
+            for form in _forms(stretch.reshape(size, width).mean(axis=1))
         )
         for found in next(filter(None, searches), ()):
             season = found._replace(period=found.period * width)
             # Harmonics up to what the blocks can show suggest more beyond.
             rich = width > 1 and 4 * max(found.harmonics) > max(found.period, 4)
-            known = next((own for own in cycles if abs(own / season.period - 1) < 1e-6), None)
+            known = next((cycle for cycle in cycles if abs(cycle / season.period - 1) < 1e-6), None)
             if known and known % 1 == 0 and rich:
                 season = Season(known, tuple(range(1, int(known / 2) + 1)))
             elif not known and n > size:
                 season = _tracked(values, season, size * width, rich)
             if season.period > covered and all(
-                abs(own.period / season.period - 1) > 0.01 for own in members
+                abs(member.period / season.period - 1) > 0.01 for member in members
             ):
                 members = tuple(sorted([*members, season]))
         if size == n // width:

@@ -13,17 +13,19 @@ def checked_periods(period: Any, rows: Rows) -> tuple[float, ...] | None:
     if period is None:
         return None
     listed = period if isinstance(period, Iterable) and not isinstance(period, str) else [period]
-    periods = sorted({checks.real("period", own) for own in listed} - {0.0})
-    for own in periods:
-        if own < 2:
-            raise ValueError(f"period must be at least 2 samples, or 0 for no season, not {own:g}")
-        rows.require(max(math.ceil(2 * own), int(own) + 5), f"a period of {own:g}")
+    periods = sorted({checks.real("period", length) for length in listed} - {0.0})
+    for length in periods:
+        if length < 2:
+            raise ValueError(
+                f"period must be at least 2 samples, or 0 for no season, not {length:g}"
+            )
+        rows.require(max(math.ceil(2 * length), int(length) + 5), f"a period of {length:g}")
     return tuple(periods)
 
 
 def season_note(periods: Sequence[float], sharp: bool) -> str:
     if not periods:
         return ""
-    lengths = " and every ".join(f"{own:,.2f}".removesuffix(".00") for own in periods)
+    lengths = " and every ".join(f"{length:,.2f}".removesuffix(".00") for length in periods)
     edges = " To list its sudden rises and falls as changes, pass period=0." if sharp else ""
     return f"It repeats every {lengths} samples, which is allowed for as a season.{edges}"

@@ -76,14 +76,14 @@ def find_cycle(values: np.ndarray) -> Cycle | None:
             if width > 1
             else values[:count]
         )
-        own = _cycle_in(means)
-        if not best and (own is None or own.strength < _FAINT) and count > 64:
+        cycle = _cycle_in(means)
+        if not best and (cycle is None or cycle.strength < _FAINT) and count > 64:
             moves = np.diff(means)  # A baseline that wanders may hide it. Rounding is no cycle.
             real = np.abs(np.diff(moves)).max() > 1e-13 * np.abs(means).max()
             sharp = _cycle_in(moves) if real else None
-            own = sharp if sharp and sharp.strength >= _FAINT and sharp.length >= 8 else own
-        if own and (best is None or (best.strength < 0.5 * own.strength and own.length > 64)):
-            best = own._replace(length=own.length * width, repeat=own.repeat * width)
+            cycle = sharp if sharp and sharp.strength >= _FAINT and sharp.length >= 8 else cycle
+        if cycle and (best is None or (best.strength < 0.5 * cycle.strength and cycle.length > 64)):
+            best = cycle._replace(length=cycle.length * width, repeat=cycle.repeat * width)
         if count == len(values) // width or (best and best.strength >= 0.5):
             return best
         width *= _COARSER

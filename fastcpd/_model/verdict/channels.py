@@ -22,7 +22,7 @@ _SHOWN = 1 << 14  # Samples on each side that describe a change.
 
 def named(rows: Rows, changes: list[Change], first: int = FORM) -> list[Change]:
     """With the channels whose traits differ across each, from the `first` kind of trait on."""
-    edges, squares = [0, *(own.place for own in changes), rows.n], []
+    edges, squares = [0, *(change.place for change in changes), rows.n], []
     for start, place, stop in zip(edges, edges[1:], edges[2:], strict=False):
         old = traits_of(rows.read_moderate(max(start, place - _SHOWN), place))
         new = traits_of(rows.read_moderate(place, min(stop, place + _SHOWN)))
@@ -30,10 +30,10 @@ def named(rows: Rows, changes: list[Change], first: int = FORM) -> list[Change]:
         peaks = np.minimum(np.abs(z[:, first:]), 1e6).max(axis=1) ** 2
         squares.append(np.maximum(peaks - 4, peaks / 5))  # Less what the largest gets by chance.
     result, moved = [], moved_channels(np.array(squares)) if changes else []
-    for own, more in zip(changes, moved, strict=True):
+    for change, more in zip(changes, moved, strict=True):
         # One channel is always the likeliest, which says nothing beside those that a test named.
-        more = () if own.channels and len(more) == 1 else more
-        result.append(own._replace(channels=(*dict.fromkeys([*own.channels, *more]),)))
+        more = () if change.channels and len(more) == 1 else more
+        result.append(change._replace(channels=(*dict.fromkeys([*change.channels, *more]),)))
     return result
 
 
@@ -79,16 +79,16 @@ def in_channels(
     )
     changes = merge_channels(alone, [together])
     if (wanted := request.n_changes) is not None:
-        changes = sorted(changes, key=lambda own: own.log_p)[:wanted]
+        changes = sorted(changes, key=lambda change: change.log_p)[:wanted]
         if len(changes) < wanted:
             changes = tested(rows, _TOGETHER, (), wanted)[1]
-        changes.sort(key=lambda own: own.place)
+        changes.sort(key=lambda change: change.place)
     changes = named(rows, changes)
     return replace(
         whole,
-        places=np.array([own.place for own in changes], np.int64),
+        places=np.array([change.place for change in changes], np.int64),
         kinds=(kind,) * len(changes),
-        pvalues=pvalues_from_logs(np.array([own.log_p for own in changes])),
-        moves=tuple(own.move for own in changes),
-        channels=tuple(own.channels for own in changes),
+        pvalues=pvalues_from_logs(np.array([change.log_p for change in changes])),
+        moves=tuple(change.move for change in changes),
+        channels=tuple(change.channels for change in changes),
     )

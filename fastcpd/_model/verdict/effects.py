@@ -69,7 +69,9 @@ def stretch(row: Rows, found: Findings, start: int, stop: int) -> tuple[np.ndarr
             np.interp(np.arange(len(values)), present, values[present]) if len(present) else values
         )
     logged = bool(found.details.get("logarithms")) and values.min() > 0
-    periods = tuple(own for own in found.details.get("periods", ()) if 2 * own + 5 <= len(values))
+    periods = tuple(
+        period for period in found.details.get("periods", ()) if 2 * period + 5 <= len(values)
+    )
     values = np.log(values) if logged else np.nan_to_num(values)
     return values, prepared(values, Clock(times), Rules(0.05, periods=periods, logs=False)), logged
 

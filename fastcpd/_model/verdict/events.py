@@ -8,6 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..._core.findings import Move
+from ..describe.marks import move_of_size
 from ..outline import Change, Outline, memory
 from .moved import sides
 
@@ -28,7 +29,7 @@ def _neighbours(kept: list[Change], others: Iterable[Change]) -> list[tuple[Chan
 
     One whose date is so vague that it spans several of them is none of them.
     """
-    places, pairs = [own.place for own in kept], []
+    places, pairs = [change.place for change in kept], []
     for new in others:
         at = bisect.bisect(places, new.place)
         pairs.append(
@@ -44,14 +45,16 @@ def merge(kept: list[Change], others: Iterable[Change]) -> list[Change]:
     Of two that coincide the surer stands, unless their kinds say which explains the other.
     """
     merged, added = list(kept), []
-    places = [own.place for own in kept]
+    places = [change.place for change in kept]
     for new, near in _neighbours(kept, others):
         if not near:
             added.append(new)
             continue
         j = min(near, key=lambda j: abs(places[j] - new.place))
         old = merged[j]
-        lead, other = sorted([old, new], key=lambda own: (_PRECEDENCE[own.kind], own.log_p))
+        lead, other = sorted(
+            [old, new], key=lambda change: (_PRECEDENCE[change.kind], change.log_p)
+        )
         # The faint part of an event must not blur the date of the plain part.
         sharper = (
             other.log_p < lead.log_p and other.last - other.first < (lead.last - lead.first) / 4
@@ -59,27 +62,21 @@ def merge(kept: list[Change], others: Iterable[Change]) -> list[Change]:
         merged[j] = (other if sharper else lead)._replace(
             kind=lead.kind, move=lead.move, log_p=min(old.log_p, new.log_p)
         )
-    unique = {own.place: own for own in reversed(merged + added)}
+    unique = {change.place: change for change in reversed(merged + added)}
     return [unique[place] for place in sorted(unique)]
 
 
 def _renamed(change: Change, before: np.ndarray, after: np.ndarray, found: Outline) -> Change:
     variances = [float(side.var()) + 1e-300 for side in (before, after)]
-    memories = memory(before), memory(after)
     # Larger than in AR(1) noise, so that no drift passes.
-    spreads = [max((1 + lagged) / (1.001 - lagged), 1) ** 2 for lagged in memories]
+    spreads = [max((1 + lag) / (1.001 - lag), 1) ** 2 for lag in map(memory, (before, after))]
     errors = np.multiply(variances, spreads) / [len(before), len(after)]
     plain = 4 * max(variances) if found.flat else math.inf
     if (after.mean() - before.mean()) ** 2 > min(16 * sum(errors), plain):
         move = Move("level", float(before.mean()), float(after.mean()))
         return change._replace(kind="level", move=move).unlogged(found.logged)
-    if (
-        found.flat
-        and max(variances) < 1.4 * min(variances)
-        and abs(memories[1] - memories[0]) > 0.2
-    ):
-        return change._replace(kind="dynamics", move=Move("autocorrelation", *memories))
-    return change
+    kind, move = move_of_size(before, after)
+    return change._replace(kind=kind, move=move) if found.flat and kind == "dynamics" else change
 
 
 def renamed(changes: list[Change], found: Outline, kinds: tuple[str, ...]) -> list[Change]:
@@ -88,7 +85,7 @@ def renamed(changes: list[Change], found: Outline, kinds: tuple[str, ...]) -> li
     A step that brings more noise is still a step. And the moves from sample to sample also change
     size with the dynamics.
     """
-    pairs, named = sides(found.adjusted[None], [change.place for change in changes]), []
+    pairs, named = sides(found.with_left_out[None], [change.place for change in changes]), []
     for old, ((before,), (after,)) in zip(changes, pairs, strict=True):
         roomy = old.kind == "variance" and min(len(before), len(after)) > 16
         named.append(
@@ -99,13 +96,13 @@ def renamed(changes: list[Change], found: Outline, kinds: tuple[str, ...]) -> li
 
 def _event(members: list[Change]) -> Change:
     """The sharpest, which is first, dates it; the one that explains the others names it."""
-    tested = sorted(members, key=lambda own: own.log_p)
-    lead = min(tested, key=lambda own: _PRECEDENCE[own.kind])
+    tested = sorted(members, key=lambda member: member.log_p)
+    lead = min(tested, key=lambda member: _PRECEDENCE[member.kind])
     moved = [
         row
-        for own in (lead, *tested)
-        if own is lead or own.kind != "correlation"
-        for row in own.channels
+        for member in (lead, *tested)
+        if member is lead or member.kind != "correlation"
+        for row in member.channels
     ]
     return members[0]._replace(
         kind=lead.kind, log_p=tested[0].log_p, move=lead.move, channels=(*dict.fromkeys(moved),)

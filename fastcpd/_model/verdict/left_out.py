@@ -47,7 +47,9 @@ def dated_in_gap(change: Change, values: np.ndarray, kept: np.ndarray) -> Change
     if change.kind != "level" or (start := int(kept[at - 1]) + 1) == change.place:
         return change
     sides = kept[max(0, at - 5) : at], kept[at : at + 5]
-    before, after = (np.abs(values[start : change.place] - np.median(values[own])) for own in sides)
+    before, after = (
+        np.abs(values[start : change.place] - np.median(values[side])) for side in sides
+    )
     votes = np.append(0, np.sign((after - before) / (after + before + 1e-300)).cumsum())
     return change._replace(place=start + int(votes.argmax()))
 

@@ -37,9 +37,9 @@ def moved_channels(squares: np.ndarray) -> list[tuple[int, ...]]:
     """
     moved = []
     for start, stop in spans(len(squares), 1 + 1024 // squares.shape[1]):
-        own = squares[start:stop]
-        numbers = (_chances(np.sqrt(np.minimum(own, 400.0))) > _SURE).sum(axis=1).tolist()
-        orders = np.argsort(-own.round(6), axis=1, kind="stable").tolist()
+        part = squares[start:stop]
+        numbers = (_chances(np.sqrt(np.minimum(part, 400.0))) > _SURE).sum(axis=1).tolist()
+        orders = np.argsort(-part.round(6), axis=1, kind="stable").tolist()
         moved += [tuple(order[: max(1, k)]) for order, k in zip(orders, numbers, strict=True)]
     return moved
 
@@ -59,9 +59,9 @@ def channel_squares(squares: np.ndarray, owners: np.ndarray, count: int) -> np.n
     `owners` has each feature's two channels, which may be the same one, or -1 for none.
     """
     peaks, numbers = np.zeros(count + 1), np.ones(count + 1)
-    for own in (owners[:, 0], np.where(owners[:, 1] == owners[:, 0], -1, owners[:, 1])):
-        np.maximum.at(peaks, own, squares)
-        np.add.at(numbers, own, 1)
+    for rows in (owners[:, 0], np.where(owners[:, 1] == owners[:, 0], -1, owners[:, 1])):
+        np.maximum.at(peaks, rows, squares)
+        np.add.at(numbers, rows, 1)
     chance = 1.6 * np.log(np.maximum(numbers - 1, 1))
     return np.maximum(peaks - chance, peaks / (1 + chance))[:count]
 

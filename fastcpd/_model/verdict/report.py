@@ -34,11 +34,13 @@ def kept_apart(changes: list[Change], n: int, min_size: int | None) -> list[Chan
     if not (min_size and changes):
         return changes
     places, logs = (
-        np.array([own.place for own in changes]),
-        np.array([own.log_p for own in changes]),
+        np.array([change.place for change in changes]),
+        np.array([change.log_p for change in changes]),
     )
     return [
-        own for own, kept in zip(changes, spaced(places, logs, n, min_size), strict=True) if kept
+        change
+        for change, kept in zip(changes, spaced(places, logs, n, min_size), strict=True)
+        if kept
     ]
 
 
@@ -63,16 +65,16 @@ def topped_up(
     apart: int | None,
 ) -> list[Change]:
     """The `wanted` surest; if they are too few, the likeliest of `more(count)` that have room."""
-    changes = sorted(changes, key=lambda own: own.log_p if own.tested else 1)[:wanted]
+    changes = sorted(changes, key=lambda change: change.log_p if change.tested else 1)[:wanted]
     for count in (wanted, 2 * wanted, 8 * wanted):
         offers = more(count) if len(changes) < wanted else []
         offers.sort(key=lambda new: (any(map(new.coincides, changes)), round(new.log_p, 6)))
-        taken = np.array([0, n, *(own.place for own in changes)])
+        taken = np.array([0, n, *(change.place for change in changes)])
         for new in offers:
             if len(changes) < wanted and np.abs(taken - new.place).min() >= (apart or 1):
                 changes.append(new)
                 taken = np.append(taken, new.place)
-    return sorted(changes, key=lambda own: own.place)
+    return sorted(changes, key=lambda change: change.place)
 
 
 def made_up_to(
@@ -99,15 +101,16 @@ def made_up_to(
 
 def listed_findings(changes: list[Change], noise: NoiseModel) -> Findings:
     bounds = [
-        (own.first, own.last) if own.kind != "dynamics" else (math.nan, math.nan) for own in changes
+        (change.first, change.last) if change.kind != "dynamics" else (math.nan, math.nan)
+        for change in changes
     ]
     return Findings(
-        np.array([own.place for own in changes], np.int64),
-        tuple(own.kind for own in changes),
+        np.array([change.place for change in changes], np.int64),
+        tuple(change.kind for change in changes),
         noise,
-        pvalues_from_logs(np.array([own.log_p for own in changes])),
+        pvalues_from_logs(np.array([change.log_p for change in changes])),
         np.array(bounds, float).reshape(-1, 2),
-        moves=tuple(own.move for own in changes),
+        moves=tuple(change.move for change in changes),
         spans=np.array([change.span for change in changes], np.int64),
         describes=True,
     )

@@ -56,8 +56,11 @@ def _gain_on_volatility(squares: np.ndarray, calm: float, wild: float, rate: flo
 
 
 @allocating_kernel
-def switches(values: np.ndarray) -> np.ndarray:
-    """Their places, if two states explain all the clustering, and better than volatility does."""
+def switches(values: np.ndarray, bar: float) -> np.ndarray:
+    """Their places, if two states explain all the clustering, and better than volatility does.
+
+    A higher `bar` asks for more contrast between them.
+    """
     centred, none = rescaled(values, 1.0, -sum_of(values) / len(values)), np.zeros(0, np.int64)
     errors = rescaled(centred[1:], 1.0, 0.0)
     add_scaled(errors, centred, -dot(errors, centred[:-1]) / (dot(centred, centred) + 1e-300))
@@ -79,5 +82,6 @@ def switches(values: np.ndarray) -> np.ndarray:
         errors[t] /= math.sqrt(wild if path[t] else calm)
         if t and path[t] != path[t - 1]:
             places[count], count = t + 1, count + 1
-    plain = wild > _PLAIN_RATIO**2 * calm and _clustering(errors) < _LEFT_OVER + 1 / math.sqrt(n)
-    return places if plain and _gain_on_volatility(squares, calm, wild, count / n) > 0.0 else none
+    if wild < (_PLAIN_RATIO * bar) ** 2 * calm or _clustering(errors) > _LEFT_OVER + n**-0.5:
+        return none
+    return places if _gain_on_volatility(squares, calm, wild, count / n) > 0.0 else none

@@ -17,7 +17,7 @@ from .._structure.white import could_shift, white_segments
 _FIRST, _FIRST_IN_MORE, _EACH, _MEMORY, _SLOPE = 3.7, 0.27, 4.0, 1.0, 6.0
 _FEW = 8.0  # More for a few steps, which is what memory makes.
 _BESIDE_KNOWN = 3.0  # More for the first, where other changes are known.
-_NOISIER, _LEANING = 2.0, 1.0  # A ratio of variances, and a z.
+_NOISIER, _LEANING = 2.0, 2.0  # A ratio of variances, and a z.
 _ABRUPT = 5.0  # Variances that each of many steps must gain on a drift. Its free date gains some.
 # The rivals forecast by a running mean that takes in so much of each sample, and keeps so much.
 _UPTAKES, _KEEPS = (1.0, 0.6, 0.3, 0.15, 0.06), (0.4, 0.7, 0.9, 1.0)
@@ -66,8 +66,8 @@ def _cut_up(left: np.ndarray, known: np.ndarray, penalty: float) -> np.ndarray:
 
 
 @inner_kernel
-def _are_sudden(left: np.ndarray, rest: np.ndarray, edges: np.ndarray, count: int) -> bool:
-    """Whether `count` steps, which leave `rest`, fit far better than if each were spread out."""
+def _gain_on_drifts(left: np.ndarray, rest: np.ndarray, edges: np.ndarray, count: int) -> float:
+    """For each of `count` steps, which leave `rest`, over one that is spread out. In variances."""
     squares, along, variance = 0.0, 0.0, dot(rest, rest) / (len(rest) - count)
     for j in range(1, len(edges) - 1):
         at, reach = edges[j], min(edges[j] - edges[j - 1], edges[j + 1] - edges[j]) / 2
@@ -76,7 +76,7 @@ def _are_sudden(left: np.ndarray, rest: np.ndarray, edges: np.ndarray, count: in
             drift = rise * (0.5 + (t + 0.5 - at) / (2 * reach) - (t >= at))
             squares, along = squares + drift * drift, along + drift * rest[t]
     leans = along > _LEANING * math.sqrt(squares * variance)
-    return not leans and squares - 2.0 * along > _ABRUPT * count * variance
+    return 0.0 if leans else (squares - 3.0 * along) / (count * variance + 1e-300)
 
 
 @kernel
@@ -150,7 +150,8 @@ def steady_steps(values: np.ndarray, known: np.ndarray, floor: float, looks: flo
             break
     cost, crowded = _cost(squares - gain, n, floor), _cost(dot(rest, rest), n, floor)
     if count > 1 and crowded + count * _price(n, count, looks) < cost + _price(n, 1, looks):
-        if not (_are_sudden(left, rest, many, count) and _is_white(rest, count)):
+        sudden = _gain_on_drifts(left, rest, many, count) > _ABRUPT + 2.0 * looks
+        if not (sudden and _is_white(rest, count)):
             return known[:0]
         cost = crowded
     else:

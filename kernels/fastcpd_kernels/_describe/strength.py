@@ -20,7 +20,7 @@ _UNSEEN, _UNSEEN_SIZE, _UNSEEN_NARROW = 0.025, 0.008, 0.4
 _REACH = 4  # Times the shorter side: as much of the longer as is compared with it.
 _FINER = 2.0  # Times. The scale of the cuts within.
 _SLOW = 1.5  # Noise with memory gains up to this much more at the change's own scale.
-_SIZED = 12, 100  # Samples that show a size: a fiftieth of the series, but within these.
+_SIZED = 16, 100  # Samples that show a size: a fiftieth of the series, but within these.
 _CUTS, _CUTS_A_SIDE = 64, 5
 _ROOT = 2 / math.pi  # The squared mean root of a gain whose mean is 1.
 

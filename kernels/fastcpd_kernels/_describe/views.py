@@ -17,11 +17,16 @@ _SAMPLED = 16  # Places in a wide cell at which its roughness is measured.
 # A likelihood grows only as the logarithm of a large contrast, and the eye is more struck by it.
 _STEEP, _TALL = 0.7, 0.5
 _BLUR, _BLUR_OF_A_LINE = 0.06, 0.12
+_CURVED = 0.1
+_ROUNDED = 0.15  # From the squared roughness on a coarse grid, to the variance that it may hide.
 
 
 @summing_kernel
 def fill_cells(values: np.ndarray, width: int, origin: float, cells: np.ndarray) -> None:
-    """Each cell's means: of the values less `origin`, their squares, and their roughness."""
+    """Each cell's means: of the values less `origin`, their squares, and their roughness.
+
+    MOMENT says for now whether it opens with a repeat.
+    """
     n, stride = len(values), width // _SAMPLED | 1
     for cell in range(len(cells)):
         part, total, squares = values[cell * width : (cell + 1) * width], 0.0, 0.0
@@ -29,12 +34,13 @@ def fill_cells(values: np.ndarray, width: int, origin: float, cells: np.ndarray)
             total += part[t] - origin
             squares += (part[t] - origin) ** 2
         cells[cell, MEAN], cells[cell, SQUARE] = total / width, squares / width
+        cells[cell, MOMENT] = part[0] == values[cell * width - 1]
         for view in range(ROUGHNESS, cells.shape[1]):
             lag, total = LAGS[view - ROUGHNESS], 0.0
             for t in range(cell * width, (cell + 1) * width, stride):
                 at = min(max(t, lag), n - 1 - lag)
                 total += abs(values[at - lag] - values[at] + (values[at + lag] - values[at]))
-            cells[cell, view] = total
+            cells[cell, view] = total / -(-width // stride)
 
 
 @kernel
@@ -46,13 +52,16 @@ def accumulate(sums: np.ndarray) -> None:
             sums[0, column] += sums[cell, column] / count
     centre = sums[0, MEAN]
     variance = sums[0, SQUARE] - centre * centre + 1e-12 * sums[0, SQUARE] + 1e-300
+    # Where values often repeat, a calm may be no more than moves that were rounded away.
+    tied = sums[0, MOMENT]
+    rounding = _ROUNDED * tied * sums[0, ROUGHNESS] ** 2 / (1.01 - tied) / variance
     for cell in range(1, count + 1):
         row, mean = sums[cell], sums[cell, MEAN]
-        row[SQUARE] = (row[SQUARE] - centre * (2.0 * mean - centre)) / variance
+        row[SQUARE] = (row[SQUARE] - centre * (2.0 * mean - centre)) / variance + rounding
         row[MEAN] = (mean - centre) / math.sqrt(variance)
         row[MOMENT] = row[MEAN] * (cell - 1)
         for view in range(ROUGHNESS, len(row)):
-            row[view] /= sums[0, view] + 1e-6 * math.sqrt(variance)
+            row[view] = row[view] / (sums[0, view] + 1e-6 * math.sqrt(variance)) + tied
     for column in range(sums.shape[1]):
         sums[0, column] = 0.0
         for cell in range(count):
@@ -105,6 +114,8 @@ def fill_gains(
     apart = share * early_line + (1.0 - share) * late_line
     gains[LINE] = max(n - 4.0, 0.0) / 2 * _closer(whole_line, apart, _BLUR_OF_A_LINE)
     free = max(1.0 - 2.0 / (width * min(cut - start, stop - cut)), 0.0)
+    # Beside a large move of the level, what curves about each side's line is no noise.
+    blur += _CURVED * (whole - apart)
     gains[SPREAD] = n * free * _uneven(share, early_line + blur, late_line + blur)
     for view in range(ROUGHNESS, len(gains)):
         early = (sums[cut, view] - sums[start, view]) / (cut - start)
