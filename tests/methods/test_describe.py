@@ -107,6 +107,11 @@ def test_a_ramp_is_one_change_with_its_end_and_its_whole_size(table, rng):
     assert np.abs(np.diff(found.fitted(), axis=0)).max() < 0.5
 
 
+def test_a_ramp_whose_corners_are_both_significant_is_still_one_change(rng):
+    rows = rng.normal(20 * np.clip((T[:160] - 70) / 25, 0, 1), size=(30, 160))
+    assert np.mean([len(found.ends) == 1 for found in fastcpd.detect_many(rows)]) >= 0.9
+
+
 def test_a_sudden_change_ends_where_it_starts_in_the_inputs_own_positions(rng):
     x = rng.normal(5 * (T >= 400))
     x[10:20] = np.nan

@@ -70,7 +70,8 @@ def _as_one(
         return None
     gain = _errors(view, cuts, any(change.kind == "trend" for change in run)) - errors
     noise = noise if first.tested or sized else min(noise, _SLOWER * errors / len(view))
-    figures = sum(1 if change.kind == "trend" else 2 for change in run[1:])
+    # The lines between bends are fitted freely, so each has a level and a slope of its own.
+    figures = sum(4 if change.kind == "trend" else 2 for change in run[1:])
     allowed = _ALLOWED * figures * (errors + gain) / len(view)
     if gain <= (-allowed if len(run) > 1 else _SURE * noise) + 1e-9 or (
         min(rests) < 3 + span // 4 and not sized
