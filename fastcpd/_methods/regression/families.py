@@ -8,7 +8,8 @@ import numpy as np
 FAMILIES = ("gaussian", "poisson", "binomial")
 _LARGEST_LINK = 30.0
 _PSEUDO_COUNT = 1e-3  # Over a whole segment. It keeps the fit finite where no event happened.
-_FIRM_COUNT = 0.5  # This one also keeps such a segment's weight from vanishing.
+# Events that a segment is topped up to, so that its weight does not vanish with its rate.
+_FEWEST_EVENTS, _FIRM_EVENTS = 0.5, 10.0
 
 
 def least_squares(design: np.ndarray, target: np.ndarray) -> np.ndarray:
@@ -29,6 +30,12 @@ class Model:
         return Model(
             self.family, *(own[start:stop] for own in (self.y, self.design, self.exposure))
         )
+
+    @property
+    def events(self) -> float:
+        """Of two outcomes, the rarer."""
+        total = float(self.y.sum())
+        return min(total, self.exposure.sum() - total) if self.family == "binomial" else total
 
     def rates(self, links: np.ndarray) -> np.ndarray:
         """The mean for a unit of exposure."""
@@ -69,7 +76,9 @@ class Model:
             y, design = np.empty(len(y)), np.empty(design.shape)
             for start, stop in pairwise(edges):
                 part = self.part(start, stop)
-                coefficients = part.fit(_FIRM_COUNT)
+                due = self.events * part.exposure.sum() / (self.exposure.sum() or 1.0)
+                lacking = min(_FIRM_EVENTS, due / 10) - part.events
+                coefficients = part.fit(max(lacking, _FEWEST_EVENTS))
                 errors, design[start:stop] = part.linearised(coefficients)
                 y[start:stop] = errors + design[start:stop] @ coefficients
         errors = y - design @ least_squares(design, y)
@@ -78,12 +87,10 @@ class Model:
 
     def stretches(self) -> list[int]:
         """The edges of even parts that each hold enough events for a fit of their own."""
-        events = self.y.sum()
-        events = min(events, self.exposure.sum() - events) if self.family == "binomial" else events
         count = max(
             1,
             int(
-                min(events / 100, len(self.y) / 20, 16 * self.design.shape[1])
+                min(self.events / 100, len(self.y) / 20, 16 * self.design.shape[1])
                 / self.design.shape[1]
             ),
         )
