@@ -15,7 +15,7 @@ import fastcpd
 from .accuracy import percent, table
 from .labelled import labelled, matched_f1
 
-GATE = {"direction": "up", "min_change": "5%", "since": 70}
+GATE = {"direction": "up", "min_change": "5%", "since": -10}
 
 
 def _ar(n, runs, rng):
@@ -88,6 +88,10 @@ def gate(runs, rng):
 
     rows = [row(*case) for case in COMMITS.items()]
     suites = fails(noise(200 * (runs // 4)), 200).reshape(-1, 200).any(axis=1)
+    for count in (6, 8, 12):
+        timings = rng.normal(1, 0.02, (runs, count)) * np.r_[[1] * (count - 1), 1.5]
+        figures = percent(fails(timings)), percent(fails(timings, 200))
+        rows.append([f"50% slower in the last of only {count}", *figures])
     rows.append(["any of 200 unchanged", "", percent(suites)])
     table("The gate fails, %", ["history", "alone", "among 200"], rows)
 

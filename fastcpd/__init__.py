@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ._methods.listed import *  # noqa: F403
     from ._monitor import Alarm, Monitor
     from ._results.detection import Detection
+    from ._results.many import to_frame
     from ._results.profile import Profile
 
 _TYPED = {_registry.typed_name(method): method for method in _registry.METHODS}
@@ -35,6 +36,7 @@ __all__ = [
     "read_series",
     "simulate",
     "study",
+    "to_frame",
     "wavelet",
 ]
 __all__ += _TYPED
@@ -49,6 +51,7 @@ _HOMES = {
     "detect_many": "._methods.calls",
     "estimate_hurst": "._methods.hurst",
     "read_series": "._files",
+    "to_frame": "._results.many",
 }
 
 

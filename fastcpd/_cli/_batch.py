@@ -15,7 +15,7 @@ _ROWS_SHOWN = 60
 
 def demo(plot: shared.Plot = None) -> None:
     """Find the change in the Nile's flow, then time a thesis's 22-hour example."""
-    with shared.running():
+    with shared.running(flags=False):
         from statsmodels.datasets import nile
 
         import fastcpd
@@ -54,7 +54,7 @@ def study(
     scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
 ) -> None:
     """Run a simulation study: a grid of signals × detectors × replications."""
-    with shared.running():
+    with shared.running(flags=False):
         from .._results.text import printable
         from ..study import run
 
@@ -85,7 +85,7 @@ def reproduce(
     threads: shared.Threads = None,
 ) -> None:
     """Recompute the papers' experiments, with our numbers beside the published ones."""
-    with shared.running():
+    with shared.running(flags=False):
         from .._reproduce import write_report
 
         print(write_report(name, out, data, replications, threads, shared.notice))

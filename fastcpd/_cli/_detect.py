@@ -1,7 +1,7 @@
 """`fastcpd detect`"""
 
+import contextlib
 import json
-import os
 from functools import partial
 from typing import Annotated, Any
 
@@ -12,7 +12,7 @@ from . import _shared as shared
 from ._many import Ranking, rank
 
 _TIME = ":time"
-_FEWEST_RUNS = 6  # Until a history has so many, a gate lets every build pass.
+_OF_THE_DATA = ("since", "at", "holidays", "covariates", "exposure")  # Options.
 
 
 def _method_option(text: str) -> Any:
@@ -56,6 +56,17 @@ def _subject(tables: dict[str, Any], width: int, by: list[str]) -> str:
         return text
     first, last = min(own[0] for own in indexes), max(own[-1] for own in indexes)
     return f"{text}, from {label_text(first)} to {label_text(last)}"
+
+
+def _try_options(method: str, options: dict[str, Any]) -> None:
+    """On made-up samples. A history that is too short to test must not hide a misspelt option."""
+    from .._core.checks import TooShortError
+    from .._methods.calls import detect
+
+    with contextlib.suppress(TooShortError):
+        detect(
+            [1.0] * 64, method, **{name: options[name] for name in options.keys() - _OF_THE_DATA}
+        )
 
 
 def detect(
@@ -142,11 +153,12 @@ def detect(
     na: shared.Na = None,
     sheet: shared.Sheet = None,
     dtype: shared.Dtype = None,
+    rows: shared.Rows = False,
 ) -> None:
     """Find the changes in one column or several: what changed, when, and how surely."""
     with shared.running():
-        from .._core.advice import as_flags
         from .._methods import calls
+        from . import _gate
 
         options = shared.method_options(
             option, order=order, window=window, min_size=min_size, model=model, rule=rule,
@@ -173,11 +185,14 @@ def detect(
         tables = shared.read(
             file, [*values, *others], time, where, na, by=by or (), every=each,
             dayfirst=dayfirst, decimal=decimal, delimiter=delimiter, encoding=encoding,
-            sheet=sheet, dtype=dtype, header=header, label=label,
+            sheet=sheet, dtype=dtype, header=header, label=label, rows=rows,
             sought=[own for own in (since, *(at or ())) if own],
             text=takes_text(method) or "covariates" in options, splits=not plot,
         )  # fmt: skip
-        width = next(iter(tables.values())).shape[1] - len(others)
+        first = next(iter(tables.values()))
+        width, growing = first.shape[1] - len(others), fail_on_change and "failed" in first.attrs
+        if fail_on_change:
+            _gate.refuse_one_run(first)
 
         def run(table: Any, columns: slice, threads: int | None) -> Any:
             for problem in filter(None, table.attrs.get("problems", [])[columns]):
@@ -185,14 +200,12 @@ def detect(
             common = {"alpha": alpha, "n_changes": n_changes, "seed": seed, "threads": threads}
             own = _with_regressors(table, options, int(transform is not None))
             series = shared.transformed(table.iloc[:, columns], transform, takes_holes(method))
-            result = calls.detect(series, method, **{"missing": "drop", **common, **own})
-            result.notes = tuple(map(as_flags, result.notes))
-            return result
+            return calls.detect(series, method, **{"missing": "drop", **common, **own})
 
         if "" not in tables or each:
             parts = {"": slice(width)}
             if each:
-                names = next(iter(tables.values())).columns[:width].map(str)
+                names = first.columns[:width].map(str)
                 parts = {
                     f"{own} ({k})" if [*names].count(own) > 1 else own: slice(k, k + 1)
                     for k, own in enumerate(names)
@@ -202,14 +215,8 @@ def detect(
                 for group, table in tables.items()
                 for name, columns in parts.items()
             }
-            if (
-                fail_on_change
-                and os.path.isdir(file)
-                and len(tables.get("", range(_FEWEST_RUNS))) < _FEWEST_RUNS
-            ):
-                shared.notice(f"nothing was tested, since that needs {_FEWEST_RUNS} saved runs")
-                return
-            ranking = rank(jobs, threads)
+            if not (ranking := rank(jobs, threads, growing)).results:
+                _try_options(method, options)
             shared.report_skipped(*ranking.results.values())
             print(ranking.json() if as_json else ranking.text(_subject(tables, width, by or [])))
         else:
@@ -217,9 +224,5 @@ def detect(
             shared.report_skipped(result)
             print(json.dumps(result.to_dict()) if as_json else result._report.text(None))
             shared.save_plot(result, plot)
-    if fail_on_change and any(map(ranking.has_changed, ranking.results.values())):
-        raise typer.Exit(1)
-    # A job must not pass on a series that was not tested, unless that is a new benchmark.
-    new = os.path.isdir(file) and all("needs at least" in why for why in ranking.failures.values())
-    if fail_on_change and ranking.failures and not new:
-        raise typer.Exit(2)
+    if fail_on_change:
+        raise typer.Exit(_gate.status(ranking, first))

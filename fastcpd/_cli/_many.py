@@ -16,6 +16,7 @@ _HEADER = ("series", "n", "at", "label", "p", "adjusted p", "what changed")
 class Ranking(NamedTuple):
     results: dict[str, "Detection"]  # The strongest evidence first.
     failures: dict[str, str]
+    too_short: frozenset[str] = frozenset()  # Among the failures.
 
     def adjusted(self, p: float) -> float:
         """By Bonferroni's rule, which holds however the series depend on each other."""
@@ -25,7 +26,7 @@ class Ranking(NamedTuple):
         from .._results.report import p_text
         from .._results.text import printable
 
-        ranked = []
+        ranked: list[tuple[float, tuple[str, ...]]] = []
         for name, result in self.results.items():
             opening = printable(name), str(result.n)
             for j, p in enumerate(result.pvalues.tolist()):
@@ -33,23 +34,15 @@ class Ranking(NamedTuple):
                 cells = own.position, own.label, own.p, p_text(self.adjusted(p)), own.what
                 ranked.append((2 if math.isnan(p) else p, (*opening, *cells)))
             if not len(result.changepoints):
-                ranked.append(
-                    (
-                        3,
-                        (
-                            *opening,
-                            "",
-                            "",
-                            "",
-                            "",
-                            "no such change" if result._report.asked else "no change",
-                        ),
-                    )
-                )
+                nothing = "no such change" if result._report.asked else "no change"
+                verdict = "in doubt" if self.is_in_doubt(result) else nothing
+                ranked.append((3, (*opening, *[""] * 4, verdict)))
         rows = [row for _, row in sorted(ranked, key=lambda own: own[0])]
         return rows + [(printable(name), *[""] * 5, "not tested") for name in self.failures]
 
     def text(self, subject: str) -> str:
+        if not self.results:
+            return f"None of {len(self.failures):,} series is long enough, so nothing was tested"
         columns = [own for own in zip(_HEADER, *self._rows(), strict=True) if any(own[1:])]
         padded = [[cell.ljust(max(map(len, own))) for cell in own] for own in columns]
         changed = sum(map(self.has_changed, self.results.values()))
@@ -86,20 +79,34 @@ class Ranking(NamedTuple):
         tested = result.pvalues[~result._report.descriptive]
         return any(math.isnan(p) or self.adjusted(p) <= alpha for p in tested)
 
+    def is_in_doubt(self, result: "Detection") -> bool:
+        """Whether its newest samples would count, but for earlier spikes that were as large."""
+        stands_out = self.adjusted(result._findings.doubt) <= result.settings.get("alpha", 0.0)
+        return stands_out and "since" in result.settings and not self.has_changed(result)
 
-def rank(jobs: Mapping[str, Callable[[], "Detection"]], threads: int | None) -> Ranking:
-    """A series that cannot be tested is reported, and does not stop the others."""
+
+def rank(
+    jobs: Mapping[str, Callable[[], "Detection"]], threads: int | None, growing: bool
+) -> Ranking:
+    """A series that cannot be tested is reported, and does not stop the others.
+
+    In a history that is still `growing`, all may be too short.
+    """
+    from .._core.checks import TooShortError
     from .._core.threads import map_chunks, thread_count
 
     def attempt(name: str) -> Any:
         try:
             return jobs[name]()
         except ValueError as error:
-            return str(error)
+            return error
 
     outcomes = dict(zip(jobs, map_chunks(attempt, [*jobs], thread_count(threads)), strict=True))
-    failures = {name: own for name, own in outcomes.items() if isinstance(own, str)}
-    if len(failures) == len(jobs):
+    failures = {
+        name: str(error) for name, error in outcomes.items() if isinstance(error, ValueError)
+    }
+    short = frozenset(name for name in failures if isinstance(outcomes[name], TooShortError))
+    if len(failures) == len(jobs) and not (growing and len(short) == len(jobs)):
         raise ValueError("series {!r}: {}".format(*next(iter(failures.items()))))
     for name, text in failures.items():
         shared.notice(f"series {name!r} was not tested: {text}")
@@ -109,4 +116,4 @@ def rank(jobs: Mapping[str, Callable[[], "Detection"]], threads: int | None) -> 
         return min((2 if math.isnan(p) else p for p in pvalues), default=3)
 
     names = sorted((own for own in jobs if own not in failures), key=evidence)
-    return Ranking({name: outcomes[name] for name in names}, failures)
+    return Ranking({name: outcomes[name] for name in names}, failures, short)

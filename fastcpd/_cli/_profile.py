@@ -95,6 +95,7 @@ def profile(
     na: shared.Na = None,
     sheet: shared.Sheet = None,
     dtype: shared.Dtype = None,
+    rows: shared.Rows = False,
 ) -> None:
     """Compute entropies in a sliding window, as CSV with a row for each window."""
     with shared.running():
@@ -121,6 +122,7 @@ def profile(
         table = shared.read(
             file, [column], time, where, na, dayfirst=dayfirst, decimal=decimal,
             delimiter=delimiter, encoding=encoding, sheet=sheet, dtype=dtype, header=header,
+            rows=rows,
         )[""]  # fmt: skip
         result = _compute(method, shared.transformed(table, transform), options)
         if text := subject(result._signal):

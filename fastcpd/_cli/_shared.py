@@ -53,6 +53,7 @@ Na = Annotated[list[str] | None, _file_option(text="One more spelling of a missi
 Sheet = Annotated[
     str | None, _file_option(text="A workbook's sheet, a file in a zip, or a part of JSON.")
 ]
+Rows = Annotated[bool, _file_option("--rows", text="Each row of the table is a series.")]
 Dtype = Annotated[str | None, _file_option(text="Read raw samples of this type, such as int16.")]
 Transform = Annotated[str | None, _file_option(text="diff or log-returns.")]
 Threads = Annotated[
@@ -68,10 +69,9 @@ Options = Annotated[
 
 
 def notice(text: str) -> None:
-    from .._core.advice import as_flags
     from .._results.text import printable
 
-    print(f"fastcpd: {printable(as_flags(text))}", file=sys.stderr, flush=True)
+    print(f"fastcpd: {printable(text)}", file=sys.stderr, flush=True)
 
 
 class _Notices(logging.Handler):
@@ -85,14 +85,19 @@ def _compiling(message: str) -> None:
 
 
 @contextmanager
-def running() -> Iterator[None]:
-    """Turn bad input into one message and exit status 2, and say so if a wait is compilation."""
+def running(flags: bool = True) -> Iterator[None]:
+    """Turn bad input into one message and exit status 2, and say so if a wait is compilation.
+
+    With `flags`, advice names options as the command spells them.
+    """
     from fastcpd_kernels._compiling.notice import told_by
+
+    from .._core.advice import in_shell
 
     logger, handler = logging.getLogger("fastcpd"), _Notices()
     logger.addHandler(handler)
     try:
-        with told_by(_compiling), warnings.catch_warnings():
+        with told_by(_compiling), in_shell(flags), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: notice(str(message))
             yield
     except BrokenPipeError:

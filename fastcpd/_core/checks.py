@@ -7,9 +7,23 @@ import operator
 from collections.abc import Iterable
 from typing import Any
 
+from .advice import argument
+
 
 class OptionError(TypeError, ValueError):
     """An unknown option. Python would call it a TypeError; to `detect` it is a bad value."""
+
+
+class TooShortError(ValueError):
+    """The series has fewer samples than the method needs."""
+
+
+class MissingError(ValueError):
+    """A value is missing. `what` says which, without the advice to skip it."""
+
+    def __init__(self, message: str, what: str = "") -> None:
+        super().__init__(message)
+        self.what = what
 
 
 def whole(name: str, value: Any, low: int, high: int | None = None) -> int:
@@ -19,24 +33,26 @@ def whole(name: str, value: Any, low: int, high: int | None = None) -> int:
             raise TypeError
         number = operator.index(value)
     except TypeError:
-        raise TypeError(f"{name} must be a whole number, not {value!r}") from None
+        raise TypeError(f"{argument(name)} must be a whole number, not {value!r}") from None
     if number < low or (high is not None and number > high):
         allowed = f"at least {low}" if high is None else f"from {low} to {high}"
-        raise ValueError(f"{name} must be {allowed}, not {number}")
+        raise ValueError(f"{argument(name)} must be {allowed}, not {number}")
     if number >= 1 << 62:
-        raise ValueError(f"{name} is too large: {number}")
+        raise ValueError(f"{argument(name)} is too large: {number}")
     return number
 
 
 def real(name: str, value: Any, above: float = -math.inf, below: float = math.inf) -> float:
     """`value` as a float strictly between `above` and `below`."""
     if isinstance(value, bool) or not isinstance(value, float | numbers.Real):
-        raise TypeError(f"{name} must be a number, not {value!r}")
+        raise TypeError(f"{argument(name)} must be a number, not {value!r}")
     if not above < float(value) < below:
         limits = [f"above {above:g}"] * (above > -math.inf) + [f"below {below:g}"] * (
             below < math.inf
         )
-        raise ValueError(f"{name} must be {' and '.join(limits) or 'finite'}, not {value}")
+        raise ValueError(
+            f"{argument(name)} must be {' and '.join(limits) or 'finite'}, not {value}"
+        )
     return float(value)
 
 
@@ -50,7 +66,7 @@ def unknown(what: str, value: Any, valid: Iterable[str]) -> str:
 
 def flag(name: str, value: Any) -> bool:
     if value not in (True, False):
-        raise TypeError(f"{name} must be True or False, not {value!r}")
+        raise TypeError(f"{argument(name)} must be True or False, not {value!r}")
     return bool(value)
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from .containers import is_pandas
+from .containers import is_pandas, plain_index
 
 
 def _as_dates(column: Any) -> Any:
@@ -25,6 +25,11 @@ def _without_keys(group: Any, keys: Any) -> Any:
 
     if hasattr(group, "get_columns"):
         group = pd.DataFrame({own.name: own.to_numpy() for own in group.get_columns()})
+    if isinstance(group.index, pd.MultiIndex):
+        levels = (group.index.get_level_values(level) for level in range(group.index.nlevels))
+        dates = [_as_dates(level.to_series()) for level in levels]
+        dates = [level for level in dates if level is not None and level.nunique() > 1]
+        group = group.set_axis(pd.Index(dates[0])) if len(dates) == 1 else group
     if is_pandas(group, "DataFrame"):
         keys = keys if isinstance(keys, list | tuple) else [keys]
         names = [own if isinstance(own, str | int) else getattr(own, "name", None) for own in keys]
@@ -32,8 +37,19 @@ def _without_keys(group: Any, keys: Any) -> Any:
         dates = [own for _, column in group.items() if (own := _as_dates(column)) is not None]
         if len(dates) == 1 and group.index.dtype.kind != "M":
             group = group.drop(columns=dates[0].name).set_axis(pd.Index(dates[0]))
+    group = group.set_axis(plain_index(group.index))
     dated = isinstance(group.index, pd.DatetimeIndex | pd.PeriodIndex)
     return group.sort_index(kind="stable") if dated else group
+
+
+def refuse_time_first(rows: Any) -> None:
+    """Named dimensions tell when the first counts times, and not series."""
+    dims: Any = rows.dims if type(rows).__name__ == "DataArray" else ()
+    if dims[1:] and (str(dims[0]).lower() == "time" or rows[dims[0]].dtype.kind == "M"):
+        raise ValueError(
+            f"the first dimension, {dims[0]!r}, is time, but must count the series; for one at "
+            "each cell, pass x.values.reshape(len(x), -1).T"
+        )
 
 
 def named_series(rows: Any) -> dict[Any, Any] | None:

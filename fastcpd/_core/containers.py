@@ -21,6 +21,16 @@ def is_pandas(x: Any, kind: str) -> bool:
     return "pandas" in sys.modules and isinstance(x, getattr(sys.modules["pandas"], kind, ()))
 
 
+def plain_index(index: Any) -> Any:
+    """With NumPy's dates in place of Arrow's."""
+    if not hasattr(index.dtype, "pyarrow_dtype") or index.dtype.kind not in "mM":
+        return index
+    import pandas as pd
+    import pyarrow
+
+    return pd.Index(pyarrow.array(index.array).to_pandas(date_as_object=False), name=index.name)
+
+
 def _filled(block: np.ndarray, kind: np.dtype) -> np.ndarray:
     return np.ma.filled(block.astype(kind, copy=False), np.nan)
 
@@ -49,7 +59,7 @@ def numbers(x: Any) -> Any:
         )
     if array.dtype.kind not in "biuf":
         found = type(x).__name__ if array.ndim == 0 else f"values of type {array.dtype}"
-        raise TypeError(f"x must be a sequence of real numbers, not {found}")
+        raise TypeError(f"expected a sequence of real numbers, not {found}")
     return array
 
 
@@ -57,12 +67,16 @@ def _number(item: Any, position: int) -> float:
     if item is None or type(item).__name__ == "NAType":
         return np.nan
     if isinstance(item, str | bytes | complex) or not hasattr(item, "__float__"):
-        raise TypeError(f"x must hold real numbers, but position {position} holds {item!r}")
+        raise TypeError(f"expected real numbers, but position {position} holds {item!r}")
     return float(item)
 
 
 def missing_rule(missing: str) -> str:
     return checks.choice("missing rule", missing, ("raise", "drop"))
+
+
+def _names(table: Any) -> Any:
+    return table.column_names if hasattr(type(table), "column_names") else table.columns  # Arrow.
 
 
 def as_table(rows: Any) -> tuple[np.ndarray, Any, list[str | None]]:
@@ -77,13 +91,13 @@ def as_table(rows: Any) -> tuple[np.ndarray, Any, list[str | None]]:
         raise ValueError(f"rows must be a 2-D array or a data frame, but has shape {array.shape}")
     if not hasattr(rows, "columns"):
         return array, None, [None] * len(array)
-    index = rows.index if is_pandas(rows, "DataFrame") else None
-    return array.T, index, [str(name) for name in rows.columns]
+    index = plain_index(rows.index) if is_pandas(rows, "DataFrame") else None
+    return array.T, index, [*map(str, _names(rows))]
 
 
 def column_names(table: Any, count: int) -> tuple[Any, ...]:
     """A data frame's column names, or an array's column numbers."""
-    names = tuple(table.columns) if hasattr(table, "columns") else tuple(range(count))
+    names = tuple(_names(table) if hasattr(table, "columns") else range(count))
     for name, _ in (pair for pair in Counter(map(str, names)).items() if pair[1] > 1):
         raise ValueError(f"several columns are named {name!r}; give each a name of its own")
     return names
@@ -147,7 +161,8 @@ def _as_rows(x: Any) -> Any:
     if array.ndim not in (1, 2) or array.shape[1:] == (0,):
         raise ValueError(
             f"x must be one series, or samples × channels, but has shape {array.shape}; "
-            "for many separate series use fastcpd.detect_many"
+            "for many separate series use fastcpd.detect_many, which takes a stack of images with "
+            "time first as x.reshape(len(x), -1).T"
         )
     return array[None, :] if array.ndim == 1 else array.T
 
@@ -173,8 +188,8 @@ def as_channels(x: Any, missing: str = "raise", holes: bool = False) -> Signal:
     if is_pandas(x, "DataFrame") and x.shape[1] == 1:
         x = x.iloc[:, 0]
     array = _as_rows(x)
-    index = x.index if is_pandas(x, "Series") or is_pandas(x, "DataFrame") else None
-    name = x.name if is_pandas(x, "Series") or hasattr(x, "is_null") else None
+    index = plain_index(x.index) if is_pandas(x, "Series") or is_pandas(x, "DataFrame") else None
+    name = getattr(x, "name", None) if is_pandas(x, "Series") or hasattr(x, "is_null") else None
     count, length = array.shape
     rows = Rows(array, channels=column_names(x, count) if count > 1 else ())
     rows, kept = _without_missing(rows, holes) if missing == "drop" else (rows, None)

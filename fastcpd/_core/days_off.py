@@ -1,40 +1,59 @@
 """Leaves out the samples of holidays."""
 
 import re
+import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .input import Rows, Signal
+from .labels import year_first
+from .timeline import as_instants
 
 _ADVICE = "give a country's code, such as 'US', 'DE' or 'US-CA', or dates, such as ['2025-12-25']"
 
 
-def _of_country(code: str, years: range) -> list[Any]:
+def _of_country(code: str) -> Any:
     import holidays
 
-    country, _, region = code.upper().partition("-")
+    country, _, region = code.partition("-")
     try:
-        return list(holidays.country_holidays(country, subdiv=region or None, years=years))
+        regions = holidays.country_holidays(country.upper()).subdivisions
+        region = {name.upper(): name for name in regions}.get(region.upper(), region.upper())
+        return holidays.country_holidays(country.upper(), subdiv=region or None)
     except (NotImplementedError, TypeError, AttributeError):
         raise ValueError(
             f"holidays={code!r} is no country or region that is known: {_ADVICE}"
         ) from None
 
 
+def _is_calendar(given: Any) -> bool:
+    return any(kind.__module__.partition(".")[0] == "holidays" for kind in type(given).__mro__)
+
+
+def _of_calendar(calendar: Any, years: range) -> list[Any]:
+    _ = [f"{year}-01-01" in calendar for year in years]  # It fills in a year when asked of a day.
+    if unknown := sorted({*years} - {day.year for day in calendar}):
+        span = f"{unknown[0]} to {unknown[-1]}" if unknown[1:] else unknown[0]
+        warnings.warn(
+            f"the calendar knows no holidays for {span}; give them as dates", stacklevel=2
+        )
+    return list(calendar)
+
+
 def _days(given: Any, years: range) -> np.ndarray:
     import pandas as pd
 
-    if type(given).__module__.startswith("holidays"):  # It fills in a year when asked of a day.
-        _ = [f"{year}-01-01" in given for year in years]
-    days = []
-    for item in [given] if isinstance(given, str) or not hasattr(given, "__iter__") else given:
-        if isinstance(item, str) and re.match("[A-Za-z]+(-[A-Za-z0-9]+)?$", item):
-            days += _of_country(item, years)
+    days, alone = [], isinstance(given, str) or _is_calendar(given)
+    for item in [given] if alone or not hasattr(given, "__iter__") else given:
+        coded = isinstance(item, str) and re.fullmatch(r"[A-Za-z]+(-\w[\w ]*)?", item)
+        if coded or _is_calendar(item):
+            days += _of_calendar(_of_country(item) if coded else item, years)
             continue
+        label = year_first("holidays", item)
         try:
-            if isinstance(item, int | float | np.number) or pd.isna(date := pd.Timestamp(item)):
+            if isinstance(item, int | float | np.number) or pd.isna(date := pd.Timestamp(label)):
                 raise ValueError
         except (ValueError, TypeError):
             raise ValueError(f"holidays holds {item!r}, which is no date: {_ADVICE}") from None
@@ -43,8 +62,7 @@ def _days(given: Any, years: range) -> np.ndarray:
 
 
 def without_holidays(signal: Signal, given: Any) -> Signal:
-    index: Any = signal.index
-    index = index.to_timestamp() if hasattr(index, "to_timestamp") else index
+    index = as_instants(signal.index)
     if index is None or index.dtype.kind != "M":
         raise ValueError("holidays need dates: pass a pandas series or table with an index of them")
     days = index.tz_localize(None).to_numpy().astype("M8[D]")

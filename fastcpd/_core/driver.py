@@ -1,12 +1,13 @@
 """The steps that every detector shares: check the request, read the input, run the method."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from . import checks
+from .advice import option
 from .categories import with_marks
 from .containers import as_channels, as_table, missing_rule
 from .days_off import without_holidays
@@ -56,7 +57,7 @@ class Request:
         """Refuse to return fewer changes than `n_changes` asked for."""
         if self.n_changes is not None and found < self.n_changes:
             raise ValueError(
-                f"n_changes={self.n_changes} is too many for this series: "
+                f"{option('n_changes', self.n_changes)} is too many for this series: "
                 f"the method has room for {found}"
             )
 
@@ -101,34 +102,56 @@ def batches(rows: Any, samples: int) -> list[tuple[int, Any]]:
     return [(start, listed[start:stop]) for start, stop in parts]
 
 
+UNTESTABLE = checks.TooShortError, checks.MissingError  # Faults of a series, and not of an option.
+
+
 def run_many(
-    find: Finder, rows: Any, missing: str, request: Request, first: int = 0
-) -> list[tuple[Signal, Findings]]:
+    find: Finder,
+    rows: Any,
+    missing: str,
+    request: Request,
+    first: int = 0,
+    called: Sequence[Any] = (),
+    skip: bool = False,
+) -> list[Any]:
     """Run one method on many series: in batches if they have one length, and over threads.
 
-    Errors number the series from `first`.
+    Errors name a series as it is `called`, or number it from `first`. With `skip` they are its
+    outcome, in place of its signal and its findings.
     """
     missing_rule(missing)
     serial = replace(request, threads=1, missing=missing)
 
-    def one(numbered: tuple[int, Any]) -> tuple[Signal, Findings]:
+    def one(numbered: tuple[int, Any]) -> Any:
         try:
             return run(find, numbered[1], missing, serial)
         except ValueError as error:
-            raise ValueError(f"series {first + numbered[0]}: {error}") from None
+            name = called[first + numbered[0]] if called else first + numbered[0]
+            kind = type(error) if isinstance(error, UNTESTABLE) else ValueError
+            if skip:
+                return kind(f"series {name!r}: {error}")
+            raise kind(f"series {name!r}: {error}") from None
 
     if _is_ragged(rows):
         return map_chunks(one, list(enumerate(rows)), request.threads)
     array, index, names = as_table(rows)
     n, timeline = array.shape[1], Timeline(index)
 
-    def batch(span: tuple[int, int]) -> list[tuple[Signal, Findings]]:
+    def singly(span: tuple[int, int]) -> list[Any]:
+        series = (array[row] if index is None else rows.iloc[:, row] for row in range(*span))
+        return [one(numbered) for numbered in enumerate(series, span[0])]
+
+    def batch(span: tuple[int, int]) -> list[Any]:
         block = array[span[0] : span[1]]
         if request.alters_series or (missing == "drop" and not np.isfinite(block).all()):
-            series = (array[row] if index is None else rows.iloc[:, row] for row in range(*span))
-            return [one(numbered) for numbered in enumerate(series, span[0])]
+            return singly(span)
         block = block.copy() if n <= CHUNK else block  # The results outlive the caller's buffer.
-        found = find(Rows(block, first + span[0], timeline), serial)
+        try:
+            found = find(Rows(block, first + span[0], timeline), serial)
+        except ValueError:
+            if skip or called:
+                return singly(span)
+            raise
         return [
             (Signal(Rows(row), n, index, name), findings)
             for row, name, findings in zip(block[:, None], names[slice(*span)], found, strict=True)
@@ -136,4 +159,4 @@ def run_many(
 
     per_batch = max(1, min(CHUNK // max(n, 1), -(-len(array) // request.threads)))
     batches = map_chunks(batch, spans(len(array), per_batch), request.threads)
-    return [outcome for own in batches for outcome in own]
+    return [outcome for outcomes in batches for outcome in outcomes]

@@ -121,6 +121,7 @@ class Findings:
     # From a series less its trend, the samples' times and `details["periods"]`: its seasons.
     seasons: Callable[..., np.ndarray] | None = None
     size_intervals: np.ndarray | None = None  # NaN where the method leaves them to the model.
+    doubt: float = 1.0  # The p-value that the newest samples would have, but for earlier spikes.
     whole: "Findings | None" = None  # With the changes that are fitted but were not asked for.
 
     def only(self, asked: list[int], n: int) -> "Findings":

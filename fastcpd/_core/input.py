@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from . import checks
+from .advice import argument, drop_missing, either
 from .threads import spans
 from .timeline import Timeline
 from .views import Positions, View
@@ -129,9 +130,11 @@ class Rows:
         if not np.maximum(-low, high).max() < _LARGEST_VALUE:
             for start, stop in spans(self.n, CHUNK):
                 self.read(start, stop)
-            raise ValueError(f"x has values beyond ±{_LARGEST_VALUE:g}; rescale it")
+            raise ValueError(f"{argument('x')} has values beyond ±{_LARGEST_VALUE:g}; rescale it")
         if whole and ((low < high) & (high - low < 1 / _LARGEST_VALUE)).any():
-            raise ValueError(f"x varies by less than {1 / _LARGEST_VALUE:g}; rescale it")
+            raise ValueError(
+                f"{argument('x')} varies by less than {1 / _LARGEST_VALUE:g}; rescale it"
+            )
 
     def refuse_missing(self) -> NoReturn:
         """Raise the error that names the first missing value."""
@@ -141,10 +144,8 @@ class Rows:
                 what = "a missing value (NaN)" if np.isnan(block[row, column]) else "an infinity"
                 where = "" if self.first_row is None else f" of series {self.first_row + row}"
                 where = f" of channel {self.channels[row]!r}" if self.channels else where
-                raise ValueError(
-                    f"x has {what} at position {start + column}{where}; "
-                    "pass missing='drop' to skip such values"
-                )
+                what = f"{argument('x')} has {what} at position {start + column}{where}"
+                raise checks.MissingError(f"{what}; {drop_missing()}", what)
         raise ValueError("x changed while it was being read")
 
     def require(self, needed: int, purpose: str) -> None:
@@ -153,7 +154,9 @@ class Rows:
             if self.n:
                 self.read(0, min(self.n, CHUNK))  # A missing value is the likelier surprise.
             hint = f". {self.hint}" if self.hint else ""
-            raise ValueError(f"{purpose} needs at least {needed} samples, but x has {self.n}{hint}")
+            raise checks.TooShortError(
+                f"{purpose} needs at least {needed} samples, but {argument('x')} has {self.n}{hint}"
+            )
 
     @property
     def hint(self) -> str:
@@ -162,7 +165,8 @@ class Rows:
             return ""
         return (
             f"x was read as {self.n} samples of {self.count} channels. If its rows are channels, "
-            "pass x.T; if they are separate series, use fastcpd.detect_many."
+            f"{either('pass x.T', 'turn the table')}; if they are separate series, use "
+            f"{either('fastcpd.detect_many', '--each')}."
         )
 
 

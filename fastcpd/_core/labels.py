@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .input import Rows
+from .timeline import as_instants, disorder
 
 _SHORTEST_PREFIX = 4
 _DOTTED = re.compile(r"(\d\d?)\.(\d\d?)\.(\d{4})( .*|)")
@@ -21,12 +22,22 @@ def _as_whole(label: Any) -> int | None:
     return int(label) if whole else None
 
 
+def year_first(name: str, label: Any) -> Any:
+    """Dotted dates are day first, as in files. Others that could be either way are refused."""
+    if not isinstance(label, str):
+        return label
+    if _EITHER_WAY.match(label):
+        raise ValueError(
+            f"{name}={label!r} may be day first or month first; write it as 2024-12-31"
+        )
+    dotted = _DOTTED.fullmatch(label)
+    return f"{dotted[3]}-{dotted[2]:0>2}-{dotted[1]:0>2}{dotted[4]}" if dotted else label
+
+
 def _in_order(index: Any, label: Any) -> int | None:
     """Among dates or numbers. One that falls between two samples names the later."""
     import pandas as pd
 
-    if isinstance(label, str) and (dotted := _DOTTED.fullmatch(label)):  # Day first, as in files.
-        label = f"{dotted[3]}-{dotted[2]:0>2}-{dotted[1]:0>2}{dotted[4]}"
     if isinstance(index, pd.PeriodIndex):
         label = pd.Period(str(label), index.freq)  # The period that holds it.
         index = index.to_timestamp()
@@ -38,6 +49,8 @@ def _in_order(index: Any, label: Any) -> int | None:
         label = pd.Timedelta(label) if index.dtype.kind == "m" else float(label)
     if (same := np.flatnonzero(index == label)).size:
         return int(same[0])
+    if index.dtype.kind == "M" and index.is_monotonic_decreasing and index[-1] < label < index[0]:
+        return int(np.argmax(index < label)) - 1
     inside = index.is_monotonic_increasing and index[0] < label < index[-1]
     return int(np.argmax(index > label)) if inside else None
 
@@ -57,32 +70,35 @@ def position_in_text(index: Any, label: Any) -> int | None:
     return texts.index(alike.pop()) if len(alike) == 1 else None
 
 
-def _position(index: Any, length: int, label: Any) -> int | None:
-    found, whole = None, _as_whole(label)
+def _labelled(index: Any, label: Any) -> int | None:
+    if index.dtype.kind not in "iufmM" and not hasattr(index, "to_timestamp"):
+        return position_in_text(index, label)
+    with contextlib.suppress(ValueError, TypeError, OverflowError):
+        return _in_order(index, label)
+    return None
+
+
+def count_from_end(index: Any, label: Any) -> int:
+    """What a negative number counts, unless the index has it as a label; else 0."""
+    whole = _as_whole(label) or 0
+    return -whole if whole < 0 and (index is None or _labelled(index, label) is None) else 0
+
+
+def _position(name: str, label: Any, index: Any, length: int) -> int | None:
+    if count := count_from_end(index, label):
+        return max(length - count, 0)
     if index is None:
-        found = whole if whole is not None and 0 <= whole < length else None
-    elif index.dtype.kind in "iufmM" or hasattr(index, "to_timestamp"):
-        with contextlib.suppress(ValueError, TypeError, OverflowError):
-            found = _in_order(index, label)
-    else:
-        found = position_in_text(index, label)
-    return max(length + whole, 0) if found is None and whole and whole < 0 else found
+        whole = _as_whole(label)
+        return whole if whole is not None and 0 <= whole < length else None
+    dated = index.dtype.kind == "M" or hasattr(index, "to_timestamp")
+    return _labelled(index, year_first(name, label) if dated else label)
 
 
 def place_of(name: str, label: Any, rows: Rows) -> int:
     """The first of the `rows`' samples from `label` on. A negative number counts from the end."""
     index, kept = rows.timeline.index, rows.timeline.kept
     length = rows.timeline.length or rows.n
-    if (
-        isinstance(label, str)
-        and _EITHER_WAY.match(label)
-        and index is not None
-        and index.dtype.kind == "M"
-    ):
-        raise ValueError(
-            f"{name}={label!r} may be day first or month first; write it as 2024-12-31"
-        )
-    if (position := _position(index, length, label)) is not None:
+    if (position := _position(name, label, index, length)) is not None:
         return position if kept is None else int(np.searchsorted(kept, position))
     if index is None:
         raise ValueError(
@@ -97,6 +113,20 @@ def place_of(name: str, label: Any, rows: Rows) -> int:
         f"{name}={label!r} is not in the data, which runs from {first[1:-1]} to {last[1:-1]}: "
         f"give one of its labels, such as {example}"
     )
+
+
+def places_since(label: Any, rows: Rows) -> range:
+    """Where a change may lie. If the dates run backwards, that is at the start."""
+    index, kept = rows.timeline.index, rows.timeline.kept
+    count, index = count_from_end(index, label), as_instants(index)
+    if not disorder(index) or (count and not index.is_monotonic_decreasing):
+        return range(place_of("since", label, rows), rows.n)
+    if not index.is_monotonic_decreasing:
+        raise ValueError("since needs the dates in order: sort them first, as by sort_index()")
+    if not count:
+        place_of("since", label, rows)  # It refuses a date that is not in the data.
+        count = int(_position("since", label, rows.timeline.index, len(index)) or 0)
+    return range(min(count + 1, rows.n) if kept is None else np.searchsorted(kept, count, "right"))
 
 
 def places_of(name: str, labels: Any, rows: Rows) -> list[int]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 from . import checks
+from .advice import argument
 
 DIRECTIONS = {"up": 1, "down": -1}
 _SIZE = re.compile(r"\s*(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)\s*(%|sd|)\s*", re.IGNORECASE)
@@ -24,7 +25,8 @@ class LeastSize(NamedTuple):
             amount, unit = checks.real("min_change", value), ""
         if not 0 <= amount < math.inf:
             raise ValueError(
-                f"min_change cannot be {value!r}. Give a size in the series' units, such as 2.5; "
+                f"{argument('min_change')} cannot be {value!r}. Give a size in the series' units, "
+                "such as 2.5; "
                 "a share of the level before, such as '5%'; or the noise's deviations, as '3sd'"
             )
         return cls(amount, unit)
@@ -49,9 +51,14 @@ class Question:
         if question.direction is not None:
             checks.choice("direction", question.direction, DIRECTIONS)
         if asked and n_changes is not None:
-            raise ValueError(f"n_changes fixes what is reported, so {asked[0]} cannot go with it")
+            raise ValueError(
+                f"{argument('n_changes')} fixes what is reported, so {argument(asked[0])} cannot "
+                "go with it"
+            )
         if "at" in asked and (others := {"min_change", "since"} & {*asked}):
-            raise ValueError(f"at reports exactly its dates, so {min(others)} cannot go with it")
+            raise ValueError(
+                f"at reports exactly its dates, so {argument(min(others))} cannot go with it"
+            )
         return question
 
     @property

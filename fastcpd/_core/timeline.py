@@ -43,6 +43,11 @@ def _calendar(dates: Any) -> tuple[np.ndarray, tuple[float, ...]]:
     return days, (7.0, _YEAR / _DAY)
 
 
+def as_instants(index: Any) -> Any:
+    """Periods as their starts."""
+    return index.to_timestamp() if hasattr(index, "to_timestamp") else index
+
+
 def disorder(index: Any) -> str:
     """Advice, if these are dates that run backwards by more than clocks are put back."""
     if getattr(getattr(index, "dtype", None), "kind", "O") != "M" or index.is_monotonic_increasing:
@@ -50,7 +55,11 @@ def disorder(index: Any) -> str:
     hours = (index[1:] - index[:-1]).total_seconds().to_numpy() / 3600
     if not ((hours < -1).any() or np.count_nonzero(hours < 0) > 1 + len(hours) / 1000):
         return ""
-    return "The dates are out of order, and the samples were taken as they stand: see sort_index()."
+    turned = ", so a rise in time shows as a fall" * index.is_monotonic_decreasing
+    return (
+        f"The dates are out of order, and the samples were taken as they stand{turned}: "
+        "see sort_index()."
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +76,7 @@ class Timeline:
         ticks = kept = None if self.kept is None else np.asarray(self.kept)
         cycles = tuple[float, ...]()
         index = self.index if kept is None or self.index is None else self.index[kept]
-        if hasattr(index, "to_timestamp"):
-            index = index.to_timestamp()
+        index = as_instants(index)
         kind = getattr(getattr(index, "dtype", None), "kind", "O")
         if kind in "iufmM" and len(index) > 1 and index.is_monotonic_increasing and index.is_unique:
             if kind == "M":

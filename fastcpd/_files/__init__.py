@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .._core import checks
-from .._core.advice import as_arguments
+from .._core.advice import option
 from ._choose import Choice, choose_tables
 from ._columns import Columns
 from ._formats import Settings, load
-from ._grid import by_month
-from ._table import Table, holding, listed, quoted
+from ._grid import by_month, by_row, may_lie_in_rows
+from ._table import Doubt, Table, holding, listed, where_advice
 from ._variables import Variables, gathered
 
 _DELIMITER_NAMES = {"tab": "\t", r"\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -21,6 +21,7 @@ _DELIMITER_NAMES = {"tab": "\t", r"\t": "\t", "space": " ", "comma": ",", "semic
 
 def _settings(
     as_text: bool,
+    names: tuple[str, ...],
     header: int | None = None,
     decimal: str | None = None,
     delimiter: str | None = None,
@@ -37,7 +38,7 @@ def _settings(
         )
     if header is not None:
         checks.whole("header", header, 0)
-    return Settings(dtype, sheet, header, decimal, delimiter, encoding, as_text)
+    return Settings(dtype, sheet, header, decimal, delimiter, encoding, as_text, names)
 
 
 def read_tables(
@@ -54,6 +55,7 @@ def read_tables(
     sought: Sequence[str] = (),
     text: bool = False,
     splits: bool = False,
+    rows: bool = False,
     **settings: Any,
 ) -> dict[str, pd.DataFrame]:
     """The `wanted` columns for each group `by` others; with no groups, under the name "".
@@ -64,9 +66,14 @@ def read_tables(
     na_values = [na_values] if isinstance(na_values, str | int | float) else na_values
     spellings, notices = [str(value) for value in na_values], list[str]()
     whole = bool(where or spellings or by)
-    how = _settings(whole, **settings)
+    asked = *wanted, *by, time, label, *(part for pair in (where or {}).items() for part in pair)
+    how = _settings(whole, tuple(name for name in asked if isinstance(name, str)), **settings)
     try:
         loaded: Any = load(path, how, notices)
+        if rows and not isinstance(loaded, Table):
+            raise ValueError(
+                f"{option('rows', True)} is for tables; in an array, the longer side is time"
+            )
         if (
             isinstance(loaded, np.ndarray)
             and wanted in ([None], [0], ["0"])
@@ -82,6 +89,11 @@ def read_tables(
                 loaded.attrs["notices"] = notices + loaded.attrs.get("notices", [])
             return {"": loaded}
         loaded = holding(loaded, wanted)
+        if rows:
+            loaded = loaded if loaded.turned else by_row(loaded)
+        elif may_lie_in_rows(loaded):
+            hint = "the names count like samples; if each row is a series, pass "
+            loaded.notices.append(Doubt(hint + option("rows", True)))
         if wanted == [None] and not (every or where or by or time):
             loaded = by_month(loaded) or loaded
         loaded.notices[:0] = notices
@@ -92,13 +104,13 @@ def read_tables(
             key = loaded.split_by
             raise ValueError(
                 f"it holds several series: {listed(tables)}; pick one, as in "
-                f"--where {quoted(f'{key}={next(iter(tables))}')}"
+                + where_advice({str(key): next(iter(tables))})
             )
     except ValueError as error:
         name = "the input" if hasattr(path, "read") or path == "-" else os.fspath(path)
         raise ValueError(f"{name}: {error}") from None
-    for table in tables.values() if loaded.rate else ():
-        table.attrs["sampling_rate"] = loaded.rate
+    for table in tables.values():
+        table.attrs |= loaded.facts | ({"sampling_rate": loaded.rate} if loaded.rate else {})
     return tables
 
 
@@ -126,6 +138,7 @@ def read_series(
     sheet: str | None = None,
     dtype: Any = None,
     label: str | int | None = None,
+    rows: bool = False,
 ) -> Any:
     """Read one series from a file, in time order, with missing values as NaN.
 
@@ -145,6 +158,7 @@ def read_series(
         sheet: A workbook's sheet, a file in a zip, or a part of JSON.
         dtype: The type of raw samples, such as "int16".
         label: A column of text, such as commits, that becomes the index.
+        rows: Whether each row of a table is a series. `column` then names a row, by its label.
 
     Returns:
         A pandas series or data frame. Its `attrs["notices"]` lists whatever was left out, converted
@@ -165,14 +179,9 @@ def read_series(
     wanted: list[Any] = [*column] if isinstance(column, list | tuple) else [column]
     if not wanted:
         raise ValueError("column is an empty list")
-    try:
-        table = read_tables(
-            path, wanted, time=time, where=where, header=header, dayfirst=dayfirst,
-            decimal=decimal, delimiter=delimiter, encoding=encoding, na_values=na_values,
-            sheet=sheet, dtype=dtype, label=label,
-        )[""]  # fmt: skip
-    except ValueError as error:
-        raise ValueError(as_arguments(str(error))) from None
-    if "notices" in table.attrs:
-        table.attrs["notices"] = list(map(as_arguments, table.attrs["notices"]))
+    table = read_tables(
+        path, wanted, time=time, where=where, header=header, dayfirst=dayfirst, decimal=decimal,
+        delimiter=delimiter, encoding=encoding, na_values=na_values, sheet=sheet, dtype=dtype,
+        label=label, rows=checks.flag("rows", rows),
+    )[""]  # fmt: skip
     return table if several else one_column(table)

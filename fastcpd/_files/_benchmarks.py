@@ -1,122 +1,34 @@
-"""A folder of saved runs of pytest-benchmark, Google Benchmark or asv: a row for each run."""
+"""A folder of saved benchmark runs: a row for each run, and a column for each benchmark."""
 
-import itertools
 import json
+import math
 import re
-import statistics
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ._table import MAX_TEXT_BYTES, Column, Table, quoted
+from ._runs import Run, reader_of
+from ._table import MAX_TEXT_BYTES, Table, listed, quoted
 
-_SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
-_COMMIT_KEY = re.compile(r"(?:git.?)?(?:commit|sha|rev|revision|hash)(?:.?(?:id|hash|sha))?", re.I)
-
-
-class _Run(NamedTuple):
-    order: tuple[Any, ...]
-    commit: str
-    setting: str  # The machine and environment. Timings from two are two series.
-    values: dict[str, float]
-    units: dict[str, str]
-    versions: dict[str, Any]  # Of each benchmark's code, if the tool records it.
+_BACKFILL = 3  # Runs in a row, each of an older commit than the one before.
+_ONE_COMMAND = 3600  # Seconds between two runs of asv that may be parts of one.
 
 
-def _instant(text: Any) -> float:
-    return pd.to_datetime(text, utc=True).timestamp() if text else 0.0
+def _saved(folder: Path, notices: list[str]) -> Iterator[Run]:
+    """In the order of their names, with numbers as numbers."""
 
+    def numbered(path: Path) -> str:
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.stem)
 
-def _name_order(path: Path) -> str:
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.stem)
-
-
-def _of_pytest(content: dict[str, Any], path: Path) -> _Run:
-    commit, ran = content.get("commit_info") or {}, _instant(content.get("datetime"))
-    values = {
-        own.get("fullname") or own["name"]: float(
-            own["stats"].get("median", own["stats"].get("mean"))
-        )
-        for own in content["benchmarks"]
-    }
-    label = commit["id"] if commit.get("id") not in (None, "unversioned", "unknown") else path.stem
-    order = _instant(commit.get("time")) or ran, ran, _name_order(path)
-    return _Run(order, label, path.parent.name, values, dict.fromkeys(values, "s"), {})
-
-
-def _of_google(content: dict[str, Any], path: Path) -> _Run:
-    """The median of the repetitions, or the tool's own if it kept only that."""
-    timings: dict[str, dict[str, list[float]]] = {}
-    for own in content["benchmarks"]:
-        kind = own.get("aggregate_name", "")
-        if kind in ("", "median", "mean") and not (own.get("error_occurred") or own.get("skipped")):
-            seconds = own["real_time"] * _SECONDS[own.get("time_unit", "ns")]
-            timings.setdefault(own.get("run_name") or own["name"], {}).setdefault(kind, []).append(
-                seconds
-            )
-    values = {
-        name: statistics.median(kinds.get("") or kinds.get("median") or kinds["mean"])
-        for name, kinds in timings.items()
-    }
-    context = content["context"]
-    # The tool knows no commit, unless it is told with --benchmark_context.
-    label = next((str(context[key]) for key in context if _COMMIT_KEY.fullmatch(key)), path.stem)
-    order = _instant(context.get("date")), 0.0, _name_order(path)
-    return _Run(order, label, "", values, dict.fromkeys(values, "s"), {})
-
-
-def _of_asv(content: dict[str, Any], path: Path) -> _Run:
-    values, units, versions = {}, {}, {}
-    for name, row in content["results"].items():
-        fields = dict(zip(content["result_columns"], row, strict=False))
-        kind, choices = name.rpartition(".")[2], itertools.product(*fields.get("params") or ())
-        for choice, value in zip(choices, fields.get("result") or (), strict=False):
-            if isinstance(value, int | float):  # A failure is null.
-                full = f"{name}({', '.join(choice)})" if choice else name
-                values[full], versions[full] = float(value), fields.get("version")
-                units[full] = (
-                    "s" if kind.startswith("time") else "B" * kind.startswith(("mem", "peak"))
-                )
-    setting = f"{path.parent.name}, {content['env_name']}"
-    order = content["date"] / 1000, 0.0, content["commit_hash"]
-    return _Run(order, content["commit_hash"], setting, values, units, versions)
-
-
-def _reader(content: Any) -> Callable[[dict[str, Any], Path], _Run] | None:
-    marks = {
-        ("benchmarks", "machine_info"): _of_pytest,
-        ("benchmarks", "context"): _of_google,
-        ("results", "commit_hash"): _of_asv,
-    }
-    keys = {*content} if isinstance(content, dict) else set()
-    return next((own for mark, own in marks.items() if {*mark} <= keys), None)
-
-
-def read_run(content: Any, columns_of: Callable[[list[Any]], list[Column]]) -> Table | None:
-    """One saved run, if `content` is one. Only Google Benchmark's repetitions make series."""
-    if (reader := _reader(content)) is None:
-        return None
-    rows = content["benchmarks"] if reader is _of_google else []
-    rows = [own for own in rows if own.get("run_type") != "aggregate"]
-    if len({own.get("name") for own in rows}) == len(rows):
-        raise ValueError(
-            "it is one run of the benchmarks, so it has one timing of each; save a run for each "
-            "commit in one folder, and give the folder: each benchmark is then a series"
-        )
-    return Table(columns_of(rows), split_by="name")
-
-
-def _runs(folder: Path, notices: list[str]) -> Iterator[_Run]:
-    for path in sorted(folder.rglob("*.json")):
+    for path in sorted(sorted(folder.rglob("*.json")), key=numbered):
         name = quoted(path.relative_to(folder))
         try:
             if path.stat().st_size > MAX_TEXT_BYTES:
                 raise ValueError("it is too large")
             content = json.loads(path.read_bytes())
-            if reader := _reader(content):
+            if reader := reader_of(content):
                 yield reader(content, path)
             elif path.name not in ("machine.json", "benchmarks.json"):
                 notices.append(f"passed over {name}, which is no saved run of a benchmark")
@@ -125,29 +37,106 @@ def _runs(folder: Path, notices: list[str]) -> Iterator[_Run]:
             raise ValueError(f"{name} is damaged ({error!r}); mend it or remove it") from None
 
 
+def _in_order(runs: list[Run], notices: list[str]) -> list[Run]:
+    """As they were made, since a rebased or long-lived commit keeps its old date.
+
+    But history that was filled in backwards, as asv does for a range, goes by its commits' dates.
+    """
+    runs = sorted(runs, key=lambda run: (run.started or run.committed, run.committed))
+    dates, backwards = sorted({run.committed for run in runs}), [runs[:1]]
+    for earlier, run in pairwise(runs):
+        if run.committed < earlier.committed or run.commit == earlier.commit:
+            backwards[-1].append(run)
+        else:
+            backwards.append([run])
+    placed: list[Run] = []
+    for stretch in filter(None, backwards):
+        first, last = stretch[0], stretch[-1]
+        ranged = last.versions is not None and last.started - first.started < _ONE_COMMAND
+        parent = dates.index(first.committed) - dates.index(last.committed) == 1
+        if len({run.committed for run in stretch}) >= _BACKFILL or (ranged and parent):
+            for run in stretch:
+                later = [at for at, old in enumerate(placed) if old.committed > run.committed]
+                placed.insert(min(later, default=len(placed)), run)
+        else:
+            placed += stretch
+    if placed and placed[-1].committed < dates[-1]:
+        notices.append(
+            f"the run of {placed[-1].commit[:10]} is the newest, though its commit is not"
+        )
+    return placed
+
+
+def _settings(runs: list[Run], notices: list[str]) -> list[str]:
+    """What sets each run's timings apart from those of others; empty if they are all alike."""
+    hosts = {run.host for run in runs}
+    # Hosted CI has a new name for every job, which would leave each series with one run.
+    passing = len(hosts) > max(2, len(runs) / 2)
+    if passing:
+        notices.append(f"{len(hosts):,} hosts made the runs, so only processors are told apart")
+    parts = [(run.environment, "" if passing else run.host, run.processor) for run in runs]
+    differing = [at for at in range(3) if len({part[at] for part in parts}) > 1]
+    return [", ".join(part[at] for at in differing) for part in parts]
+
+
+def _unmeasured(newest: Run, before: Run | None) -> tuple[list[str], list[str]]:
+    """The benchmarks that failed in a run, and those that it only lacks."""
+    failed = [name for name, value in newest.results.items() if value is None]
+    gone = [name for name in (before.results if before else ()) if name not in newest.results]
+    if newest.omits_failures or not newest.results:
+        return failed + gone, []
+    return failed, gone
+
+
 def read_runs(folder: Path, notices: list[str]) -> Table:
-    runs = sorted(_runs(folder, notices), key=lambda run: run.order)
-    several = len({run.setting for run in runs}) > 1
-    newest = {(run.setting, name): own for run in runs for name, own in run.versions.items()}
-    rows: dict[tuple[str, int], dict[str, float]] = {}
-    units, repeats, outdated = {}, Counter[tuple[str, ...]](), set()
-    for run in runs:
-        for name, value in run.values.items():
-            if run.versions.get(name) != newest.get((run.setting, name)):
-                outdated.add(name)
-                continue
-            repeats[series := (run.commit, run.setting, name)] += 1
-            column = f"{name} [{run.setting}]" if several else name
-            rows.setdefault((run.commit, repeats[series]), {})[column] = value
-            units[column] = run.units[name]
-    if not rows:
+    """Its `facts` name the columns that "failed" in the newest run."""
+    if not (runs := _in_order([*_saved(folder, notices)], notices)):
         raise ValueError("the folder has no saved run of pytest-benchmark, Google Benchmark or asv")
+    histories: dict[str, list[Run]] = {}
+    for run, setting in zip(runs, settings := _settings(runs, notices), strict=True):
+        histories.setdefault(setting, []).append(run)
+
+    def column(name: str, setting: str) -> str:
+        return f"{name} [{setting}]" if setting else name
+
+    versions = {
+        column(name, setting): version
+        for run, setting in zip(runs, settings, strict=True)
+        for name, version in (run.versions or {}).items()
+        if version is not None
+    }
+    rows: list[tuple[str, dict[str, float]]] = []
+    units, outdated, in_row = {}, set(), set[str]()
+    for run, setting in zip(runs, settings, strict=True):
+        # The runs of one commit in several settings share a row.
+        if not rows or rows[-1][0] != run.commit or setting in in_row:
+            rows.append((run.commit, {}))
+            in_row.clear()
+        in_row.add(setting)
+        values = rows[-1][1]
+        for name, value in run.results.items():
+            units[full := column(name, setting)] = run.units[name]
+            current = value is None or (run.versions or {}).get(name) == versions.get(full)
+            values[full] = value if value is not None and current else math.nan
+            outdated |= set() if current else {name}
     if outdated:
         notices.append(
             f"{len(outdated):,} benchmarks were rewritten; their older runs are left out"
         )
-    table = Table.of_frame(pd.DataFrame([*rows.values()]))
+    failed = []
+    for setting, (*earlier, newest) in histories.items():
+        if newest.commit == rows[-1][0]:
+            broken, gone = _unmeasured(newest, earlier[-1] if earlier else None)
+            failed += [column(name, setting) for name in broken]
+            notices += [f"the newest run lacks {listed(gone)}"] * bool(gone)
+    if not units:
+        raise ValueError("no benchmark has a result in any of the runs")
+    table = Table.of_frame(pd.DataFrame([values for _, values in rows], columns=[*units]))
+    measured = {name for _, values in rows for name in values if not math.isnan(values[name])}
+    if not all(map(math.isnan, rows[-1][1].values())):  # One that never ran has nothing to lose.
+        failed = [name for name in failed if name in measured]
     table.index = pd.Index([commit for commit, _ in rows], dtype=object, name="commit")
-    for own in table.columns:
-        own.unit = units[own.name]
+    table.facts["failed"] = failed
+    for benchmark in table.columns:
+        benchmark.unit = units[benchmark.name]
     return table

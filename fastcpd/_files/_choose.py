@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core.advice import option
 from .._core.labels import position_in_text
 from ._columns import Columns
 from ._numbers import is_missing
@@ -135,7 +136,9 @@ def choose_tables(columns: Columns, choice: Choice, source: Table) -> dict[str, 
             f"the settings above the data give a sample every {source.clock[1]:g} s"
         )
     elif choice.time is None and not labels and len(columns.all) > len(named + keys):
-        columns.notices.append("no time column was found, so the file's order is kept; see --time")
+        columns.notices.append(
+            f"no time column was found, so the file's order is kept; see {option('time')}"
+        )
     if labels:  # As a last column, so that they are put in order with the rest.
         table.insert(len(named), labels.name, labels.cells.map(cell_text).to_numpy(), True)
     tables = {}
@@ -155,7 +158,7 @@ def choose_tables(columns: Columns, choice: Choice, source: Table) -> dict[str, 
         part.attrs = ({"units": units} if units else {}) | (
             {"problems": problems} if any(problems) else {}
         )
-    notices = list(dict.fromkeys(columns.notices))
+    notices = list(dict.fromkeys(map(str, columns.notices)))
     for part in tables.values():
         part.attrs["notices"] = notices
     return tables

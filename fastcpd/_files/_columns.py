@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from .._core.advice import option
 from ._dates import is_clock, is_date, lacks_years
 from ._numbers import is_missing, is_number, is_quantity, marks_allowed, parse_numbers
-from ._table import UNSAVED, Column, Table, find_named, key, listed, quoted
+from ._table import UNSAVED, Column, Doubt, Table, find_named, key, listed, quoted
 from ._units import common_unit, duration, split_unit
 
 _SAMPLED = 100
@@ -118,7 +119,7 @@ class Columns:
         if dates and not lasting and not has_times(dates[0]):
             self.notices.append(
                 f"column {quoted(column.name)} was taken for the time of day; if it holds "
-                "durations, pick it with --column"
+                f"durations, pick it with {option('column')}"
             )
         return bool(lasting)
 
@@ -129,7 +130,7 @@ class Columns:
         try:
             return find_named(self.all, wanted)
         except ValueError as error:
-            doubts = (own for own in self.notices if "cannot be names" in own)
+            doubts = (notice for notice in self.notices if isinstance(notice, Doubt))
             raise ValueError("; ".join([str(error), *doubts])) from None
 
     def _keep_rows(self, name: str, value: Any) -> None:

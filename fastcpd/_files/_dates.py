@@ -4,18 +4,19 @@ import contextlib
 import functools
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import date, timedelta
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
+from .._core.advice import either
 from ._months import Language, dots_its_days, month_readings, month_word
-from ._table import Column, quoted
-from ._zones import in_zones
+from ._table import Column, file_order, quoted
+from ._zones import in_written_offsets, in_zones
 
-FILE_ORDER = "use the file's own order with --time none"
 _CLOCK = (
     r"(\d{1,3}):(\d\d)(?::(\d\d))?(?:[.,](\d+))?(?:\s?([ap])(?:\.\s?)?m\.?(?![a-z]))?"
     r"(?: (?:uhr|h)\b)?"
@@ -37,6 +38,7 @@ _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[t_ ](\d\d)(\d\d)(\d\d)(z|[-+]\d{4})?
 _NUMERIC = re.compile(r"(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[/.-] ?(\d{1,2})[/.-] ?(\d{1,2})\.?|[/-](\d{1,2}))")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +(?=\d+[/.-]\d)", re.I)
+_SHORT_ENDS = re.compile(r"(\d\d)(?:[ -]?([^\W\d]{3,})[ -]?|[/.-](\d\d?)[/.-])(\d\d)([ T].*|)")
 _WITHOUT_DAY = re.compile(r"[^\W\d]+\.?[ '-]+(\d\d)")
 _PERIODS = (
     (r"(\d{4})[ -]?[qt]([1-4])", lambda m: f"{m[1]}-{3 * int(m[2]) - 2:02}-01"),
@@ -146,6 +148,7 @@ def _iso_dates(cells: pd.Series) -> pd.Index | None:
             dates = pd.to_datetime(cells, format="ISO8601", errors="coerce", cache=False)
         except (ValueError, FutureWarning):  # Offsets that change with summer time.
             dates = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
+            return None if dates.hasnans else in_written_offsets(pd.DatetimeIndex(dates), cells)
     return None if dates.hasnans else pd.Index(dates)
 
 
@@ -170,7 +173,7 @@ def _clocks(column: Column) -> pd.Index:
     if times.hasnans or not _in_order(times):
         raise ValueError(
             f"the times in column {quoted(column.name)} have no dates and cannot be put in order; "
-            f"{FILE_ORDER}"
+            f"{file_order()}"
         )
     return times
 
@@ -187,7 +190,7 @@ def known_months(texts: Iterable[str], name: str) -> Language:
     if any(own != first for own in others):
         raise ValueError(
             f"{quoted(example)} in column {name} is another month in each of the languages "
-            f"{', '.join(readings)}; write the months as numbers, or {FILE_ORDER}"
+            f"{', '.join(readings)}; write the months as numbers, or {file_order()}"
         )
     return first
 
@@ -213,9 +216,37 @@ def _days(texts: list[str], dayfirst: bool | None, name: str) -> np.ndarray:
     if not any(failures) and (differing := readings[0] != readings[1]).any():
         raise ValueError(
             f"the dates in column {name}, such as {quoted(texts[differing.argmax()])}, may be day "
-            "first or month first; pass --dayfirst or --monthfirst"
+            "first or month first; pass "
+            + either("dayfirst=True or dayfirst=False", "--dayfirst or --monthfirst")
         )
     return readings[int(failures[1] < failures[0])]
+
+
+def with_year_first(column: Column, years: Iterator[np.ndarray], notices: list[str]) -> Column:
+    """Dates such as 03APR01 are rewritten if only year first puts them in order, or if another
+    column's `years` say so."""
+    if not _SHORT_ENDS.fullmatch(column.cells.iloc[0]):
+        return column
+
+    def respelled(match: re.Match[str]) -> str:
+        year, name, month, day, rest = _full_year(match[1]), *match.groups()[1:]
+        return f"{day} {name} {year}{rest}" if name else f"{year}-{month:0>2}-{day}{rest}"
+
+    def in_order(candidate: Column, dayfirst: bool) -> pd.Index | None:
+        with contextlib.suppress(ValueError):
+            return dates if _in_order(dates := parse_dates(candidate, dayfirst, [])) else None
+        return None
+
+    turned = replace(column, cells=column.cells.map(lambda cell: _SHORT_ENDS.sub(respelled, cell)))
+    if (dates := in_order(turned, True)) is None:
+        return column
+    usual = [found for first in (True, False) if (found := in_order(column, first)) is not None]
+    if usual and not any((np.floor(stated) == dates.year).all() for stated in years):
+        return column
+    notices.append(
+        f"years come first: {quoted(column.cells.iloc[0])} was read as {dates[0]:%Y-%m-%d}"
+    )
+    return turned
 
 
 def parse_dates(column: Column, dayfirst: bool | None, notices: list[str]) -> pd.Index:
@@ -230,7 +261,7 @@ def parse_dates(column: Column, dayfirst: bool | None, notices: list[str]) -> pd
     if (bad := np.isnat(days) | (times < 0)).any():
         raise ValueError(
             f"line {cells.index[bad.argmax()]}: {quoted(cells.iloc[bad.argmax()])} in column "
-            f"{name} is not a date like the others; mend it, or {FILE_ORDER}"
+            f"{name} is not a date like the others; mend it, or {file_order()}"
         )
     walls = pd.DatetimeIndex(days + (times // 1000).astype("m8[us]"))
     with contextlib.suppress(ValueError):  # In nanoseconds where pandas itself would give them.
@@ -239,13 +270,13 @@ def parse_dates(column: Column, dayfirst: bool | None, notices: list[str]) -> pd
     try:
         dates = in_zones(walls, parts["zone"], notices)
     except ValueError as error:
-        raise ValueError(f"in column {name}, {error}; write offsets, or {FILE_ORDER}") from None
+        raise ValueError(f"in column {name}, {error}; write offsets, or {file_order()}") from None
     if re.search(r"\d{4}", texts[0]):
         return dates
     if not _in_order(pd.Index(days)):
         raise ValueError(
             f"the two-digit years in column {name} cannot be put in order; write them in full, or "
-            f"{FILE_ORDER}"
+            f"{file_order()}"
         )
     notices.append(
         f"years have two digits: {quoted(cells.iloc[0])} was read as {dates[0]:%Y-%m-%d}"

@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core.advice import option
 from . import _arrays, _recordings, _sheets
 from ._benchmarks import read_runs
 from ._clean import read_clean
+from ._grace import read_grace
 from ._hdf5 import read_hdf5
 from ._json import read_json
 from ._layout import find_table
 from ._netcdf import read_netcdf
 from ._source import (
+    Damaged,
     Source,
     bytes_of,
     head_of,
@@ -68,6 +71,7 @@ class Settings:
     delimiter: str | None
     encoding: str | None
     as_text: bool  # Cells will be matched by their spelling.
+    names: tuple[str, ...]  # Of the columns that were asked for.
 
 
 def _format(head: bytes) -> str | None:
@@ -91,13 +95,16 @@ def _read_text(source: Source, sheet: str | None, how: Settings) -> Table:
             raise ValueError(refusal)
     if size_of(source) > MAX_TEXT_BYTES:
         raise ValueError(
-            f"text is limited to {MAX_TEXT_BYTES:,} bytes; use .npy, or raw samples with --dtype"
+            f"text is limited to {MAX_TEXT_BYTES:,} bytes; use .npy, or raw samples with "
+            + option("dtype")
         )
     notices: list[str] = []
-    text = decode(bytes_of(source), how.encoding, notices)
+    text = decode(bytes_of(source), how.encoding, notices, how.names)
     if not how.header and (table := read_json(text, sheet, notices)):
         return table
     _refuse_sheet(sheet)
+    if not how.header and (table := read_grace(text, notices)):
+        return table
 
     def layout(text: str, notices: list[str]) -> Table:
         grid, delimiter = read_grid(text, how.delimiter, how.decimal, how.header, notices)
@@ -109,7 +116,7 @@ def _read_text(source: Source, sheet: str | None, how: Settings) -> Table:
 
 def _refuse_sheet(sheet: str | None) -> None:
     if sheet is not None:
-        raise ValueError(f"it has no sheet or file named {sheet!r}; leave out --sheet")
+        raise ValueError(f"it has no sheet or file named {sheet!r}; leave out {option('sheet')}")
 
 
 def _read(source: Source, kind: str | None, sheet: str | None, how: Settings) -> Any:
@@ -140,18 +147,18 @@ def load(path: Any, how: Settings, notices: list[str]) -> np.ndarray | Table | V
         source = open_source(path)
         try:
             source = unpacked(source, how.sheet, notices)[0]
-        except ValueError as error:
+        except Damaged:
             # Raw samples may begin like a gzip file by chance, since its mark is so short.
             named = str(path).lower().endswith("gz")
-            if named or not head_of(source).startswith(b"\x1f\x8b") or "damaged" not in str(error):
+            if named or not head_of(source).startswith(b"\x1f\x8b"):
                 raise
             notices.append(
                 "it begins like a gzip file but does not unpack, so it was read as it is"
             )
         if (kind := _format(head_of(source))) == "NumPy":
-            raise ValueError("a .npy file knows its own type; leave out --dtype")
+            raise ValueError(f"a .npy file knows its own type; leave out {option('dtype')}")
         if kind is not None:
-            notices.append(f"it looks like {kind}, whose header --dtype reads as samples")
+            notices.append(f"it looks like {kind}, whose header {option('dtype')} reads as samples")
         return _arrays.read_raw(source, how.dtype)
     if record := _recordings.wfdb_record(path):
         return _recordings.read_wfdb(record)

@@ -9,8 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from ._benchmarks import read_run
-from ._table import MAX_DEPTH, Column, Table, check_shape, listed, plain_cells, quoted
+from .._core.advice import option
+from ._runs import read_run
+from ._table import MAX_DEPTH, Column, Doubt, Table, check_shape, listed, plain_cells, quoted
 from ._text import could_be_value, is_value
 
 _OPENING = re.compile(r"^[ \t]*[\[{]", re.M)
@@ -42,12 +43,27 @@ def _parsed(text: str, at: int) -> Any:
     return values[0] if len(values) == 1 else values
 
 
+def _by_name(value: Any) -> dict[str, Any] | None:
+    """A list of objects that each give a name and a value, as one object."""
+    if not isinstance(value, list) or not all(isinstance(item, dict) for item in value):
+        return None
+    items = [{key.lower(): part for key, part in item.items()} for item in value]
+    named = {
+        str(name): item["value"]
+        for item in items
+        if "value" in item and (name := item.get("name", item.get("key"))) is not None
+    }
+    return named if len(named) == len(items) else None
+
+
 def _flat(record: dict[str, Any], prefix: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
     if depth > MAX_DEPTH:
         raise ValueError(_TOO_DEEP)
     for key, value in record.items():
         if isinstance(value, dict):
             yield from _flat(value, f"{prefix}{key}.", depth + 1)
+        elif named := _by_name(value):
+            yield from _flat(named, f"{prefix}{key}.", depth + 1)
         else:
             yield prefix + key, value
 
@@ -57,7 +73,7 @@ def _column(name: Any, values: list[Any], is_label: bool = False) -> Column:
     if kinds & {list, dict}:
         raise ValueError(f"{quoted(name)} holds nested lists, not one value for each sample")
     cells = pd.Series(values, pd.RangeIndex(1, len(values) + 1), None if kinds else object)
-    return Column(str(name), plain_cells(cells), is_label=is_label)
+    return Column(str(name), plain_cells(cells), (str(name).rpartition(".")[2],), is_label=is_label)
 
 
 def _of_records(records: list[dict[str, Any]], notices: list[str]) -> list[Column]:
@@ -66,11 +82,25 @@ def _of_records(records: list[dict[str, Any]], notices: list[str]) -> list[Colum
     check_shape(len(rows), len(names))
     cells = {name: [row.get(name) for row in rows] for name in names}
     if nested := [name for name, own in cells.items() if list in map(type, own)]:
-        notices.append(f"left out {listed(nested)}, which holds lists")
+        notices.append(Doubt(f"left out {listed(nested)}, which holds lists"))
     return [_column(name, own) for name, own in cells.items() if name not in nested]
 
 
-def _of_rows(rows: list[list[Any]], names: list[Any] | None) -> list[Column]:
+def _of_cells(cells: list[tuple[Any, list[Any]]], notices: list[str]) -> list[Column]:
+    """From each column's name and values. Nested ones are flattened or left out, as in records."""
+    nested = [bool({list, dict} & {*map(type, values)}) for _, values in cells]
+    return [
+        column
+        for (name, values), deep in zip(cells, nested, strict=True)
+        for column in (
+            _of_records([{str(name): value} for value in values], notices)
+            if deep and not all(nested)
+            else [_column(name, values)]
+        )
+    ]
+
+
+def _of_rows(rows: list[list[Any]], names: list[Any] | None, notices: list[str]) -> list[Column]:
     if len(widths := set(map(len, rows))) > 1:
         raise ValueError(f"its lists differ in length, from {min(widths)} to {max(widths)}")
     if names is None and len(rows) < min(widths):  # Time is the longer side.
@@ -80,16 +110,19 @@ def _of_rows(rows: list[list[Any]], names: list[Any] | None) -> list[Column]:
     check_shape(len(rows), width := min(widths))
     if names is not None and len(names) != width:
         raise ValueError(f"it has {len(names)} column names, but rows of {width}")
-    return [
-        _column(name, [row[at] for row in rows]) for at, name in enumerate(names or range(width))
-    ]
+    cells = [(name, [row[at] for row in rows]) for at, name in enumerate(names or range(width))]
+    return _of_cells(cells, notices)
 
 
 def _of_list(values: list[Any], names: list[Any] | None, notices: list[str]) -> list[Column]:
     kinds = set(map(type, values))
     if kinds == {dict}:
         return _of_records(values, notices)
-    return _of_rows(values, names) if kinds == {list} else [_column((names or "0")[0], values)]
+    return (
+        _of_rows(values, names, notices)
+        if kinds == {list}
+        else [_column((names or "0")[0], values)]
+    )
 
 
 def _of_prometheus(series: list[dict[str, Any]]) -> list[Column]:
@@ -124,7 +157,7 @@ def _of_objects(table: dict[str, dict[str, Any]], notices: list[str]) -> list[Co
     if (_are_labels(table), len(table)) > (_are_labels(inner), len(inner)):
         return [_column("index", [*table], True), *_of_records([*table.values()], notices)]
     check_shape(len(inner), len(table))
-    columns = (_column(name, [*map(own.get, inner)]) for name, own in table.items())
+    columns = _of_cells([(name, [*map(own.get, inner)]) for name, own in table.items()], notices)
     return [_column("index", inner, True), *columns]
 
 
@@ -177,7 +210,7 @@ def _columns(value: Any, notices: list[str], depth: int = 0) -> list[Column]:
     if all(isinstance(own, dict) for own in value.values()) and (
         _are_labels(value) or all(own and _are_labels(own) for own in value.values())
     ):
-        nested = any(isinstance(cell, dict) for own in value.values() for cell in own.values())
+        nested = all(dict in map(type, own.values()) for own in value.values())
         if _are_labels(value) or not nested:
             return _of_objects(value, notices)
     parts = {key: own for key, own in value.items() if _holds_data(own, depth + 1)}
@@ -188,7 +221,7 @@ def _columns(value: Any, notices: list[str], depth: int = 0) -> list[Column]:
         return [_column(key, own) for key, own in lists.items() if len(own) in lengths]
     if len(parts) > 1:
         raise ValueError(
-            f"several parts of the JSON hold data: {listed(parts)}; pick one with --sheet"
+            f"several parts of the JSON hold data: {listed(parts)}; pick one with {option('sheet')}"
         )
     return _columns(next(iter(parts.values()), None), notices, depth + 1)
 

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core.advice import option
 from ._dates import is_clock, is_date
 from ._numbers import is_missing, is_number, is_quantity
-from ._table import Column, Table, quoted
+from ._table import Column, Doubt, Table, quoted
 from ._text import SPACES, is_value
 from ._units import time_unit
 
@@ -115,8 +116,10 @@ def _names(
             rows.insert(0, row)
     if unplaced and not rows:
         notices.append(
-            f"{unplaced} words stand over {used[-1] + 1} fields, so they cannot be names; "
-            "give a column's position, from 0, with --column"
+            Doubt(
+                f"{unplaced} words stand over {used[-1] + 1} fields, so they cannot be names; "
+                f"give a column's position, from 0, with {option('column')}"
+            )
         )
     if len(used) == 1 and rows and not re.fullmatch(r"[(\[].*[)\]]", rows[-1][used[0]]):
         return rows[::-1]
@@ -206,7 +209,8 @@ def _one_column_notices(
     if start > 1:
         yield f"the lines above line {lines[start]} were taken as titles and headers"
     if start == 0 and len(cells) > 1 and cells[0] == "0" and "." in cells[1]:
-        yield f"the first 0 was read as a value; if it is a name, pass --header {lines[0]}"
+        header = option("header", int(lines[0]))
+        yield f"the first 0 was read as a value; if it is a name, pass {header}"
     if skipped := lines[stop - 1] - lines[start] + 1 - (stop - start):
         yield f"{skipped:,} empty lines among the values were skipped, and take no position"
 
@@ -252,7 +256,9 @@ def find_table(
     cells, lines = grid.to_numpy(object), grid.index.to_numpy()
     typed = _typed_columns(shapes := _without_units(cells))
     if not typed:
-        raise ValueError("no column of numbers was found; if there is one, name the --delimiter")
+        raise ValueError(
+            f"no column of numbers was found; if there is one, name the {option('delimiter')}"
+        )
     named = int(bool(header_line))
     start = 0 if header_line == 0 else named + _first_data_row(shapes[named:], typed)
     stop = max(_end_of_data(shapes, typed), start + 1)
@@ -297,7 +303,7 @@ def find_table(
         name, *aliases = [row[at] for row in header] or [str(at)]
         aliases += name.split(" / ") * turned  # Each of a row's labels.
         columns.append(Column(name, pd.Series(body[:, at], body_lines, object), tuple(aliases)))
-    return Table(columns, delimiter, notices, clock=clock)
+    return Table(columns, delimiter, notices, clock=clock, turned=turned)
 
 
 def _check_widths(

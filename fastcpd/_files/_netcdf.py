@@ -1,12 +1,15 @@
 """NetCDF, decoded by xarray. Beyond that, what the CF conventions call missing is missing."""
 
 import contextlib
+import re
 import warnings
 from dataclasses import replace
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
+from ._layout import TIME_NAME
 from ._source import Source, afresh, optional, reading
 from ._table import check_shape
 from ._variables import Variable, Variables, attribute_text, collected, columns_of
@@ -17,6 +20,7 @@ _DEFAULT_FILLS = {
     **{f"i{size}": 1 - 2 ** (8 * size - 1) + (size == 8) for size in (2, 4, 8)},
     **{f"u{size}": 2 ** (8 * size) - 1 - (size == 8) for size in (2, 4, 8)},
 }
+_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 _CODINGS = {"scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned", "dtype"}
 
 
@@ -72,38 +76,55 @@ def _dates(stored: Any, notices: list[str]) -> np.ndarray | None:
     with contextlib.suppress(ValueError, ImportError, OverflowError):
         if (dates := _Decoded(stored, True)[...]).dtype.kind == "M":
             return dates
-    notices.append("its calendar is not the usual one, so its times stay numbers")
+    usual = attribute_text(stored.attrs.get("calendar", "standard")).lower() in _CALENDARS
+    if usual and find_spec("cftime") is None:
+        notices.append("its times stay numbers; install cftime, which reads dates so counted")
+    else:
+        why = "its dates cannot be read" if usual else "its calendar is not the usual one"
+        notices.append(f"{why}, so its times stay numbers")
     return None
+
+
+def _time_axis(stored: Any, coordinates: dict[str, Any]) -> str:
+    """A matrix's dimension that has dates or is marked as time, or else named so, or the longer."""
+    clocks = {
+        own.dims[0]
+        for own in coordinates.values()
+        if own.ndim == 1
+        and (" since " in str(own.attrs.get("units")) or own.attrs.get("axis") == "T")
+    }
+
+    def rank(dim: str) -> tuple[Any, ...]:
+        named = TIME_NAME.search(dim) and not re.search("(?i)id$|index|idx", dim)
+        return dim in clocks, dim.lower() == "time", bool(named), stored.sizes[dim]
+
+    return max(stored.dims, key=rank)
 
 
 def _columns(
     name: str, stored: Any, coordinates: dict[str, Any], notices: list[str]
 ) -> list[Variable]:
     """A vector; or a matrix's columns, named by their coordinate."""
-    if stored.dtype.kind not in "biuf":
-        return []
     stored = stored.squeeze()
-    if stored.ndim == 1 and (dates := _dates(stored, notices)) is not None:
-        return list(columns_of(name, dates))
-    unit = attribute_text(stored.attrs.get("units", ""))
-    if stored.ndim != 2:
-        return list(columns_of(name, _Decoded(stored, False), unit))
-    clocks = {
-        own.dims[0]
-        for own in coordinates.values()
-        if own.ndim == 1 and " since " in str(own.attrs.get("units"))
-    }
-    times = [own for own in stored.dims if own in clocks or own.lower() == "time"]
-    stored = stored.transpose(times[0] if times else max(stored.dims, key=stored.sizes.get), ...)
-    check_shape(1, stored.shape[1])
-    across = coordinates.get(stored.dims[1])
-    labels = range(stored.shape[1]) if across is None else _labels(across)
+    if stored.dtype.kind not in "biuf" or stored.ndim not in (1, 2):
+        return []
+    unit, axis = attribute_text(stored.attrs.get("units", "")), _time_axis(stored, coordinates)
+    parts: list[tuple[str, Any]] = [(name, _Decoded(stored, False))]
+    if stored.ndim == 2:
+        stored = stored.transpose(axis, ...)
+        check_shape(1, stored.shape[1])
+        across = coordinates.get(stored.dims[1])
+        labels = range(stored.shape[1]) if across is None else _labels(across)
+        names = [f"{name}[{attribute_text(label)}]" for label in labels]
+        parts = [(label, _Decoded(stored[:, j], False)) for j, label in enumerate(names)]
+    elif (dates := _dates(stored, notices)) is not None:
+        parts, unit = [(name, dates)], ""
+    # HDF5 datasets that have no named dimensions go together by their lengths.
+    axis = "" if axis.startswith("phony_dim") else axis
     return [
-        own
-        for j, label in enumerate(labels)
-        for own in columns_of(
-            f"{name}[{attribute_text(label)}]", _Decoded(stored[:, j], False), unit
-        )
+        replace(column, axis=axis, masked=True)
+        for label, values in parts
+        for column in columns_of(label, values, unit)
     ]
 
 

@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
+from .._core.advice import option
 from ._table import Column, listed, quoted
 from ._units import common_unit, duration, split_unit
 
@@ -35,13 +36,16 @@ _PATTERNS = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
 _EITHER = re.compile("|".join(_PATTERNS.values()))
 _DRESS = re.compile(r"^([+-]?)[$€£¥]\s*|\s*[%$€£¥]$")
 
+_BEYOND_A_LIMIT = re.compile(r"^[<>≤≥]=? ?(?=[\d.,+-])")
+
 
 def is_missing(text: str) -> bool:
     return text.lower() in MISSING or (text[0] in "#*:" and bool(_NO_VALUE.fullmatch(text)))
 
 
 def _bare(text: str) -> str:
-    """Without currency and percent signs, and with every kind of minus in front."""
+    """Without signs of currency, percent and limits, and with every kind of minus in front."""
+    text = _BEYOND_A_LIMIT.sub("", text)
     if not text.isascii():
         text = text.translate(_LOOKALIKES)
     if text.startswith("(") and text.endswith(")"):
@@ -99,15 +103,16 @@ def _pick_mark(column: Column, texts: Any, delimiter: str | None, elsewhere: set
         return other
     raise ValueError(
         f"in column {quoted(column.name)}, {quoted(marked[0])} may be a decimal or a number in the "
-        "thousands; name the decimal mark with --decimal . or --decimal ,"
+        f"thousands; name the decimal mark with {option('decimal', '.')} or "
+        + option("decimal", ",")
     )
 
 
 def _refuse_cell(column: Column, text: str) -> NoReturn:
     raise ValueError(
         f"line {(column.cells == text).idxmax()}: {quoted(text)} in column {quoted(column.name)} "
-        "is not a number; if it marks a missing value, say so with --na; if the table "
-        "starts later, give its --header line"
+        f"is not a number; if it marks a missing value, say so with {option('na_values')}; if the "
+        f"table starts later, give its {option('header')} line"
     )
 
 
@@ -223,7 +228,13 @@ def parse_numbers(
         return texts.astype(np.int64).astype(np.float64)
     codes, distinct = pd.factorize(texts)
     present = np.flatnonzero([not is_missing(text) for text in distinct])
-    parts = _split_units(column, distinct[present].tolist(), notices)
+    if limits := [code for code in present if _BEYOND_A_LIMIT.match(distinct[code])]:
+        notices.append(
+            f"{np.isin(codes, limits).sum():,} values in column {quoted(column.name)} lie beyond a "
+            f"limit, such as {quoted(distinct[limits[0]])}; each was read as its limit"
+        )
+    stated = [_BEYOND_A_LIMIT.sub("", text) for text in distinct[present]]
+    parts = _split_units(column, stated, notices)
     # Beside 950 ms, 1.204 s is no number in the thousands.
     alike = {factor for number, factor in parts if "." in number or "," in number} or {1.0}
     numbers = [number for number, factor in parts if factor in alike]

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core.advice import option
 from ._columns import Columns
-from ._dates import FILE_ORDER
-from ._table import Column, quoted
+from ._table import Column, file_order, quoted, where_advice
 from ._zones import repeated_hours
 
 
@@ -38,7 +38,7 @@ def _refuse_repeats(columns: Columns, index: pd.Index, rows: Any, time: Column) 
         groups = [own for own in numbers if 1 < own.cells.iloc[rows].nunique() <= len(index) // 4][
             :1
         ]
-    example = " ".join(f"--where {quoted(f'{own.name}={own.cells.iloc[0]}')}" for own in groups)
+    example = where_advice({own.name: own.cells.iloc[0] for own in groups})
     each = " ".join(f"--by {quoted(own.name)}" for own in groups)
     remedy = (
         f"if the file holds several series, pick one, as in {example}, or give fastcpd "
@@ -46,7 +46,7 @@ def _refuse_repeats(columns: Columns, index: pd.Index, rows: Any, time: Column) 
     )
     raise ValueError(
         f"the dates or periods in column {quoted(time.name)} repeat ({quoted(repeated.iloc[0])} "
-        f"again on line {repeated.index[0]}): {remedy * bool(groups)}{FILE_ORDER}"
+        f"again on line {repeated.index[0]}): {remedy * bool(groups)}{file_order()}"
     )
 
 
@@ -76,6 +76,6 @@ def in_time_order(columns: Columns, table: pd.DataFrame, rows: Any, time: Column
     was = "newest first" if hours or index.is_monotonic_decreasing else "out of order"
     columns.notices.append(
         f"the rows were {was}, and have been sorted by {quoted(time.name)}; "
-        "--time none keeps the file's order"
+        f"{option('time', False)} keeps the file's order"
     )
     return table.iloc[::-1] if was == "newest first" else table.sort_index()

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core.advice import option
 from ._source import Source, bytes_of, check_entries, open_zip, optional, reading
 from ._table import UNSAVED, cell_text, check_shape, listed, quoted
 
@@ -38,7 +39,9 @@ def _grid(sheets: dict[str, Rows]) -> pd.DataFrame:
         > 4
     ]
     if len(numeric) > 1:
-        raise ValueError(f"several sheets hold data: {listed(numeric)}; pick one with --sheet")
+        raise ValueError(
+            f"several sheets hold data: {listed(numeric)}; pick one with {option('sheet')}"
+        )
     rows = sheets[numeric[0] if numeric else next(iter(sheets))]
     filled = np.unique([-1, *{at for row in rows.values() for at in row}])
     places = dict(

@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from .._core.advice import option
 from ._table import MAX_TEXT_BYTES, listed, quoted
 
 # A file that can be mapped, or else the whole content.
@@ -35,6 +36,10 @@ class Refusal(ValueError):
     """A reason of our own, which `reading` leaves as it is worded."""
 
 
+class Damaged(Refusal):
+    """A library could not read it."""
+
+
 def optional(name: str, kind: str) -> Any:
     try:
         return importlib.import_module(name)
@@ -50,7 +55,7 @@ def reading(kind: str) -> Iterator[None]:
     except (Refusal, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:
-        raise Refusal(f"cannot be read as {kind}: {error}") from error
+        raise Damaged(f"cannot be read as {kind}: {error}") from error
 
 
 def head_of(source: Source) -> bytes:
@@ -149,7 +154,9 @@ def _member(source: Source, wanted: str | None, notices: list[str]) -> tuple[Sou
         if not chosen:
             raise Refusal("the zip holds no file")
         if len(chosen) > 1:
-            raise Refusal(f"the zip holds several files: {listed(chosen)}; pick one with --sheet")
+            raise Refusal(
+                f"the zip holds several files: {listed(chosen)}; pick one with {option('sheet')}"
+            )
         if len(files) > 1 and not named:
             others = listed(own for own in files if own != chosen[0])
             notices.append(f"read {quoted(chosen[0])} from the zip, and not {others}")

@@ -6,12 +6,18 @@ from typing import Any, Protocol, TypeVar
 
 import pandas as pd
 
+from .._core.advice import either, option
+
 MAX_TEXT_BYTES = 1 << 31  # After decompression. Longer signals belong in .npy or raw files.
 MAX_LINE = 1 << 24  # Characters.
 MAX_COLUMNS = 100_000
 MAX_CELLS = 300_000_000
 MAX_DEPTH = 64  # Of JSON.
 UNSAVED = "=?"  # Stands for a formula whose value the workbook does not hold.
+
+
+class Doubt(str):
+    """A notice that may be why a column is not found, and so goes with that error."""
 
 
 @dataclass(eq=False)
@@ -34,6 +40,8 @@ class Table:
     rate: float | None = None
     clock: tuple[float, float] | None = None  # The first sample's second, and the step.
     split_by: str | None = None  # The format says that this column tells several series apart.
+    turned: bool = False  # Its columns were the file's rows.
+    facts: dict[str, Any] = field(default_factory=dict)  # For the `attrs` of what is read from it.
     below: list["Table"] = field(default_factory=list)  # Further tables in the same file.
 
     @classmethod
@@ -58,8 +66,8 @@ def holding(table: Table, wanted: list[Any]) -> Table:
         for own, top in zip((fitting or tables)[:8], tops, strict=False)
     )
     raise ValueError(
-        f"it holds several tables ({each}); name a column that only one has with --column "
-        f"or give the line of its names, as in --header {tops[0]}"
+        f"it holds several tables ({each}); name a column that only one has with "
+        f"{option('column')} or give the line of its names, as in {option('header', int(tops[0]))}"
     )
 
 
@@ -114,6 +122,15 @@ def find_named(columns: Sequence[Named], wanted: Any) -> Named:
         return columns[int(wanted)]
     names = listed(own.name for own in columns)
     raise ValueError(f"there is no column {quoted(wanted)}; the columns are {names}")
+
+
+def where_advice(example: dict[str, Any]) -> str:
+    flags = " ".join(option("where", quoted(f"{name}={value}")) for name, value in example.items())
+    return either(option("where", {name: str(value) for name, value in example.items()}), flags)
+
+
+def file_order() -> str:
+    return f"use the file's own order with {option('time', False)}"
 
 
 def check_shape(rows: int, columns: int) -> None:

@@ -5,13 +5,15 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from .._core.advice import option
 from ._dates import is_clock, is_date
 from ._numbers import is_missing, is_number, is_quantity
-from ._table import MAX_LINE, UNSAVED, check_shape, quoted
+from ._table import MAX_LINE, UNSAVED, Doubt, check_shape, quoted
 
 SPACES = " "
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)
@@ -22,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = 1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950
 _SNIFFED, _MOST_SETTINGS = 60, 1000  # Lines.
 _OPENS_WITH_A_NUMBER = re.compile(r"[\s,;]*[-+]?\d")
 _DATA_FOLLOW = re.compile(
@@ -29,7 +32,18 @@ _DATA_FOLLOW = re.compile(
 )
 
 
-def decode(data: bytes, encoding: str | None, notices: list[str]) -> str:
+def _code_page(head: bytes, names: Sequence[str]) -> str:
+    """The first in which the file has these `names`, or else the western one."""
+    wanted = [name.casefold() for name in names if not name.isascii()]
+    for page in (f"cp{number}" for number in _CODE_PAGES):
+        text = head.decode(page, errors="replace").casefold()
+        if all(name in text for name in wanted):
+            return page
+    return "cp1252"
+
+
+def decode(data: bytes, encoding: str | None, notices: list[str], names: Sequence[str] = ()) -> str:
+    """`names` are those that the user asked for."""
     if encoding is None:
         head = data[:4096]
         encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
@@ -42,15 +56,20 @@ def decode(data: bytes, encoding: str | None, notices: list[str]) -> str:
         raise ValueError(f"unknown encoding {encoding!r}") from None
     except UnicodeError:
         if encoding is not None:
-            raise ValueError(f"the file is not valid {encoding}; name its --encoding") from None
+            raise ValueError(
+                f"the file is not valid {encoding}; name its {option('encoding')}"
+            ) from None
         # Digits are the same in every Windows code page, so only names can come out wrong.
-        text = data.decode("cp1252", errors="replace")
-        notices.append("not UTF-8, so read as Windows-1252; if names look wrong, pass --encoding")
+        page = _code_page(data[: 1 << 20], names)
+        text, advice = data.decode(page, errors="replace"), option("encoding")
+        notices.append(
+            Doubt(f"not UTF-8, so read as Windows-{page[2:]}; if names look wrong, pass {advice}")
+        )
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if re.search("[\x00-\x08\x0e-\x1a]", text[:65536]) or "\x00" in text:
         raise ValueError(
             "this is neither text nor a known format; for raw samples, give their type, as in "
-            "--dtype int16"
+            + option("dtype", "int16")
         )
     return text
 
@@ -102,8 +121,8 @@ def _is_one_column(
     if len(steps) and (steps == steps[0]).all() and steps[0]:
         return False
     raise ValueError(
-        f"{quoted(lines[0])} may be one number or two columns; pass --decimal , for one number, "
-        "or name the --delimiter"
+        f"{quoted(lines[0])} may be one number or two columns; pass {option('decimal', ',')} for "
+        f"one number, or name the {option('delimiter')}"
     )
 
 

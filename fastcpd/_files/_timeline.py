@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ._columns import Columns, has_times, sample
-from ._dates import FILE_ORDER, iso_days, known_months, parse_dates
+from ._dates import iso_days, known_months, parse_dates, with_year_first
 from ._layout import TIME_NAME
 from ._months import month_word
+from ._numbers import is_missing
 from ._stamps import epoch_unit, from_numbers
-from ._table import Column, key, listed, quoted
+from ._table import Column, file_order, key, listed, quoted
 
 _PARTS = {
     "year": "year yr jahr année annee an año ano anno jaar år rok vuosi év год",
@@ -133,7 +134,7 @@ def time_columns(columns: Columns, values: list[Column], one_more: bool) -> list
         if TIME_NAME.search(own.name) and any(re.search(r"\d", cell) for cell in sample(own)):
             raise ValueError(
                 f"{quoted(sample(own)[0])} in column {quoted(own.name)} is not a known way to "
-                f"write a date; {FILE_ORDER}"
+                f"write a date; {file_order()}"
             )
     return []
 
@@ -169,16 +170,21 @@ def _with_clock(columns: Columns, days: Column, clock: Column, dayfirst: bool | 
     typed = days.cells.dtype.kind != "O"
     if columns.kinds[clock] == "number" or clock.cells.dtype.kind == "m":
         dates = pd.Index(days.cells) if typed else parse_dates(days, dayfirst, columns.notices)
-        amounts = columns.numbers(clock)
+        amounts = np.nan_to_num(columns.numbers(clock))
         if columns.kinds[clock] == "number":  # Hours, or hours and minutes as in 0130.
             amounts = (
                 3600 * amounts if amounts.max() <= 25 else 60 * (amounts - 40 * (amounts // 100))
             )
         return dates + pd.to_timedelta(amounts, unit="s")
-    clocks = clock.cells.mask(clock.cells.isin(_WHOLE_DAY), "24:00")
+    clocks = " " + clock.cells.mask(clock.cells.isin(_WHOLE_DAY), "24:00")
+    clocks = clocks.mask(clock.cells.map(is_missing), "")  # Such a row keeps its date.
     texts = days.cells.dt.strftime("%Y-%m-%d") if typed else days.cells
     texts = texts.astype(object).fillna("").str.replace(_MIDNIGHT, "", regex=True).astype(object)
-    return parse_dates(replace(days, cells=texts + " " + clocks), dayfirst, columns.notices)
+    return parse_dates(replace(days, cells=texts + clocks), dayfirst, columns.notices)
+
+
+def _holds_years(column: Column) -> bool:
+    return bool(column.cells.map(str).str.fullmatch(r"(?:19|20)\d\d(?:\.\d*)?").all())
 
 
 def time_index(
@@ -186,6 +192,9 @@ def time_index(
 ) -> pd.Index:
     """A time for each row, in the file's order. `told` is whether the user named the column."""
     first, kind = times[0], columns.kinds[times[0]]
+    if kind == "date" and dayfirst is None and first.cells.dtype.kind == "O":
+        years = (columns.numbers(own) for own in columns.of_kind("number") if _holds_years(own))
+        first = with_year_first(first, years, columns.notices)
     periods = len(times) > 1 and columns.kinds[times[1]] == "text"
     if " since " in first.unit and kind == "number":  # Counted in a calendar that is not ours.
         index = pd.Index(columns.numbers(first))
@@ -212,7 +221,7 @@ def time_index(
         line = first.cells.index[index.isna()][0]
         raise ValueError(
             f"line {line} has no valid time in column {quoted(first.name)}; mend it, or "
-            f"{FILE_ORDER}"
+            f"{file_order()}"
         )
     return index.rename(
         first.name if TIME_NAME.search(first.name) or index.dtype.kind != "M" else "date"

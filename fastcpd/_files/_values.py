@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core.advice import option
 from ._columns import Columns, sample
 from ._layout import TIME_NAME
 from ._numbers import is_number
@@ -19,7 +20,7 @@ _UNIT_NAMES = ("unit", "units", "uom", "einheit", "unité", "unidad", "unità", 
 
 
 def _is_nearly_numeric(column: Column) -> bool:
-    """Such as "<0.5": probably the values, so another column must not pass for them."""
+    """Such as "~0.5": probably the values, so another column must not pass for them."""
     texts = sample(column)
     return 2 * sum(
         bool(re.fullmatch(r"[<>~≈]? ?[-+]?[\d.,]+ ?\D{0,8}", own)) for own in texts
@@ -75,13 +76,13 @@ def value_columns(columns: Columns, taken: list[Column], every: bool) -> list[Co
     if len(found) > 1 and not every:
         raise ValueError(
             f"there are several value columns: {listed(own.name for own in found)}; "
-            "pick one or more with --column"
+            f"pick one or more with {option('column')}"
         )
     passed = [own.name for own in free if own not in found and _looks_like_data(own, free[own])]
     if passed:
         columns.notices.append(
             f"read {listed(own.name for own in found)}, and passed over {listed(passed)}; "
-            "see --column"
+            f"see {option('column')}"
         )
     return found
 
@@ -131,6 +132,7 @@ def values_of(columns: Columns, column: Column, na_values: list[str]) -> np.ndar
     lowest = np.fmin.reduce(values, initial=np.inf)
     if np.isclose(lowest, _SENTINELS, 1e-7, 0).any():
         columns.notices.append(
-            f"{lowest:g} was read as a value; if it marks a missing one, pass --na={lowest:g}"
+            f"{lowest:g} was read as a value; if it marks a missing one, pass "
+            + option("na_values", f"{lowest:g}")
         )
     return values

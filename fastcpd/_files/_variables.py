@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core.advice import option
 from .._core.threads import spans
 from ._layout import TIME_NAME
 from ._source import Source, reading, size_of
@@ -37,6 +38,12 @@ class Variable:
     unit: str = ""
     rate: float | None = None  # Samples a second.
     is_label: bool = False  # It says where the others are, and is no value itself.
+    axis: str = ""  # The dimension that it runs along, if the format names that.
+    masked: bool = False  # Any slice may hold NaN, though it is stored as whole numbers.
+
+    @property
+    def sampling(self) -> tuple[int, float | None, str]:
+        return self.length, self.rate, self.axis
 
     @property
     def aliases(self) -> tuple[str, ...]:
@@ -94,15 +101,18 @@ def _chosen(members: list[Variable], wanted: list[Any]) -> tuple[list[Variable],
     """Those that are wanted by name or position, and all that are sampled as they are."""
     named = [find_named(members, own) for own in wanted if own is not None]
     values = [own for own in members if not own.is_label] or members
-    samplings = {(own.length, own.rate) for own in named or values}
+    samplings = {own.sampling for own in named or values}
     if len(samplings) > 1 and named:
-        raise ValueError(f"{listed(own.name for own in named)} differ in length or sampling rate")
+        raise ValueError(
+            f"{listed(own.name for own in named)} differ in length or sampling rate, or lie "
+            "along different dimensions"
+        )
     if len(samplings) > 1:
         raise ValueError(
             f"it holds several variables: {listed(own.name for own in values)}; pick one with "
-            "--column"
+            + option("column")
         )
-    alike = [own for own in members if (own.length, own.rate) in samplings]
+    alike = [own for own in members if own.sampling in samplings]
     # Each group of an HDF5 file may have a time of its own.
     homes = {_group(own) for own in named}
     near = [own for own in alike if _group(own) in homes]
@@ -112,7 +122,8 @@ def _chosen(members: list[Variable], wanted: list[Any]) -> tuple[list[Variable],
 
 def _on_disk(found: Variables, chosen: list[Variable]) -> np.ndarray:
     """Samples × channels, mapped from a temporary file that has no name and so never lingers."""
-    n, dtype = chosen[0].length, np.result_type(*(own.read(0, 1) for own in chosen))
+    floats = [np.float32] * any(own.masked for own in chosen)
+    n, dtype = chosen[0].length, np.result_type(*(own.read(0, 1) for own in chosen), *floats)
     size = n * len(chosen) * dtype.itemsize
     if size > (limit := max(MAX_TEXT_BYTES, _MOST_PACKED * found.size)):
         raise ValueError(f"it unpacks to {size:,} bytes, over the limit of {limit:,}")
@@ -165,7 +176,7 @@ def gathered(
     if long and len(others) > 1 and not every:
         raise ValueError(
             f"there are several value columns: {listed(own.name for own in others)}; "
-            "pick one or more with --column"
+            f"pick one or more with {option('column')}"
         )
     chosen = others + named if long and not whole else alike
     index = _index(found, first, time, long and first.length * len(chosen) > LONG)

@@ -2,7 +2,10 @@
 
 import contextlib
 import re
+import zoneinfo
+from collections.abc import Iterator
 from datetime import UTC, timedelta, timezone
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -33,6 +36,7 @@ _OFFSETS: dict[str, float] = _HOURS | {
     name: hours + summer for hours, *names in _ZONES.values() for summer, name in enumerate(names)
 }
 _AMBIGUOUS = ("CST", "AST")  # Also China's and Arabia's, unless summer time shows otherwise.
+_TRIED = 64  # Times that a zone is checked on, beside as many changes of offset.
 _NUMERIC = re.compile(r"(?:UTC|GMT)? ?([-+])(\d\d?):?(\d\d)?(?![\d:]).*")
 _HOUR = np.timedelta64(1, "h")
 _AUTUMNS = (2, 3, 4, 9, 10, 11)  # Months, in either hemisphere.
@@ -63,13 +67,33 @@ def in_zones(walls: pd.DatetimeIndex, zones: pd.Series, notices: list[str]) -> p
         raise ValueError(f"the zones differ, and the offset of {listed(unknown)} is not known")
     minutes = (60 * zones.map(offsets).to_numpy(float)).astype("m8[m]")
     instants = pd.DatetimeIndex(walls.to_numpy() - minutes).tz_localize(UTC)
-    for place, (_, *names) in _ZONES.items():
-        with contextlib.suppress(LookupError):  # The system may lack the table of zones.
-            if {*offsets} == {*names} and (
-                instants.tz_convert(place).tz_localize(None) == walls
-            ).all():
+    named = [place for place, (_, *names) in _ZONES.items() if {*offsets} == {*names}]
+    return on_local_clocks(instants, minutes.astype(float), named)
+
+
+def on_local_clocks(instants: pd.DatetimeIndex, minutes: np.ndarray, first: list[str]) -> pd.Index:
+    """In a zone that has these offsets, so that days stay the writer's own. Else as they are."""
+    turns = np.flatnonzero(np.diff(minutes))[:_TRIED]
+    rows = np.r_[turns, turns + 1, np.linspace(0, len(minutes) - 1, _TRIED).astype(int)]
+    tried = [*zip(instants[rows].floor("s").to_pydatetime(), 60 * minutes[rows], strict=True)]
+    for place in chain(first, _ZONES, _every_place()) if np.ptp(minutes) <= 120 else ():
+        with contextlib.suppress(LookupError, ValueError):  # The system may lack its table.
+            zone = zoneinfo.ZoneInfo(place)
+            if all(at.astimezone(zone).utcoffset().total_seconds() == ahead for at, ahead in tried):
                 return instants.tz_convert(place)
     return instants
+
+
+def _every_place() -> Iterator[str]:
+    yield from sorted(place for place in zoneinfo.available_timezones() if "/" in place)
+
+
+def in_written_offsets(instants: pd.DatetimeIndex, cells: pd.Series) -> pd.Index:
+    """For ISO 8601 `cells` whose offsets differ."""
+    codes, endings = pd.factorize(cells.str[-6:])
+    zones = (re.search(r"Z$|[-+][\d:]+$", ending) for ending in endings)
+    hours = np.array([_offset(zone[0]) if zone else None for zone in zones], float)[codes]
+    return instants if np.isnan(hours).any() else on_local_clocks(instants, 60 * hours, [])
 
 
 def repeated_hours(index: pd.Index) -> list[pd.Timestamp]:

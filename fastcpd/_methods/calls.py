@@ -1,13 +1,13 @@
 """`detect` and `detect_many`: every method behind one call."""
 
-import re
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from .._core import checks, driver
-from .._core.collections import named_series
+from .._core.collections import named_series, refuse_time_first
 from .._core.docstrings import documented
 from .._core.driver import Finder, Request
 from .._core.input import TRANSFORMS
@@ -15,7 +15,7 @@ from .._core.question import Question
 from .._results.detection import Detection
 from .registry import finder, level_share, takes_holes, takes_text
 
-_SAMPLES_A_TASK = 1 << 17
+_SAMPLES_A_TASK, _ERRORS_SHOWN = 1 << 17, 5
 
 
 def prepared(method: str, request: Request, options: dict[str, Any]) -> tuple[Finder, Request]:
@@ -32,7 +32,7 @@ def prepared(method: str, request: Request, options: dict[str, Any]) -> tuple[Fi
         return partial(find, **own), request
     from .questions import answers
 
-    return partial(answers, partial(find, **own), question, level_share(method)), request
+    return partial(answers, partial(find, **own), level_share(method)), request
 
 
 def _size_interval(*arguments: Any) -> tuple[float, float]:
@@ -90,8 +90,21 @@ def detect(
     return run(method, x, missing, Request.checked(alpha, n_changes, seed, threads), **options)
 
 
-def _run_batch(find: Finder, missing: str, request: Request, batch: tuple[int, Any]) -> list[Any]:
-    return driver.run_many(find, batch[1], missing, request, batch[0])
+def _run_batch(
+    find: Finder, missing: str, request: Request, batch: tuple[int, Any], **failing: Any
+) -> list[Any]:
+    return driver.run_many(find, batch[1], missing, request, batch[0], **failing)
+
+
+def _warn_of_skipped(outcomes: list[Any]) -> None:
+    errors = [outcome for outcome in outcomes if isinstance(outcome, ValueError)]
+    faults = [error for error in errors if not isinstance(error, driver.UNTESTABLE)]
+    if faults and len(errors) == len(outcomes):  # An option is likelier to blame than every series.
+        raise faults[0]
+    if errors:
+        lines = [f"{len(errors):,} of {len(outcomes):,} series could not be tested, and give None:"]
+        lines += [*map(str, errors[:_ERRORS_SHOWN]), *["…"] * (len(errors) > _ERRORS_SHOWN)]
+        warnings.warn("\n  ".join(lines), stacklevel=3)
 
 
 def _on_cluster(address: str, work: Callable[[Any], list[Any]], rows: Any) -> list[Any]:
@@ -113,6 +126,7 @@ def detect_many(
     seed: int = 0,
     threads: int | None = None,
     scheduler: str | None = None,
+    errors: str = "raise",
     **options: Any,
 ) -> Any:
     """Run `detect` on many separate series, in batches and on all cores.
@@ -122,6 +136,7 @@ def detect_many(
             groupby. A 3-D array or a list of tables holds signals of several channels each.
         method: The name of a method, as in `detect`.
         scheduler: The address of a Dask scheduler, to run on a cluster instead.
+        errors: With "skip", a series that cannot be tested gives None and a warning.
         **options: Those of the method, as in `detect`.
 
     Returns:
@@ -138,27 +153,27 @@ def detect_many(
         {'north': 1, 'south': 0}
     """
     find, request = prepared(method, Request.checked(alpha, n_changes, seed, threads), options)
-    work, settings = partial(_run_batch, find, missing), request.settings()
-
-    def outcomes(rows: Any) -> list[Any]:
-        if scheduler is None:
-            return work(request, (0, rows))
-        return _on_cluster(scheduler, partial(work, replace(request, threads=1)), rows)
-
-    if (named := named_series(rows)) is None:
-        return [_result(method, settings, *outcome) for outcome in outcomes(rows)]
-    names = list(named)
+    skip = checks.choice("rule for errors", errors, ("raise", "skip")) == "skip"
+    refuse_time_first(rows)
+    names, settings = None, request.settings()
+    if (named := named_series(rows)) is not None:
+        names, rows = [*named], [*named.values()]
+    work = partial(_run_batch, find, missing, called=names or (), skip=skip)
     try:
-        found = outcomes(list(named.values()))
-    except ValueError as error:
-        text = re.sub(
-            r"series (\d+)\b(?=[:;])",
-            lambda own: f"series {names[int(own[1])]!r}",
-            str(error),
-            count=1,
-        )
-        raise type(error)(text) from None
-    return {
-        name: _result(method, settings, signal.renamed(str(name)), findings)
-        for name, (signal, findings) in zip(names, found, strict=True)
-    }
+        if scheduler is None:
+            outcomes = work(request, (0, rows))
+        else:
+            outcomes = _on_cluster(scheduler, partial(work, replace(request, threads=1)), rows)
+    except driver.UNTESTABLE as error:
+        raise type(error)(f"{error}. To go on with the other series, pass errors='skip'") from None
+    _warn_of_skipped(outcomes)
+
+    def result(outcome: Any, *name: Any) -> Detection | None:
+        if isinstance(outcome, ValueError):
+            return None
+        signal = outcome[0].renamed(str(*name)) if name else outcome[0]
+        return _result(method, settings, signal, outcome[1])
+
+    if names is None:
+        return [*map(result, outcomes)]
+    return dict(zip(names, map(result, outcomes, names), strict=True))

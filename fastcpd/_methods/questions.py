@@ -7,19 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from .._core.advice import option
+from .._core.checks import TooShortError
 from .._core.driver import Finder, Request
-from .._core.findings import Findings, Move
+from .._core.findings import Findings
 from .._core.input import Rows, Signal
-from .._core.labels import place_of, places_of
+from .._core.labels import places_of, places_since
 from .._core.question import Question
-from .._model.outline import about_a_line
-from .._model.verdict.effects import stretch
-from .._model.verdict.newest import newest_change, oldest_change
+from .._model.verdict.newest import End, newest_change, oldest_change
 from .._model.verdict.report import NEWEST_NOTE
 from .._results.detection import Detection
+from .._results.text import counted, listed
+from .sizing import Sizing
 
 _MOST_ALPHA = 0.5  # Beyond it, chance would crowd the fit.
-_SAMPLED = 1 << 16
+_OLDEST_END = 64  # Samples. Every method finds a plain step that has lasted so long.
 _NOT_OF_LEVEL = ("variance", "dynamics", "correlation")
 
 
@@ -37,27 +39,23 @@ def _resolved(rows: Rows, found: Findings) -> Findings:
     return replace(found, kinds=result.kinds, moves=moves)
 
 
-def _with_end(
-    rows: Rows, found: Findings, test_end: Callable[..., Any], counts: tuple[int, ...], alpha: float
+def _inserted(
+    rows: Rows, found: Findings, end: End, p: float, channels: tuple[int, ...]
 ) -> Findings:
-    tests = [(test_end(rows.row(row), found, counts), row) for row in range(rows.count)]
-    offers = sorted((test[0].log_p, row, test) for test, row in tests if test)
-    if not offers or (p := math.exp(offers[0][0]) * rows.count) > alpha:
-        return found
-    change, reach = offers[0][2]
+    change, reach = end.change, end.reach
     assert change.move is not None
-    if (twins := np.abs(found.places - change.place) == 1).any():  # Too near the end to be dated.
-        found = found.only(np.flatnonzero(~twins).tolist(), rows.n)
     sizes = np.full((len(found.places), 2), np.nan)
     sizes = sizes if found.size_intervals is None else found.size_intervals
     j, spikes = int(found.places.searchsorted(change.place)), found.transients
+    first = 2 * change.place < rows.n
+    replaced = int(end.replaces is not None)
+    start, stop = (j, j + replaced) if first else (j - replaced, j)
 
     def put(values: Any, new: Any) -> Any:
         if isinstance(values, tuple):
-            return (*values[:j], new, *values[j:])
-        return None if values is None else np.insert(values, j, new, axis=0)
+            return (*values[:start], new, *values[stop:])
+        return None if values is None else np.concatenate([values[:start], [new], values[stop:]])
 
-    first = 2 * change.place < rows.n
     return replace(
         found,
         places=put(found.places, change.place),
@@ -66,49 +64,42 @@ def _with_end(
         pvalues=put(found.pvalues, max(p, 1e-300)),
         intervals=put(found.intervals, change[3:5]),
         size_intervals=put(sizes, [change.move.rise - reach, change.move.rise + reach]),
-        channels=put(found.channels, tuple(offer[1] for offer in offers)) if rows.channels else (),
+        channels=put(found.channels, channels) if rows.channels else (),
         transients=None if spikes is None else spikes[(spikes < change.place) != first],
         notes=tuple(note for note in found.notes if first or NEWEST_NOTE not in note),
         spans=put(found.spans, 0),
     )
 
 
-def _deviation(row: Rows, found: Findings, before: float) -> float:
-    """Of the noise about the segments' levels or lines, or of its moves if it has no level."""
-    _, series, logged = stretch(row, found, 0, min(row.n, _SAMPLED))
-    values = series.unseasoned
-    cuts = found.places
-    if found.describes and found.pvalues is not None and found.noise.name != "white":
-        cuts = cuts[~np.isnan(found.pvalues)]  # The other breaks are a part of such noise.
-    parts = np.split(values, cuts[cuts < len(values)])
-    sloped = found.straight
-    left = np.concatenate([about_a_line(part, sloped * np.arange(len(part)))[1] for part in parts])
-    spread, moves = float(left.std()), float(np.diff(left).std())
-    steady = spread < 2.5 * moves and (sloped or "trend" not in found.kinds)
-    return (spread if steady else moves) * (abs(before) if logged else 1.0)
-
-
-def _is_asked(rows: Rows, found: Findings, j: int, question: Question) -> bool:
-    """Whether change j is large enough, and goes the right way, in any channel that moved."""
-    start, place, stop = [0, *found.places.tolist(), rows.n][j : j + 3]
-    for order, number in enumerate(found.channels[j] if rows.channels else [0]):
-        row, move = rows.row(number), found.moves[j]
-        assert move is not None
-        near = row.read(max(start, place - _SAMPLED), place), row.read(place, stop)[:, :_SAMPLED]
-        if order and move.measure in ("level", "mean"):
-            move = Move("mean", *(float(np.nanmean(side)) for side in near))
-        size, before = move.rise, move.before
-        if move.measure in ("slope", "growth"):  # How far the corner is from a straight line.
-            before = float(np.nanmean(near[0][0, -3:]))
-            size *= (place - start) * (stop - place) / (stop - start)
-            size *= before if move.measure == "growth" else 1
-        if question.sign and not size * question.sign > 0:
-            continue
-        if (least := question.least) is None or least.is_reached(
-            size, before, _deviation(row, found, before) if least.unit == "sd" else 0.0
-        ):
-            return True
-    return False
+def _with_end(
+    rows: Rows, found: Findings, test: Callable[..., End | None], counts: range, request: Request
+) -> Findings:
+    """With the samples at an end as a change, if they are one and answer the question."""
+    sizing, ends = Sizing(rows, found, request.question), dict[int, End]()
+    for row in range(rows.count):
+        end = test(rows.row(row), found, counts)
+        if end and (move := end.change.move) and sizing.admits(row, move.rise, move.before):
+            ends[row] = end
+    if not ends:
+        return found
+    chances = {row: math.exp(end.change.log_p) * rows.count for row, end in ends.items()}
+    doubted = min(ends.values(), key=lambda end: end.log_doubt)
+    found = replace(found, doubt=min(found.doubt, math.exp(doubted.log_doubt) * rows.count))
+    if sure := sorted((p, row) for row, p in chances.items() if p <= request.alpha):
+        end = ends[sure[0][1]]
+        moved = tuple(row for _, row in sure if ends[row].change.place == end.change.place)
+        if end.replaces and rows.channels:  # Unless it is that of other channels.
+            others = {*found.channels[found.places.searchsorted(end.replaces)]} - {*moved}
+            end = end._replace(replaces=None) if others else end
+        return _inserted(rows, found, end, sure[0][0], moved)
+    if found.doubt <= request.alpha and request.question.since is not None:
+        place = doubted.change.place
+        found.notes = (
+            *(note for note in found.notes if NEWEST_NOTE not in note),
+            f"Sample {rows.timeline.name(place - (2 * place < rows.n))} stands out, but so did "
+            "earlier ones that were only spikes. More samples will tell whether it lasts.",
+        )
+    return found
 
 
 def _at(find: Finder, question: Question, rows: Rows, request: Request) -> Findings:
@@ -125,46 +116,50 @@ def _at(find: Finder, question: Question, rows: Rows, request: Request) -> Findi
     return result
 
 
-def _among_found(rows: Rows, found: Findings, question: Question, since: int) -> Findings:
-    sized = question.min_change is not None or question.sign
-    barred = _NOT_OF_LEVEL if sized and _has_every_kind(found) else ()
-    asked = [
-        j
-        for j in range(int(found.places.searchsorted(since)), len(found.places))
-        if found.kinds[j] not in barred and (not sized or _is_asked(rows, found, j, question))
-    ]
-    return found.only(asked, rows.n)
+def _among_found(rows: Rows, found: Findings, question: Question, asked: range) -> Findings:
+    timely = [j for j, place in enumerate(found.places.tolist()) if place in asked]
+    if question.min_change is None and not question.sign:
+        return found.only(timely, rows.n)
+    # With the kinds left to `auto`, a size or a direction is that of the level.
+    every = {"level", "trend", "variance", "dynamics"} <= {*found.settings.get("kinds", ())}
+    barred = {j: found.kinds[j] for j in timely if every and found.kinds[j] in _NOT_OF_LEVEL}
+    if barred:
+        kinds = [*dict.fromkeys(barred.values())]
+        found.notes += (
+            "Sizes and directions are those of the level, which leaves out "
+            f"{counted(len(barred), 'change')} of {listed(kinds)}. To ask about those, pass "
+            f"{option('kinds', kinds[0])}.",
+        )
+    return Sizing(rows, found, question).only([j for j in timely if j not in barred])
 
 
-def _has_every_kind(found: Findings) -> bool:
-    """Whether the kinds were left to `auto`. A size or a direction is then that of the level."""
-    return {"level", "trend", "variance", "dynamics"} <= {*found.settings.get("kinds", ())}
-
-
-def answers(
-    find: Finder, question: Question, level_share: float, rows: Rows, request: Request
-) -> list[Findings]:
+def answers(find: Finder, level_share: float, rows: Rows, request: Request) -> list[Findings]:
     """The method runs at a larger alpha, of which the asked changes have only their share.
 
     `level_share` is the part of its alpha that the method spends on the level, or 0 if its changes
     have no size.
     """
+    question, n = request.question, rows.n
+    if not n:
+        raise TooShortError("the series has no values")
     each: list[Any] = [rows] if rows.channels else [*map(rows.row, range(rows.count))]
     if question.at is not None:
         return [_at(find, question, row, request) for row in each]
-    since = 0 if question.since is None else place_of("since", question.since, rows)
-    share = _share_since(since, rows.n) * (level_share / 2 if question.sign else 1.0)
+    asked = range(n) if question.since is None else places_since(question.since, rows)
+    share = _share_since(n - len(asked), n) * (level_share / 2 if question.sign else 1.0)
     alpha = max(min(request.alpha / share, _MOST_ALPHA), request.alpha)
     results = []
     for row, found in zip(each, find(rows, replace(request, alpha=alpha)), strict=True):
         found = _resolved(row, found)
         if found.pvalues is not None:
             found.pvalues = np.maximum(found.pvalues * (request.alpha / alpha), 1e-308)
-        if question.since is not None and level_share:
-            counts = tuple(count for count in (2, 1) if rows.n - count >= since)
-            found = _with_end(row, found, newest_change, counts, request.alpha)
-        elif question.min_change is not None and found.describes:
-            for test_end in (oldest_change, newest_change):
-                found = _with_end(row, found, test_end, (2,), request.alpha)
-        results.append(_among_found(row, found, question, since))
+        of_level = level_share and "level" in found.settings.get("kinds", ["level"])
+        if of_level and question.since is not None:
+            test = newest_change if asked.stop == n else oldest_change
+            most = min(len(asked) - (test is oldest_change), _OLDEST_END, max(n // 3, 2))
+            found = _with_end(row, found, test, range(1, most + 1), request)
+        elif of_level and question.min_change is not None and found.describes:
+            for test in (oldest_change, newest_change):
+                found = _with_end(row, found, test, range(2, 3), request)
+        results.append(_among_found(row, found, question, asked))
     return results

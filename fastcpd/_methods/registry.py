@@ -65,9 +65,12 @@ def _find(method: str, rows: Any, request: Any, **options: Any) -> list[Any]:
     if not rows.channels:
         return module.find(rows, request, **options)
     if not takes_channels(method):
+        from .._core.advice import argument, either
+
         raise ValueError(
-            f"method {method!r} takes one channel, but x has {rows.count}. Pick a column, use "
-            "fastcpd.detect_many to test each apart, or choose a method that takes several: "
+            f"method {method!r} takes one channel, but {argument('x')} has {rows.count}. Pick a "
+            f"column, use {either('fastcpd.detect_many to test each apart', '--each')}, or choose "
+            "a method that takes several: "
             f"{', '.join(filter(takes_channels, METHODS))}"
         )
     return [module.find_joint(rows, request, **options)]

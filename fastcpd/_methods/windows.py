@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core.advice import option
 from .._core.containers import as_channels, as_table
 from .._core.input import CHUNK, Rows, Signal
 from .._core.storage import replacing
@@ -128,7 +129,7 @@ def _in_memory(shape: tuple[int, int]) -> np.ndarray:
         raise ValueError(
             f"the profile would hold {size:,} values, over the limit of "
             f"{MAX_VALUES_IN_MEMORY:,} in memory; use a larger step, or write it to a .npy "
-            "file with out="
+            f"file with {option('out')}"
         )
     return np.empty(shape)
 

@@ -1,6 +1,7 @@
 """`Monitor`: change detection on a live stream, in bounded memory."""
 
 import base64
+import copy
 import importlib
 import inspect
 import math
@@ -15,6 +16,7 @@ from fastcpd_kernels._watch.state import SEEN
 from fastcpd_kernels._watch.update import advance_into
 
 from .._core import checks
+from .._core.advice import drop_missing
 from .._core.containers import as_channels, is_pandas, missing_rule
 from .._core.findings import Move
 from .._core.input import CHUNK, Rows
@@ -52,6 +54,11 @@ def _encode(value: Any) -> Any:
     if isinstance(value, np.generic):
         return value.item()
     return getattr(value, "name", value)
+
+
+def _channel_names(rows: Rows) -> list[Any]:
+    """As they are stored: numbers, or else text."""
+    return [name if isinstance(name, int) else str(name) for name in map(_encode, rows.channels)]
 
 
 def _decode(value: Any) -> Any:
@@ -112,8 +119,8 @@ class Monitor:
         run_length = checks.real("run_length", run_length, 99, 1e15)
         # Defaults are stored too, so that a later release's do not change a saved monitor.
         self._options = defaults | options | {"run_length": run_length}
-        if isinstance(options.get("period"), np.ndarray):
-            self._options["period"] = options["period"].tolist()
+        if np.ndim(options.get("period", 0)):
+            self._options["period"] = np.asarray(options["period"]).tolist()
         self._question = Question.taken_from(
             {"min_change": min_change, "direction": direction}, None
         )
@@ -203,7 +210,7 @@ class Monitor:
         undo = Undo(self, watcher, vars(watcher).get("state"), *parts)
         try:
             if self._channels is None:
-                self._open(list(map(_encode, rows.channels)) or [0])
+                self._open(_channel_names(rows) or [0])
             watcher.prepare_undo(undo, rows.n)
             if dates is not None:
                 self._dates.add(self.n, *dates)
@@ -234,7 +241,7 @@ class Monitor:
         ):
             chunk = [chunk]
         signal = as_channels(chunk)
-        rows, names = signal.rows, list(map(_encode, signal.rows.channels))
+        rows, names = signal.rows, _channel_names(signal.rows)
         if rows.count > 1 and self.method != "auto":
             raise ValueError(f"the {self.method} monitor takes one channel; 'auto' takes several")
         if known and rows.n and rows.count != len(known):
@@ -248,7 +255,7 @@ class Monitor:
         return rows, signal.index
 
     def _open(self, channels: list[Any]) -> None:
-        self._channels = [own if isinstance(own, int) else str(own) for own in channels]
+        self._channels = channels
         if self.method == "auto" and not len(self._watcher.states):
             self._watcher.open(len(channels))
 
@@ -258,8 +265,7 @@ class Monitor:
             if self._missing == "raise" and not finite.all():
                 raise ValueError(
                     "the stream has a NaN or an infinity at position "
-                    f"{start + finite.all(axis=0).argmin()}; "
-                    "pass missing='drop' to skip such values"
+                    f"{start + finite.all(axis=0).argmin()}; " + drop_missing()
                 )
             if np.abs(rows[finite]).max(initial=0) >= 1e100:
                 raise ValueError("the stream has values beyond ±1e100; rescale it")
@@ -282,14 +288,16 @@ class Monitor:
             samples = np.ascontiguousarray(
                 np.where(np.isinf(rows), np.nan, rows).T if drop else rows.T
             )
-            if dated:
-                samples = self._absences.filled(
-                    samples, self.n, self._dates, int(self._options["train"])
-                )
-            if len(samples) > rows.shape[1]:
-                undo.keep_whole(self._watcher.states)
-            samples.flags.writeable = False
-            events = self._watcher.update(samples, Host(self._is_asked, self._dates.cycles, undo))
+            host, events = Host(self._is_asked, self._dates.cycles, undo), []
+            absent = self._absences.count
+            train = int(self._options["train"])
+            for part in (
+                self._absences.filled(samples, self.n, self._dates, train) if dated else [samples]
+            ):
+                if self._absences.count > absent:
+                    undo.keep_whole(self._watcher.states)
+                part.flags.writeable = False
+                events += self._watcher.update(part, host)
             position = self._absences.position
             return self._alarms(
                 [(position(at), position(raised), *rest) for at, raised, *rest in events]
@@ -397,6 +405,14 @@ class Monitor:
         ) as error:
             raise DamagedError(f"{path} is a damaged monitor file: {error!r}") from None
         return monitor
+
+    def __getstate__(self) -> dict[str, Any]:
+        """For pickles and copies. The short cut is a view, which they would cut loose."""
+        return vars(self) | {"_single": None}
+
+    def __copy__(self) -> "Monitor":
+        """Two monitors that shared their state would spoil each other."""
+        return copy.deepcopy(self)
 
     def __repr__(self) -> str:
         run_length = self._options["run_length"]

@@ -1,5 +1,6 @@
 """Samples that an evenly dated stream never sent. Its seasons went on, so they count as missing."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,18 @@ from ._dates import Dates
 
 _KEPT, _LONGEST = 10_000, 1 << 16  # Gaps that are remembered, and samples in one.
 _WEEK = 7 * 86_400e6  # Microseconds.
+
+
+def _with_gaps(samples: np.ndarray, places: np.ndarray, counts: np.ndarray) -> Iterator[np.ndarray]:
+    """With so many NaN before each of `places`, in parts that hold few enough of those."""
+    parts, done = (counts.cumsum() - counts) // _LONGEST, 0
+    for part in np.unique(parts).tolist():
+        here = parts == part
+        stop = len(samples) if part == parts[-1] else int(places[here][-1]) + 1
+        yield np.insert(
+            samples[done:stop], (places[here] - done).repeat(counts[here]), np.nan, axis=0
+        )
+        done = stop
 
 
 class Absences:
@@ -25,14 +38,16 @@ class Absences:
     def count(self) -> int:
         return int(self._rows[-1, 1])
 
-    def filled(self, samples: np.ndarray, start: int, dates: Dates, train: int) -> np.ndarray:
-        """Samples × channels from `start` on, with NaN for the absent ones.
+    def filled(
+        self, samples: np.ndarray, start: int, dates: Dates, train: int
+    ) -> Iterator[np.ndarray]:
+        """Samples × channels from `start` on, in parts, with NaN for the absent ones.
 
         The first `train` dates show whether the stream is even, and with what step.
         """
         first, stop = max(start, train), start + len(samples)
         if first >= stop or self._step == 0:
-            return samples
+            return iter([samples])
         if self._step is None:
             steps = np.diff(dates.ticks(0, train))
             step = float(np.median(steps))
@@ -42,11 +57,11 @@ class Absences:
         # Whole weeks move no season that dates suggest.
         absent = np.where(absent > _LONGEST, absent % round(_WEEK / self._step), absent)
         if not len(gaps := np.flatnonzero((absent > 0) & (absent <= _LONGEST))):
-            return samples
+            return iter([samples])
         counts = absent[gaps].astype(np.int64)
         rows = np.column_stack([first + gaps, self.count + counts.cumsum()])
         self._rows = np.vstack([self._rows[-_KEPT:], rows])
-        return np.insert(samples, (first - start + gaps).repeat(counts), np.nan, axis=0)
+        return _with_gaps(samples, first - start + gaps, counts)
 
     def position(self, counted: int) -> int:
         """In the stream, of a sample that was counted with the absent ones."""

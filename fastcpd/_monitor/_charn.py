@@ -11,12 +11,15 @@ from fastcpd_kernels._charn.scan import KIND, PLACE, RAISED, TRANSIENT
 from fastcpd_kernels._charn.state import (
     COUNT,
     COUNTERS,
+    FACTOR,
     GRAM,
     LAST_POSITION,
     MARKS,
+    ROW,
     RUN,
     RUN_START,
     SKIP,
+    SPARE,
 )
 
 from .._core import checks
@@ -46,7 +49,8 @@ def _check_scan(scanner: Scanner, taken: int) -> None:
     state, cells = scanner.state, scanner.rule.size**2
     counters = state[COUNTERS, [COUNT, RUN, RUN_START, SKIP, LAST_POSITION]]
     positions = state[MARKS:, cells + 1]
-    require(bool((np.abs(state) < 1e250).all()) and is_count(counters, taken), "counts")
+    kept = np.delete(state, [FACTOR, ROW, SPARE], axis=0)  # Those are written before they are read.
+    require(bool((np.abs(kept) < 1e250).all()) and is_count(counters, taken), "counts")
     require(is_count(positions, taken) and counters[3] <= scanner.rule.memory, "positions")
     # With unit weights, the first cell of the sums counts the rows again.
     plain = scanner.regression.arch == 0 and scanner.regression.family == ARIMA

@@ -9,6 +9,7 @@ from fastcpd_kernels._contrast.features import count_in_blocks
 from fastcpd_kernels._ordinal.stream import KEPT, RECENT, watch_blocks
 
 from .._core import checks
+from .._core.advice import argument
 from ..ordinal._embedding import Embedding
 from ._watcher import Raised, Watcher, is_count, require
 
@@ -27,8 +28,8 @@ class OrdinalWatcher(Watcher):
         self.width = checks.whole("window", window, 32 * delay) // RECENT
         if run_length < 2 * blind * self.width:
             raise ValueError(
-                f"run_length must be at least {2 * blind * self.width:.0f} for this order and "
-                "window"
+                f"{argument('run_length')} must be at least {2 * blind * self.width:.0f} for this "
+                "order and window"
             )
         # As simulated, the bound on the number of independent tests is loose by this factor.
         slack = 1.25 * self.dimensions**0.2

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._core import checks
+from .._core.advice import argument
 from .._core.input import Rows
 from ..wavelet._calibration import NullHeights, cautious_hursts, logit, scan_step
 from ..wavelet._transform import Transform
@@ -35,7 +36,9 @@ class WaveletWatcher(Watcher):
             window = min(1024, 1 << int(run_length).bit_length() - 3)
         self.transform = Transform.checked(checks.whole("window", window, 16), wavelet, p, q)
         if run_length < 3 * window:
-            raise ValueError(f"run_length must be at least {3 * window} for a window of {window}")
+            raise ValueError(
+                f"{argument('run_length')} must be at least {3 * window} for a window of {window}"
+            )
         self.hurst = None if hurst is None else checks.real("hurst", hurst, 0, 1)
         self.seed = checks.whole("seed", seed, 0)
         # After an alarm the monitor is blind until the window has passed the change.

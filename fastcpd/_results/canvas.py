@@ -160,6 +160,7 @@ def given_panels(ax: Any) -> tuple[Figure, list[Axes]]:
 
 def add_title(axes: Axes, title: str) -> None:
     """In the usual place on the user's own axes, so that their title replaces it."""
+    title = title.replace("$", r"\$")  # It may quote a label, which is no mathtext.
     if isinstance(axes.figure, _ShownOnce):
         axes.set_title(title, loc="left", fontsize=11)
     elif not axes.get_title():

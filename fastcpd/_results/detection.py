@@ -256,7 +256,7 @@ class Detection:
         return self._jump(j) or self._move(j)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each change."""
+        """A row for each change, with the 95% intervals of its date and of its size."""
         import pandas as pd
 
         changes = pd.DataFrame(
@@ -273,7 +273,10 @@ class Detection:
         if names := self._signal.rows.channels:
             moves["channels"] = pd.Series(self.channels, dtype=object)
             moves["lead"] = [names[own[0]] for own in self._findings.channels]
-        return changes.join(moves)
+        low, high = self.size_intervals.T
+        return changes.join(moves).assign(
+            size=self.sizes, size_lower=low, size_upper=high, end=self.ends
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that `json.dumps` takes. NaN becomes None, and dates ISO 8601 text."""

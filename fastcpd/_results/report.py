@@ -9,6 +9,7 @@ import numpy as np
 
 from .._core.findings import UNSURE, Findings, Move
 from .._core.input import Signal
+from .._core.labels import count_from_end
 from .html import page
 from .states import main_kinds, state_figures
 from .text import (
@@ -131,8 +132,8 @@ class Report(NamedTuple):
             for name in wordings
             if name in self.settings and "at" not in self.settings
         }
-        if given.get("since", "").startswith("-") and given["since"][1:].isdecimal():
-            wordings["since"], given["since"] = "among the last {}", given["since"][1:]
+        if "since" in given and (count := count_from_end(self.signal.index, given["since"])):
+            wordings["since"], given["since"] = "among the last {}", str(count)
         parts = [wordings[name].format(own) for name, own in given.items()]
         return " " * bool(parts) + ", ".join(parts) + "," * (len(parts) > 1)
 
@@ -190,7 +191,7 @@ class Report(NamedTuple):
         why = "that some channel misses" if rows.channels else "with no value"
         left = f"Left out: {counted(self.skipped, 'sample')} {why}, which leaves {rows.n:,}."
         days_off = f"Left out: {counted(self.signal.holidays, 'sample')} on holidays."
-        return [left] * (self.skipped > 0) + [days_off] * (self.signal.holidays > 0)
+        return [left] * (self.skipped > 0) + [days_off] * ("holidays" in self.settings)
 
     def _returns(self) -> str:
         """Many changes between a few states, in one line."""

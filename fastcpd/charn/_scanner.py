@@ -13,6 +13,7 @@ from fastcpd_kernels._charn.scan import CONTRAST, KIND, TRANSIENT, find_quiet, s
 from fastcpd_kernels._charn.state import COUNTERS, LEVELS, RUN, RUN_START, SPACING, Rule, new_state
 
 from .._core import checks
+from .._core.advice import option
 from .._core.docstrings import documented
 from ._regression import Regression
 
@@ -63,7 +64,7 @@ class Options:
         checks.choice("score", self.score, ("gaussian", "student-t"))
         checks.real("df", self.df, 2)
         if self.rule == "block" and (self.cut is not None or self.confirm is not None):
-            raise ValueError("cut and confirm belong to rule='pointwise'")
+            raise ValueError(f"cut and confirm belong to {option('rule', 'pointwise')}")
         if self.threshold is not None and self.cut is not None:
             raise ValueError("give threshold or cut, not both: they set the same limit")
         if self.cut is not None:

@@ -1,7 +1,6 @@
 """Runs a measure along one axis of any array, and labels what it gives."""
 
 import math
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -34,10 +33,8 @@ def _of_one(measure: Measure, signal: Signal, threads: int) -> np.ndarray:
     try:
         values = measure.of_long(signal, threads)
         return signal.rows.refuse_missing() if values is None else values
-    except ValueError as error:  # Only profiles and detectors can skip samples.
-        raise ValueError(
-            re.sub("pass missing=.*", "remove or fill such values", str(error))
-        ) from None
+    except checks.MissingError as error:  # Only profiles and detectors can skip samples.
+        raise ValueError(f"{error.what}; remove or fill such values") from None
 
 
 def _of_each(measure: Measure, array: Any, names: Sequence[Any], threads: int) -> np.ndarray:

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from .._core import checks
+from .._core.advice import option
 from .._core.docstrings import documented
 from .._methods.windows import Destination, Slider
 from .._results.profile import Profile
@@ -27,7 +28,8 @@ def slider(
         window = 5 * embedding.cells
         if not embedding.span < window <= _LONGEST_WINDOW:
             raise ValueError(
-                f"the default window, 5·order! = {window}, does not suit {embedding}; pass window="
+                f"the default window, 5·order! = {window}, does not suit {embedding}; pass "
+                + option("window")
             )
     geometry = (
         checks.whole(f"for {embedding}, window", window, embedding.span + 1, _LONGEST_WINDOW),

@@ -19,6 +19,7 @@ GATE = "--each", "--fail-on-change", "--direction", "up", "--min-change", "5%", 
 
 def for_pytest(content, k, seconds):
     content["commit_info"] |= {"id": COMMITS[k], "time": DATES[k].isoformat()}
+    content["datetime"] = DATES[k].isoformat()
     content["benchmarks"][0]["stats"]["median"] = seconds
 
 
@@ -30,6 +31,8 @@ def for_google(content, k, seconds):
 def for_asv(content, k, seconds):
     content |= {"commit_hash": COMMITS[k], "date": int(DATES[k].timestamp() * 1000)}
     content["results"]["b.S.time_x"][0][2] = seconds
+    for row in content["results"].values():
+        row[content["result_columns"].index("started_at")] = content["date"]
     if k < 38:  # A new benchmark must not fail the job.
         del content["results"]["b.peakmem_y"]
 
@@ -92,3 +95,46 @@ def test_a_gate_with_a_short_history_passes(tmp_path):
         (folder := tmp_path / str(count)).mkdir()
         saved(folder, "google-benchmark", 1 + 0.01 * np.cos(np.arange(count) ** 2))
         assert run("detect", folder, *GATE, -10).exit_code == 0
+
+
+def rewritten(folder, k, change):
+    path = folder / f"{COMMITS[k]}.json"
+    change(content := json.loads(path.read_text()))
+    path.write_text(json.dumps(content))
+
+
+@pytest.mark.parametrize("tool", TOOLS)
+def test_old_spikes_leave_a_slow_run_in_doubt_until_the_next(tool, tmp_path, rng):
+    timings = rng.normal(1, 0.02, 40)
+    timings[[7, 19, 26, 38, 39]] *= 1.5
+    done = run("detect", saved(tmp_path, tool, timings[:39]), *GATE, -5)
+    assert done.exit_code == 2 and COMMITS[38] in done.stderr and "run it again" in done.stderr
+    assert run("detect", saved(tmp_path, tool, timings), *GATE, -5).exit_code == 1
+    timings[39] = 1
+    assert run("detect", saved(tmp_path, tool, timings), *GATE, -5).exit_code == 0
+
+
+def test_a_run_is_placed_by_when_it_was_made(tmp_path, rng):
+    saved(tmp_path, "pytest-benchmark", rng.normal(1, 0.02, 30) * np.r_[[1] * 29, 1.5])
+    rewritten(tmp_path, 29, lambda run: run["commit_info"].update(time=DATES[3].isoformat()))
+    done = run("detect", tmp_path, *GATE, -5)
+    assert done.exit_code == 1 and "is the newest, though its commit is not" in done.stderr
+
+
+def test_each_host_has_series_of_its_own(tmp_path, rng):
+    saved(tmp_path, "google-benchmark", rng.normal(1, 0.02, 30) * np.r_[[1] * 27, [1.5] * 3])
+    for k in (27, 28, 29):
+        rewritten(tmp_path, k, lambda run: run["context"].update(host_name="slow"))
+    done = run("detect", tmp_path, *GATE, -5)
+    assert done.exit_code == 0 and "[slow]' was not tested" in done.stderr
+
+
+def test_what_cannot_be_judged_is_no_pass(tmp_path, rng):
+    saved(tmp_path, "google-benchmark", rng.normal(1, 0.02, 3))
+    assert json.loads(run("detect", tmp_path, *GATE, -5, "--json").stdout)[0]["error"]
+    assert run("detect", tmp_path, "--each", "--fail-on-change", "--noise", "pink").exit_code == 2
+    assert "one run" in run("detect", tmp_path / f"{COMMITS[0]}.json", *GATE, -5).stderr
+    saved(tmp_path, "google-benchmark", rng.normal(1, 0.02, 20))
+    rewritten(tmp_path, 19, lambda run: run["benchmarks"][0].update(error_occurred=True))
+    done = run("detect", tmp_path, *GATE, -5)
+    assert done.exit_code == 2 and "no result for BM_sum/8" in done.stderr

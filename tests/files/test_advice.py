@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from fastcpd import _files
-from fastcpd._core.advice import as_arguments
+from fastcpd._core.advice import in_shell
 from tests.files.samples import DAYS, MONTHS, VALUES, notices, read, rows
 
 PLAIN = rows("date,flow", DAYS.date, VALUES)
@@ -110,9 +110,14 @@ NOTICES = [
 ]
 
 
-def for_the_command(content, column=None, **options):
+def message(shell, content, column=None, **options):
+    """The error, or else the notices."""
     content = content.encode() if isinstance(content, str) else content
-    return _files.read_tables(io.BytesIO(content), [column], **options)[""]
+    with in_shell(shell):
+        try:
+            return notices(_files.read_tables(io.BytesIO(content), [column], **options)[""])
+        except ValueError as error:
+            return f"Refused: {error}"
 
 
 def as_options(advice):
@@ -128,12 +133,12 @@ def as_options(advice):
     }[flag]()
 
 
-def follow(message, content, asked, advice, added):
-    printed = re.search(advice, message)
-    assert printed, message
+def follow(refused, content, asked, advice, added):
+    for_command, in_python = (message(shell, content, **asked) for shell in (True, False))
+    printed = re.search(advice, for_command)
+    assert printed and for_command.startswith("Refused") == refused, for_command
     options = added or as_options(printed[0])
-    in_python = as_arguments(message).replace("--by", "")
-    assert not re.search("--[a-z]", in_python)
+    assert not re.search("--(?!by )[a-z]", in_python)
     assert "--" not in advice or all(f"{name}=" in in_python for name in options)
     series = read(content, **asked | options)
     np.testing.assert_allclose(series.dropna(), VALUES)
@@ -141,23 +146,19 @@ def follow(message, content, asked, advice, added):
 
 @pytest.mark.parametrize("case", range(len(CASES)))
 def test_the_advice_of_an_error_leads_to_the_values(case):
-    content, asked, *rest = CASES[case]
-    with pytest.raises(ValueError) as refusal:
-        for_the_command(content, **asked)
-    follow(str(refusal.value), content, asked, *rest)
+    follow(True, *CASES[case])
 
 
 @pytest.mark.parametrize("case", range(len(NOTICES)))
 def test_the_advice_of_a_notice_leads_to_the_values(case):
     content, *rest = NOTICES[case]
-    follow(notices(for_the_command(content)), content, {}, *rest)
+    follow(False, content, {}, *rest)
 
 
 def test_no_flag_is_advised_but_never_tried():
     sources = " ".join(own.read_text() for own in Path(_files.__file__).parent.glob("*.py"))
     tried = " ".join([*(own[2] for own in CASES), *(own[1] for own in NOTICES)])
-    # --by is the command's, and tests/cli tries it; the other flag is Google Benchmark's.
-    assert {*re.findall(r"--[a-z]+", sources)} - {*re.findall(r"--[a-z]+", tried)} == {
-        "--by",
-        "--benchmark",
-    }
+    advised = {*re.findall(r"--[a-z]+", sources)}
+    advised |= {f"--{name}" for name in re.findall(r"""option\(["']([a-z]+)""", sources)}
+    # Other tests try --by and --rows; the last flag is Google Benchmark's.
+    assert advised - {*re.findall(r"--[a-z]+", tried)} <= {"--by", "--rows", "--benchmark"}

@@ -245,7 +245,7 @@ def test_tables_that_invite_a_misreading_are_refused(content, message):
 def test_what_was_left_out_or_reordered_is_noted():
     assert "Total" in read(SAME["footer"]).attrs["notices"][0]
     assert "newest first" in read(SAME["newest first"]).attrs["notices"][0]
-    assert "na_values=-999" in read(table().replace("640.5", "-999")).attrs["notices"][0]
+    assert "na_values='-999'" in read(table().replace("640.5", "-999")).attrs["notices"][0]
 
 
 @pytest.mark.parametrize(

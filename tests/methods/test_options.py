@@ -1,6 +1,7 @@
 """The options that `auto` and `level-shift` take, wherever they can be given."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -195,7 +196,8 @@ def test_the_strongest_break_of_a_walk_is_the_same_backwards(rng):
 
 def test_a_jump_between_straight_lines_is_called_one(rng):
     noise = rng.normal(0, 0.1, 200)
-    assert "), and trend" in repr(fastcpd.detect(np.repeat([0, 10], 100) + noise, "trend"))
+    text = repr(fastcpd.detect(np.repeat([0, 10], 100) + noise, "trend"))
+    assert re.search(r"\(up by 10( ± 0\.\d+| \[\S+ to \S+\])\), and trend", text)
     assert "level" not in repr(fastcpd.detect(np.abs(np.arange(200) - 90) + noise, "trend"))
 
 

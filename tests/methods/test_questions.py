@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import fastcpd
 from benchmarks import questions
@@ -127,11 +129,138 @@ def test_a_question_spends_all_of_alpha_on_what_was_asked(rng):
     assert asked > plain + 0.15
 
 
-def test_the_newest_sample_is_no_change_if_the_history_has_such_spikes(rng):
+def test_the_newest_sample_is_weighed_against_earlier_spikes(rng):
     x = rng.normal(1, 0.02, 80)
-    x[[20, 79]] = 2
-    assert not len(fastcpd.detect(x, since=70).sizes)
-    assert fastcpd.detect(x[21:], since=-1).changepoints.tolist() == [58]
+    x[[5, 20, 79]] = 2
+    several, one, none = (fastcpd.detect(x[start:], since=-10) for start in (0, 8, 21))
+    assert not len(several.sizes) and "Sample 79 stands out" in str(several)
+    assert one.changepoints.tolist() == [71] and 0.02 < one.pvalues[0] < 0.05
+    assert none.changepoints.tolist() == [58] and none.pvalues[0] < 1e-4
+
+
+@pytest.mark.parametrize("count", [6, 8, 12, 20])
+def test_a_short_history_is_judged(count, rng):
+    steady = rng.normal(1, 0.02, (600, count))
+    slowed = steady[:100] * np.where(np.arange(count) == count - 1, 1.5, 1)
+    assert questions.fails(slowed).mean() >= 0.95 and questions.fails(steady, 200).sum() <= 1
+
+
+@pytest.mark.parametrize("options", [{"min_size": 12}, {"method": "charn"}, {"method": "tree"}])
+def test_a_young_step_is_found_at_every_age(options, rng):
+    x = 100 + rng.standard_normal(600)
+    for age in range(1, 15):
+        found = fastcpd.detect(x + 40 * (600 - age <= T), since=-20, **options)
+        assert found.changepoints.tolist() == [600 - age]
+
+
+@pytest.mark.parametrize("span", [4, 8, 16])
+def test_an_effect_that_is_phased_in_has_its_whole_size(span, rng):
+    rows = rng.normal(100 + 20 * np.clip((np.arange(160) - 69) / span, 0, 1), size=(20, 160))
+    results = fastcpd.detect_many(rows, at=70)
+    whole = np.array([r.pvalues[0] < 0.01 and abs(r.sizes[0] - 20) < 2 for r in results])
+    said = np.array([span > 8 and "moves gradually" in str(r) for r in results])
+    assert (whole | said).mean() >= 0.9
+
+
+@pytest.mark.parametrize("method", ["auto", "regression"])
+def test_no_effect_is_found_where_a_series_is_exactly_flat(method):
+    x = np.repeat([0.3, 1234.7, 5.1], [50, 150, 40])
+    assert min(fastcpd.detect(x, method, at=at).pvalues[0] for at in range(80, 180, 9)) > 0.5
+
+
+@pytest.mark.parametrize(("kind", "size"), [("trend", 0.05), ("variance", 1.0)])
+def test_a_date_can_be_tested_for_a_bend_or_a_variance(kind, size, rng):
+    noise, late = rng.standard_normal((60, 300)), (np.arange(300) - 149).clip(0)
+    moved = noise + size * late if kind == "trend" else noise * (1 + size * (late > 0))
+    plain, found = (fastcpd.detect_many(x, at=150, kinds=[kind]) for x in (noise, moved))
+    assert np.mean([result.pvalues[0] <= 0.05 for result in plain]) <= 0.1
+    assert np.mean([result.pvalues[0] <= 0.05 for result in found]) >= 0.8
+    assert np.mean([questions.covers(result, 0, size) for result in found]) >= 0.85
+    assert found[0].kinds == (kind,) and kind in str(found[0])
+
+
+def test_what_a_size_leaves_out_is_said(rng):
+    x = rng.normal(100, np.where(T < 300, 1, 5))
+    assert "leaves out 1 change of variance" in str(fastcpd.detect(x, direction="up"))
+    assert fastcpd.detect(x, direction="up", kinds="variance").kinds == ("variance",)
+
+
+def test_since_goes_by_time_when_the_newest_come_first(stairs):
+    x = pd.Series(stairs, DAYS)[::-1]
+    assert fastcpd.detect(x, since="2024-08-01T12:00").changepoints.tolist() == [150, 300]
+    x.iloc[0] += 50
+    assert fastcpd.detect(x, since=-3).changepoints.tolist() == [1]
+    with pytest.raises(ValueError, match="sort_index"):
+        fastcpd.detect(x.sample(frac=1, random_state=1), since="2024-08-01")
+
+
+def test_a_negative_label_is_not_worded_as_a_count(stairs):
+    x = pd.Series(stairs, T - 300)
+    assert " since -10 in" in str(fastcpd.detect(x, since=-10))
+    assert " among the last 400 in" in str(fastcpd.detect(x, since=-400))
+
+
+@settings(max_examples=120)
+@given(
+    seed=st.integers(0, 1000),
+    form=st.sampled_from(["series", "table"]),
+    backwards=st.booleans(),
+    asked=st.fixed_dictionaries(
+        {},
+        optional={
+            "direction": st.sampled_from(["up", "down"]),
+            "min_change": st.sampled_from([3, 9, "6%", "5sd"]),
+            "since": st.sampled_from([-2, -90, "2024-03-15", "2024-07-10"]),
+            "at": st.sampled_from(["2024-03-01", "2024-04-30"]),
+            "kinds": st.sampled_from([["level"], ["variance"], ["level", "trend"]]),
+            "holidays": st.just(["2024-02-02", "2024-05-05"]),
+        },
+    ),
+)
+def test_any_mix_of_questions_gets_an_answer_that_agrees_with_each(seed, form, backwards, asked):
+    rng, days = np.random.default_rng(seed), DAYS[:200]
+    steps = rng.choice([-12, -4, 0, 4, 12], (5, 2)).cumsum(axis=0).repeat([60, 60, 50, 29, 1], 0)
+    noise = rng.standard_normal((200, 2)) * np.where(T[:200, None] < 90, 1, rng.choice([1, 4]))
+    x = pd.DataFrame(steps + noise + [100, 60], days, ["a", "b"])[:: -1 if backwards else 1]
+    asked = {
+        k: v for k, v in asked.items() if "at" not in asked or k not in ("since", "min_change")
+    }
+    result = fastcpd.detect(x["a"] if form == "series" else x, **asked)
+    changes = result.to_frame()
+    assert str(result) and (x.index[result.changepoints] == result.labels).all()
+    assert {*result.kinds} <= {*asked.get("kinds", result.kinds)}
+    assert not changes["label"].isin(pd.to_datetime(asked.get("holidays", []))).any()
+    if "at" in asked:
+        assert result.labels.tolist() == [pd.Timestamp(asked["at"])]
+        changes = changes[changes["pvalue"] < 0.5]
+    if since := asked.get("since"):
+        earliest = days[since - backwards] if isinstance(since, int) else pd.Timestamp(since)
+        assert (result.labels >= earliest).all()
+    if direction := asked.get("direction"):
+        assert ((changes["size"] > 0) == (direction == "up")).all()
+    steps = changes[changes["kind"] == "level"]
+    least = {"6%": 0.06 * steps["before"], "5sd": 4}.get(size := asked.get("min_change", 0), size)
+    assert (steps["size"].abs() >= least).all()
+
+
+def test_calendars_of_any_kind_leave_out_their_days(rng):
+    import holidays
+
+    class Firm(holidays.countries.Germany):
+        pass
+
+    x = pd.Series(rng.standard_normal(366), DAYS[:366])
+
+    def left_out(days, x=x):
+        return {*x.index[fastcpd.detect(x, holidays=days).fitted().isna()].strftime("%m-%d")}
+
+    assert left_out([Firm(), "02.03.2024"]) == left_out("de") | {"03-02"}
+    assert left_out("de-by") > left_out("DE") and "10-03" in left_out("DE")
+    assert "0 samples on holidays" in str(fastcpd.detect(x, holidays=["2019-01-01"]))
+    with pytest.raises(ValueError, match="day first or month first"):
+        left_out(["02/03/2024"])
+    with pytest.warns(UserWarning, match="no holidays for 1954"):
+        left_out("DE", x[:300].set_axis(pd.date_range("1954-01-01", periods=300)))
 
 
 def test_holidays_are_left_out(rng):
@@ -156,6 +285,7 @@ def test_holidays_are_left_out(rng):
         ({"at": "2024-01-01"}, "no sample before it"),
         ({"holidays": "Atlantis"}, "such as 'US'"),
         ({"holidays": [3]}, "2025-12-25"),
+        ({"at": "2024-03-01", "kinds": "dynamics"}, "level, trend and variance"),
         ({"at": "2024-03-01", "since": "2024-02-01"}, "cannot go with it"),
         ({"n_changes": 1, "direction": "up"}, "cannot go with it"),
     ],
@@ -216,8 +346,8 @@ def test_the_warm_ups(data):
 @pytest.mark.parametrize("age", [3, 4, 5])
 def test_a_young_change_is_reported_once(age, rng):
     rows = rng.standard_normal((40, 60)) + 12 * (np.arange(60) >= 60 - age)
-    results = fastcpd.detect_many(rows, since=-10)
-    assert np.mean([own.changepoints.tolist() == [60 - age] for own in results]) >= 0.9
+    found = [result.changepoints.tolist() for result in fastcpd.detect_many(rows, since=-10)]
+    assert found == [[60 - age]] * 40
 
 
 def test_dates_are_read_as_files_write_them(rng):

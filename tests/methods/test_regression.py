@@ -127,7 +127,7 @@ def test_gaps_in_the_series_or_a_covariate_keep_the_positions(rng):
         ({"covariates": pd.Series(np.arange(40), np.arange(40) + 1)}, "different indexes"),
         ({"family": "gamma"}, "gaussian, poisson, binomial"),
         ({"exposure": 3}, "exposure is for"),
-        ({"family": "binomial"}, "cannot exceed the trials.* at 2 x is 2"),
+        ({"family": "binomial"}, "cannot exceed the trials.* at 2 the count is 2"),
         ({"family": "poisson", "exposure": 0}, "no count without exposure"),
         ({"covariates": np.arange(40), "min_size": 2}, "min_size must be at least 3"),
     ],
@@ -195,3 +195,12 @@ def test_a_date_that_min_size_rules_out_is_named(rng):
     assert "likely at 119" in result.notes[0] and "min_size=21" in result.notes[0]
     assert all(first <= 119 <= last for first, last in result.intervals)
     assert detect(y, covariates=covariates, min_size=21).changepoints.tolist() == [119]
+
+
+@pytest.mark.parametrize("family", ["poisson", "binomial"])
+@pytest.mark.parametrize("rates", [(20, 0), (0, 45), (8, 0, 8)])
+def test_a_rate_that_falls_to_zero_is_found(family, rates, rng):
+    rows = rng.binomial(400, np.repeat(rates, 40) / 400, (20, 40 * len(rates)))
+    results = fastcpd.detect_many(rows, "regression", family=family, exposure=400)
+    found = [{*range(40, rows.shape[1], 40)} <= {*result.changepoints} for result in results]
+    assert np.mean(found) >= 0.9

@@ -43,6 +43,7 @@ def test_the_released_tables_keep_their_columns(sales):
     result = fastcpd.detect(sales)
     assert " ".join(result.to_frame()) == (
         "changepoint label kind pvalue lower upper measure before after"
+        " size size_lower size_upper end"
     )
     assert " ".join(result.segments) == "start stop mean std autocorrelation slope"
 

@@ -21,7 +21,7 @@ from ..._model.verdict.report import as_findings, checked_rules, kept_apart, mad
 from ..._results.detection import Detection
 from ..calls import run
 from .batch import is_batched, outlines
-from .dates import at_dates
+from .dates import at_dates, kind_at_dates
 from .describe import described_alone
 from .notes import notes
 from .pieces import PieceFinder
@@ -117,7 +117,7 @@ def find(
     rows: Rows, request: Request, at: list[int] | None = None, **options: Any
 ) -> list[Findings]:
     plan, settings = _planned(rows, request, **options)
-    plan = replace(plan, describe=False) if at else plan
+    kind = kind_at_dates(plan.kinds) if at else ""
     if not is_long(rows, plan.rules.periods):
         results = _in_memory(rows, plan)
     else:
@@ -130,7 +130,7 @@ def find(
         if request.n_changes is not None:
             request.require_count(len(found.places))
             results[j] = strongest(request.n_changes, rows if rows.channels else rows.row(j), found)
-    return [at_dates(rows, results[0], at)] if at else results
+    return [at_dates(rows, results[0], at, kind, request.question.sign)] if at else results
 
 
 def find_joint(rows: Rows, request: Request, **options: Any) -> Findings:

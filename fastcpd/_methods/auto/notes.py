@@ -1,5 +1,6 @@
 """What a reader should know about a result of `auto`, in plain words."""
 
+from ..._core.advice import option
 from ..._core.input import Rows
 from ..._model.outline import Change, Outline
 from ..._model.seasons.options import season_note
@@ -42,7 +43,7 @@ def _doubt(rows: Rows, changes: list[Change], found: Outline, plan: Plan) -> str
         return _MOVED * bool(marked)
     return (
         f"{_MOVED} If you know that the samples are independent, test the step at "
-        f"{rows.timeline.name(marked[0].place)} with noise='white'."
+        f"{rows.timeline.name(marked[0].place)} with {option('noise', 'white')}."
     )
 
 
@@ -50,7 +51,7 @@ def _drift(found: Outline, plan: Plan) -> str:
     if not found.wanders:
         return "It follows a trend, which is allowed for." * found.sloped
     transform = "log-returns" if found.logged else "diff"
-    advice = f" To test its moves instead, pass transform={transform!r}."
+    advice = f" To test its moves instead, pass {option('transform', transform)}."
     wanders = "The level wanders, so only what is too sudden for that counts as a change."
     return wanders + advice * (plan.request.transform is None)
 

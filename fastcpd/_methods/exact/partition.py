@@ -9,6 +9,7 @@ import numpy as np
 from fastcpd_kernels._partition.costs import REGRESSION
 from fastcpd_kernels._partition.search import Search, extend, fill_gains
 
+from ..._core.advice import option
 from ..._core.products import dot
 from ..._core.threads import spans
 from .slow import Pace
@@ -113,7 +114,7 @@ def penalised(cost: Cost, min_size: int, penalty: float) -> np.ndarray:
 
 
 def counted(cost: Cost, min_size: int, changes: int) -> np.ndarray:
-    require_room(cost.n, changes, f"n_changes={changes}")
+    require_room(cost.n, changes, option("n_changes", changes))
     costs, layers, pace = empty_prefix(cost.n), [], Pace(changes * cost.n, _CAUSE)
     for _ in range(changes):
         previous, costs = costs, np.full(cost.n + 1, np.inf)

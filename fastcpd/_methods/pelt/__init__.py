@@ -86,7 +86,9 @@ def find_joint(
     x = rows.samples()
     for place, row in np.argwhere(x < 0)[:1].tolist() if cost == "poisson" else ():
         where = rows.timeline.name(place)
-        raise ValueError(f"the poisson cost needs counts, but at {where} x is {x[place, row]:g}")
+        raise ValueError(
+            f"the poisson cost needs counts, but at {where} the value is {x[place, row]:g}"
+        )
     wanted = request.n_changes
     places, used, notes = _segment(x, cost, penalty and float(penalty), size, wanted)
     variances = noise_variances(x) if cost in ("l2", "rbf") else np.ones(1)

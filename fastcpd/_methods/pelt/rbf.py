@@ -6,6 +6,7 @@ import numpy as np
 
 from fastcpd_kernels._partition.gaussian_kernel import FARTHEST, NEAREST, extend_layers
 
+from ..._core.advice import option
 from ..._core.threads import spans
 from ..exact.partition import empty_prefix, require_room, traced_back
 from ..exact.slow import Pace
@@ -32,7 +33,7 @@ def default_penalty(x: np.ndarray) -> float:
 
 def segment(x: np.ndarray, min_size: int, penalty: float, changes: int | None) -> np.ndarray:
     n, layers = len(x), 1 if changes is None else changes + 2
-    require_room(n, 2 * layers, f"n_changes={changes}")
+    require_room(n, 2 * layers, option("n_changes", changes))
     costs, breaks = np.full((layers, n + 1), np.inf), np.zeros((layers, n + 1), np.uint32)
     costs[0], totals, oldest = empty_prefix(n), np.zeros((2, n + 1)), 0
     pace = Pace(n * n // 2, "the rbf cost is quadratic in the longest segment")

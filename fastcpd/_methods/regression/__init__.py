@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._core import checks
+from ..._core.advice import option
 from ..._core.docstrings import documented
 from ..._core.driver import Request
 from ..._core.findings import Findings
@@ -114,7 +115,8 @@ def _find(
         barred = _barred_dates(breaks, edges, intervals, request.alpha)
     notes = [
         f"A break is likely at {row.timeline.name(int(inputs.kept[place]))}, which "
-        f"min_size={least} rules out. To allow it, pass min_size={room} or less."
+        f"{option('min_size', least)} rules out. To allow it, pass "
+        f"{option('min_size', room)} or less."
         for place, room in barred.items()
     ]
     coefficients = Coefficients.fitted(inputs, edges, breaks)

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._core.advice import option
 from ..._core.categories import with_marks
 from ..._core.containers import column_names, is_pandas, table_numbers
 from ..._core.input import Rows
@@ -36,7 +37,7 @@ def _aligned(what: str, given: Any, rows: Rows) -> np.ndarray:
             (given - given.min()) / np.timedelta64(1, "D") if dates else table_numbers(given), float
         )
     except TypeError as error:
-        raise TypeError(f"{what}: {str(error).removeprefix('x ')}") from None
+        raise TypeError(f"{what}: {error}") from None
     index, kept = rows.timeline.index, rows.timeline.kept
     length = rows.timeline.length or rows.n
     table = np.full(length, table) if what == "exposure" and not table.ndim else table
@@ -66,24 +67,28 @@ def _covariate_names(given: Any, count: int) -> list[str]:
 def _check_counts(
     family: str, y: np.ndarray, exposure: np.ndarray, kept: np.ndarray, rows: Rows
 ) -> None:
-    rules = [(y < 0, "x must not be negative"), (exposure < 0, "exposure must not be negative")]
+    rules = [
+        (y < 0, "the counts must not be negative"),
+        (exposure < 0, "exposure must not be negative"),
+    ]
     if family == "poisson":
         rules.append(((exposure == 0) & (y > 0), "there can be no count without exposure"))
     else:
         rules.append((y > exposure, "the successes cannot exceed the trials, given as exposure"))
         if y.max() <= 1 < exposure.max():
-            rules.append((y % 1 != 0, "x must be the number of successes, not their share"))
+            rules.append((y % 1 != 0, "give the number of successes, not their share"))
     for broken, rule in rules:
         for at in np.flatnonzero(broken)[:1].tolist():
             raise ValueError(
-                f"for family={family!r} {rule}, but at {rows.timeline.name(int(kept[at]))} "
-                f"x is {y[at]:g} and exposure {exposure[at]:g}"
+                f"for {option('family', family)} {rule}, but at "
+                f"{rows.timeline.name(int(kept[at]))} the count is {y[at]:g} and "
+                f"exposure {exposure[at]:g}"
             )
 
 
 def gather(rows: Rows, covariates: Any, family: str, exposure: Any, missing: str) -> Inputs:
     if exposure is not None and family == "gaussian":
-        raise ValueError("exposure is for family='poisson' or 'binomial'")
+        raise ValueError(f"exposure is for {option('family', 'poisson')} or 'binomial'")
     y, covariates = rows.read_moderate()[0], _with_marks(covariates)
     design = (
         np.empty((rows.n, 0)) if covariates is None else _aligned("covariates", covariates, rows)
@@ -101,7 +106,7 @@ def gather(rows: Rows, covariates: Any, family: str, exposure: Any, missing: str
         what = f"covariate {names[column]!r}" if column < len(names) else "exposure"
         raise ValueError(
             f"{what} is missing or infinite at position {rows.timeline.name(at)}; "
-            "pass missing='drop' to skip such samples"
+            f"pass {option('missing', 'drop')} to skip such samples"
         )
     kept = np.flatnonzero(usable.all(axis=1))
     if len(kept) < rows.n:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..._core import checks
+from ..._core.advice import option
 from ..._core.input import Rows
 
 
@@ -27,5 +28,5 @@ def season_note(periods: Sequence[float], sharp: bool) -> str:
     if not periods:
         return ""
     lengths = " and every ".join(f"{length:,.2f}".removesuffix(".00") for length in periods)
-    edges = " To list its sudden rises and falls as changes, pass period=0." if sharp else ""
+    edges = f" To list its sudden rises and falls as changes, pass {option('period', 0)}." * sharp
     return f"It repeats every {lengths} samples, which is allowed for as a season.{edges}"

@@ -13,7 +13,7 @@ from ..._core.findings import Findings, Move
 from ..._core.input import Rows
 from ..._core.timeline import Clock
 from ..noise.spectra import KINDS, noise_bank
-from ..outline import block_means, memory
+from ..outline import about_a_line, block_means, memory
 from ..prepare.series import Prepared, prepared
 from ..rules import Rules
 from ..seasons.fit import Seasons
@@ -123,6 +123,7 @@ def effect_of(row: Rows, found: Findings, j: int, bend: bool = False) -> Effect:
     )[:, listed.index(atom_at(place, BEND if bend else STEP, 0))]
     figures[0, 1:] += _FOR_A_SLOPE
     figures[1:] /= width if bend else 1
+    figures[2] += 1e-12 * np.abs(values).max()  # In an exact fit, all that is left is rounding.
     law = _Mixture(figures, freedom)
     sizes = np.array([law.mean, law.quantile(0.025), law.quantile(0.975)])
 
@@ -134,6 +135,32 @@ def effect_of(row: Rows, found: Findings, j: int, bend: bool = False) -> Effect:
         sizes = before * np.expm1(sizes.clip(max=300))
     size, low, high = sizes.tolist()
     return Effect(Move("level", before, before + size), low, high, law.below(0), law.below(0, -1))
+
+
+def bend_effect(row: Rows, found: Findings, j: int) -> Effect:
+    effect, place = effect_of(row, found, j, True), int(found.places[j])
+    start = max(int(found.places[j - 1]) if j else 0, place - _FURTHEST)
+    _, series, logged = stretch(row, found, start, place)
+    slope = about_a_line(series.unseasoned, np.arange(place - start))[0]
+    move = Move("slope", slope, slope + effect.move.rise)
+    return effect._replace(move=move.unlogged() if logged else move)
+
+
+def spread_effect(row: Rows, found: Findings, j: int) -> Effect:
+    """As a step in the logarithm of the moves' size, whose noise stands for spells of wildness."""
+    start, place, stop = [0, *found.places.tolist(), row.n][j : j + 3]
+    start, stop = max(start, place - _FURTHEST), min(stop, place + _FURTHEST)
+    sides = np.split(stretch(row, found, start, stop)[1].unseasoned, [place - start])
+    width, (old, new) = max(3, (stop - start) // 256), (np.abs(np.diff(side)) for side in sides)
+    if min(len(old), len(new)) < 2 * width:
+        raise ValueError(f"{row.timeline.name(place)} has too few samples beside it for a variance")
+    sizes = np.concatenate([block_means(old[len(old) % width :], width), block_means(new, width)])
+    logs = np.log(sizes + 1e-3 * sizes.mean() + 1e-300)
+    step = Findings(np.array([len(old) // width]), ("level",), found.noise)
+    effect = effect_of(Rows(logs[None]), step, 0)
+    before = float(np.diff(sides[0]).std()) / math.sqrt(2)
+    size, low, high = (before * math.expm1(log) for log in (effect.move.rise, *effect[1:3]))
+    return effect._replace(move=Move("noise sd", before, before + size), low=low, high=high)
 
 
 def _error_of_deviation(values: np.ndarray) -> float:

@@ -1,7 +1,8 @@
-"""Whether a sample or two at an end are a change, though they are too few to make a segment."""
+"""Whether the samples at an end are a change, though they are too few to make a segment."""
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,49 +15,98 @@ from ..outline import Change
 from .effects import stretch
 from .left_out import HEAVY_TAILS
 
-_HISTORY, _FEWEST, _RECENT = 1 << 12, 8, 5  # Samples.
+_HISTORY, _FEWEST, _RECENT = 1 << 12, 4, 5  # Samples.
 _BEYOND = 1.5  # Times the largest surprise so far.
+_SPIKE = 7.0  # Times the median surprise: nearly five deviations.
 
 
-Measured = tuple[Change, float]  # With half of its size's 95% interval.
+class End(NamedTuple):
+    change: Change
+    reach: float  # Half of its size's 95% interval.
+    log_doubt: float  # Its ln p if the history had no spikes; 0 if it has none.
+    replaces: int | None = None  # The place at which the method, for lack of room, put it.
 
 
-def newest_change(row: Rows, found: Findings, counts: tuple[int, ...]) -> Measured | None:
-    """If the last samples, in any of these `counts`, are far beyond every earlier surprise."""
-    start, last = max(row.n - _HISTORY, 0), int(found.places[-1]) if len(found.places) else 0
-    if row.n - start < _FEWEST + _RECENT or (row.holes and np.isnan(row.array[0, -1])):
+def _surprises(values: np.ndarray) -> np.ndarray:
+    """Each sample but the first, less the median of the few before it."""
+    early = [np.median(values[:count]) for count in range(1, _RECENT)]
+    later = np.median(sliding_window_view(values[:-1], _RECENT), axis=1)
+    return values[1:] - np.concatenate([early, later])
+
+
+def _log_p(size: float, history: np.ndarray) -> tuple[float, float]:
+    """And the surprises' scale. Tails may be heavy, and a short history fixes the scale loosely."""
+    scale = max(math.sqrt(np.mean(history**2)), history.max() / 3, 1e-9 * size)
+    square = (size / scale) ** 2
+    heavy, loose = log_f_tail(2 * square, 1.0, HEAVY_TAILS), log_f_tail(square, 1.0, len(history))
+    return max(heavy, loose) + math.log(2), scale
+
+
+def _judged(size: float, count: int, history: np.ndarray) -> tuple[float, float, float]:
+    """ln p; ln p without the history's spikes; and the scale. `history` holds sizes."""
+    rivals = _BEYOND * history >= size
+    log_p, scale = _log_p(size, history)
+    log_p, usual = log_p * (not rivals.any()), history[history <= _SPIKE * np.median(history)]
+    if not _FEWEST <= len(usual) < len(history) or size <= _BEYOND * usual.max():
+        return log_p, 0.0, scale
+    log_doubt, scale = _log_p(size, usual)
+    # Spikes that come singly make a run of them at the rate that they had.
+    if rivals.sum() <= 1 or (count > 1 and not (rivals[1:] & rivals[:-1]).any()):
+        by_spikes = count * math.log((rivals.sum() + 1) / (len(history) + 1))
+        log_p = min(log_p, max(by_spikes, log_doubt))
+    return log_p, log_doubt, scale
+
+
+def newest_change(row: Rows, found: Findings, counts: range) -> End | None:
+    """If the last samples, in any of these `counts`, stand apart from those before them."""
+    start = max(row.n - _HISTORY, 0)
+    if row.n <= _RECENT or not counts or (row.holes and np.isnan(row.array[0, -1])):
         return None
     values, series, logged = stretch(row, found, start, row.n)
     values = values - (series.values - series.unseasoned)
     if found.fit is not None:
         values = values - np.nan_to_num(explained := found.fit()[start:]) + np.nanmean(explained)
-    expected = np.median(sliding_window_view(values[:-1], _RECENT), axis=1)
-    surprises, usual = values[_RECENT:] - expected, np.ones(len(expected), bool)
-    for place in (found.places[found.places >= start] - start - _RECENT).tolist():
-        usual[max(place, 0) : max(place + _RECENT, 0)] = False
-    for count in counts:
-        history = surprises[:-count][usual[:-count]]
-        if row.n - count <= last or len(history) < _FEWEST - 2:
+    surprises, usual = _surprises(values), np.ones(len(values) - 1, bool)
+    places = (found.places[found.places > start] - start).tolist()
+    for place in places:
+        usual[place - 1 : place - 1 + _RECENT] = False
+    usual |= usual[:-1].sum() < _FEWEST  # Better too large a scale than none.
+    last, largest = max(places, default=0), np.abs(surprises[-counts[-1] :]).max()
+    ends = []
+    for count in reversed(counts):
+        at, history = len(values) - count, surprises[:-count][usual[:-count]]
+        sudden = count <= 2 or abs(surprises[-count]) >= largest / 2
+        if at <= last or len(history) < _FEWEST or not sudden:
             continue
-        recent = values[max(last - start, len(values) - count - _RECENT) : -count]
-        before = float(np.median(recent) + (drift := np.median(history)))
-        gaps, history = values[-count:] - before, np.abs(history - drift)
-        size = float(np.abs(gaps).min())
-        if gaps.min() * gaps.max() > 0 and size > _BEYOND * history.max() + 1e-9 * abs(before):
-            scale = max(math.sqrt(np.mean(history**2)), history.max() / 3, 1e-9 * size)
-            log_p = log_f_tail(2 * (size / scale) ** 2, 1.0, HEAVY_TAILS) + math.log(2)
-            place, move = row.n - count, Move("level", before, before + float(gaps.mean()))
-            change = Change(place, "level", log_p, place, place, move).unlogged(logged)
-            return change, 2 * scale * (math.exp(move.after) if logged else 1.0)
-    return None
+        drift = float(np.median(history)) if len(history) > 2 * _RECENT else 0.0
+        before = float(np.median(values[max(last, at - _RECENT) : at]))
+        gaps = values[at:] - before - drift
+        size, history = float(np.abs(gaps).min()), np.abs(history - drift)
+        if gaps.min() * gaps.max() <= 0 or size <= 1e-9 * abs(before):
+            continue
+        log_p, log_doubt, scale = _judged(size, count, history)
+        if count > 2:  # It is one of many dates.
+            log_p, log_doubt = log_p + math.log(count), log_doubt + math.log(count)
+        if min(log_p, log_doubt) < 0:
+            earlier = np.median(values[max(last - _RECENT, 0) : max(last, 1)])
+            misdated = 0 < last > at - 4 * _RECENT and abs(before - earlier) < size / 4
+            move = Move("level", before + drift, before + drift + float(gaps.mean()))
+            change = Change(at, "level", log_p, at, at, move).moved(start).unlogged(logged)
+            reach = 2 * scale * (math.exp(move.after) if logged else 1.0)
+            ends.append(End(change, reach, log_doubt, start + last if misdated else None))
+    if not ends:
+        return None
+    surest = min(ends, key=lambda end: (end.change.log_p, end.log_doubt))
+    return surest._replace(log_doubt=min(end.log_doubt for end in ends))
 
 
-def oldest_change(row: Rows, found: Findings, counts: tuple[int, ...]) -> Measured | None:
+def oldest_change(row: Rows, found: Findings, counts: range) -> End | None:
     """The same for the first samples."""
     n = min(row.n, _HISTORY)
     mirrored = replace(found, places=n - found.places[found.places < n][::-1], fit=None)
     backwards = Rows(row.read(0, n)[:, ::-1], checked=True, holes=row.holes)
-    if not (test := newest_change(backwards, mirrored, counts)) or not (move := test[0].move):
+    if not (end := newest_change(backwards, mirrored, counts)) or not (move := end.change.move):
         return None
-    place, move = n - test[0].place, Move("level", move.after, move.before)
-    return Change(place, "level", test[0].log_p, place, place, move), test[1]
+    place, move = n - end.change.place, Move("level", move.after, move.before)
+    change = Change(place, "level", end.change.log_p, place, place, move)
+    return end._replace(change=change, replaces=end.replaces and n - end.replaces)

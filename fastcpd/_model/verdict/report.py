@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._core import checks
+from ..._core.advice import option
 from ..._core.findings import Findings, NoiseModel
 from ..._core.input import Rows
 from ..noise.spectra import KINDS
@@ -26,7 +27,7 @@ def checked_rules(rows: Rows, alpha: float, period: Any, noise: Any, min_size: A
         None if min_size is None else checks.whole("min_size", min_size, 1),
         checked_periods(period, rows),
     )
-    rows.require(2 * rules.shortest, f"min_size={min_size}")
+    rows.require(2 * rules.shortest, option("min_size", min_size))
     return rules
 
 
