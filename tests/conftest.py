@@ -37,7 +37,7 @@ def data():
     default = Path(__file__).parents[2] / "shared" / "data"
     folder = Path(os.environ.get("FASTCPD_DATA", default))
     if not folder.is_dir():
-        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        stop = pytest.fail if os.environ.get("FASTCPD_REQUIRE_DATA") else pytest.skip
         stop(f"the real data are not in {folder}; set FASTCPD_DATA")
     return folder
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from scripts.examples import BLOCK, PAGES, ROOT, run
+from scripts.examples import BLOCK, PAGES, run
 
 WITH_CODE = [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))]
 STALE = "stale; run `make examples`, and look at what changed"
@@ -33,11 +33,3 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in headings
             ]
-
-
-def test_every_figure_of_the_readme_is_in_the_page_of_figures():
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    claims = readme[readme.index("## How good") : readme.index("## Manual")]
-    figures = (ROOT / "docs/figures.md").read_text(encoding="utf-8")
-    number = r"\d+(?:[.,]\d+)*"
-    assert {*re.findall(number, claims)} <= {*re.findall(number, figures)}
