@@ -158,6 +158,7 @@ def detect(
     """Find the changes in one column or several: what changed, when, and how surely."""
     with shared.running():
         from .._methods import calls
+        from .._model.search.shifts import SHORTEST
         from . import _gate
 
         options = shared.method_options(
@@ -219,6 +220,10 @@ def detect(
                 _try_options(method, options)
             shared.report_skipped(*ranking.results.values())
             print(ranking.json() if as_json else ranking.text(_subject(tables, width, by or [])))
+        elif growing and len(first) < SHORTEST:
+            _try_options(method, options)
+            ranking = rank({str(first.columns[0]): partial(run, first, slice(width), 1)}, 1, True)
+            print(ranking.json() if as_json else ranking.text(""))
         else:
             ranking = Ranking({"": (result := run(tables[""], slice(width), threads))}, {})
             shared.report_skipped(result)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core.labels import places_since
 from .._results.text import listed
 from . import _shared as shared
 from ._many import Ranking
@@ -18,23 +19,42 @@ def refuse_one_run(table: Any) -> None:
         raise ValueError(ONE_RUN)
 
 
+def _has_stopped(result: Any, runners_up: set[Any]) -> bool:
+    """Whether it has values among those asked about, but not in the newest row.
+
+    `runners_up` are the last labels but one of all the series.
+    """
+    signal, rows = result._signal, result._signal.timed()
+    if "since" not in result.settings or "holidays" in result.settings:
+        return False
+    if signal.positions(np.array([signal.n - 1]))[0] < result.n - 1:
+        return len(places_since(result.settings["since"], rows)) > 0
+    named = signal.index is not None and signal.index.dtype.kind == "O"  # As commits are.
+    holes = np.isnan(rows.unchecked(rows.n - 1, rows.n)).any()
+    return bool(holes or (named and signal.index[-1] in runners_up))
+
+
 def _stopped(ranking: Ranking) -> list[str]:
-    """The series that were asked about their latest samples, and lack just the very latest."""
+    indexes = (result._signal.index for result in ranking.results.values())
+    runners_up = {index[-2] for index in indexes if index is not None and index[-2] != index[-1]}
     return [
-        name or result.name or "the series"
+        name or result.name or "some column"
         for name, result in ranking.results.items()
-        if "since" in result.settings
-        and result._signal.positions(np.array([result._signal.n - 1]))[0] == result.n - 2
-        and "holidays" not in result.settings
+        if _has_stopped(result, runners_up)
     ]
 
 
 def status(ranking: Ranking, table: Any) -> int:
     """It says what it could not judge. `table` is the first that was read."""
-    history = "failed" in table.attrs  # Of benchmarks, to which new ones are added.
-    failed = table.attrs["failed"] if history else _stopped(ranking)
-    if ranking.results.keys() == {""} and history:
-        failed = [name for name in failed if name in table.columns]
+    failed = _stopped(ranking)
+    if history := "failed" in table.attrs:  # Of benchmarks, which are added and removed.
+        stopped, failed = failed, table.attrs["failed"]
+        if ranking.results.keys() == {""}:
+            failed = [name for name in failed if name in table.columns]
+        if absent := [name for name in stopped if name not in failed]:
+            shared.notice(f"not in the newest run, and only judged before it: {listed(absent)}")
+    elif "unread_row" in table.attrs:
+        failed = [f"the row {table.attrs['unread_row']}"]
     if failed:
         shared.notice(
             f"the newest run has no result for {listed(failed)}, so it cannot be judged; run it "

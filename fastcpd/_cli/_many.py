@@ -81,7 +81,7 @@ class Ranking(NamedTuple):
 
     def is_in_doubt(self, result: "Detection") -> bool:
         """Whether its newest samples would count, but for earlier spikes that were as large."""
-        stands_out = self.adjusted(result._findings.doubt) <= result.settings.get("alpha", 0.0)
+        stands_out = self.adjusted(result._findings.doubt) <= (result.settings.get("alpha") or 0)
         return stands_out and "since" in result.settings and not self.has_changed(result)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .containers import is_pandas, plain_index
+from .timeline import as_dates
 
 
 def _as_dates(column: Any) -> Any:
@@ -37,9 +38,8 @@ def _without_keys(group: Any, keys: Any) -> Any:
         dates = [own for _, column in group.items() if (own := _as_dates(column)) is not None]
         if len(dates) == 1 and group.index.dtype.kind != "M":
             group = group.drop(columns=dates[0].name).set_axis(pd.Index(dates[0]))
-    group = group.set_axis(plain_index(group.index))
-    dated = isinstance(group.index, pd.DatetimeIndex | pd.PeriodIndex)
-    return group.sort_index(kind="stable") if dated else group
+    dates = as_dates(plain_index(group.index))
+    return group.iloc[dates.argsort(kind="stable")] if dates.dtype.kind == "M" else group
 
 
 def refuse_time_first(rows: Any) -> None:

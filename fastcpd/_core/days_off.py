@@ -1,5 +1,6 @@
 """Leaves out the samples of holidays."""
 
+import contextlib
 import re
 import warnings
 from dataclasses import replace
@@ -9,7 +10,7 @@ import numpy as np
 
 from .input import Rows, Signal
 from .labels import year_first
-from .timeline import as_instants
+from .timeline import as_dates
 
 _ADVICE = "give a country's code, such as 'US', 'DE' or 'US-CA', or dates, such as ['2025-12-25']"
 
@@ -42,27 +43,34 @@ def _of_calendar(calendar: Any, years: range) -> list[Any]:
     return list(calendar)
 
 
-def _days(given: Any, years: range) -> np.ndarray:
+def _spanned(item: Any) -> list[Any]:
+    """The day of a date, or all those of a month or another period."""
     import pandas as pd
 
+    label = year_first("holidays", item)
+    with contextlib.suppress(ValueError, TypeError):
+        if isinstance(label, pd.Period) or re.fullmatch(r"\d{4}-\d\d", str(label)):
+            period = pd.Period(label)
+            return [*pd.date_range(period.start_time.date(), period.end_time.date()).date]
+        whole = not isinstance(label, str) or re.search(r"\d{4}.*\d|\d.*\d{4}", label)
+        if whole and not isinstance(label, int | float | np.number) and not pd.isna(label):
+            return [pd.Timestamp(label).date()]
+    raise ValueError(f"holidays holds {item!r}, which is no date with a year: {_ADVICE}")
+
+
+def _days(given: Any, years: range) -> np.ndarray:
     days, alone = [], isinstance(given, str) or _is_calendar(given)
     for item in [given] if alone or not hasattr(given, "__iter__") else given:
         coded = isinstance(item, str) and re.fullmatch(r"[A-Za-z]+(-\w[\w ]*)?", item)
         if coded or _is_calendar(item):
             days += _of_calendar(_of_country(item) if coded else item, years)
-            continue
-        label = year_first("holidays", item)
-        try:
-            if isinstance(item, int | float | np.number) or pd.isna(date := pd.Timestamp(label)):
-                raise ValueError
-        except (ValueError, TypeError):
-            raise ValueError(f"holidays holds {item!r}, which is no date: {_ADVICE}") from None
-        days.append(date.date())
+        else:
+            days += _spanned(item)
     return np.array(days, "M8[D]")
 
 
 def without_holidays(signal: Signal, given: Any) -> Signal:
-    index = as_instants(signal.index)
+    index = as_dates(signal.index)
     if index is None or index.dtype.kind != "M":
         raise ValueError("holidays need dates: pass a pandas series or table with an index of them")
     days = index.tz_localize(None).to_numpy().astype("M8[D]")

@@ -82,7 +82,7 @@ def _is_ragged(rows: Any) -> bool:
     """Whether `rows` lists series that differ in length, or have a mask, index or channels."""
     if not isinstance(rows, list | tuple):
         return getattr(rows, "ndim", 0) == 3
-    if not all(hasattr(own, "__len__") for own in rows):
+    if rows and not any(hasattr(series, "__len__") for series in rows):
         return False
     plain = all(type(own) in (list, np.ndarray) for own in rows)
     return not plain or len({len(own) for own in rows}) != 1 or np.ndim(rows[0][:1]) > 1
@@ -125,7 +125,9 @@ def run_many(
     def one(numbered: tuple[int, Any]) -> Any:
         try:
             return run(find, numbered[1], missing, serial)
-        except ValueError as error:
+        except (ValueError, TypeError) as error:
+            if not (skip or isinstance(error, ValueError)):
+                raise
             name = called[first + numbered[0]] if called else first + numbered[0]
             kind = type(error) if isinstance(error, UNTESTABLE) else ValueError
             if skip:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .input import Rows
-from .timeline import as_instants, disorder
+from .timeline import as_dates, disorder
 
 _SHORTEST_PREFIX = 4
 _DOTTED = re.compile(r"(\d\d?)\.(\d\d?)\.(\d{4})( .*|)")
@@ -90,6 +90,7 @@ def _position(name: str, label: Any, index: Any, length: int) -> int | None:
     if index is None:
         whole = _as_whole(label)
         return whole if whole is not None and 0 <= whole < length else None
+    index = index if hasattr(index, "to_timestamp") else as_dates(index)
     dated = index.dtype.kind == "M" or hasattr(index, "to_timestamp")
     return _labelled(index, year_first(name, label) if dated else label)
 
@@ -118,14 +119,14 @@ def place_of(name: str, label: Any, rows: Rows) -> int:
 def places_since(label: Any, rows: Rows) -> range:
     """Where a change may lie. If the dates run backwards, that is at the start."""
     index, kept = rows.timeline.index, rows.timeline.kept
-    count, index = count_from_end(index, label), as_instants(index)
+    count, index = count_from_end(index, label), as_dates(index)
     if not disorder(index) or (count and not index.is_monotonic_decreasing):
         return range(place_of("since", label, rows), rows.n)
     if not index.is_monotonic_decreasing:
         raise ValueError("since needs the dates in order: sort them first, as by sort_index()")
     if not count:
         place_of("since", label, rows)  # It refuses a date that is not in the data.
-        count = int(_position("since", label, rows.timeline.index, len(index)) or 0)
+        count = 1 + int(_position("since", label, rows.timeline.index, len(index)) or 0)
     return range(min(count + 1, rows.n) if kept is None else np.searchsorted(kept, count, "right"))
 
 

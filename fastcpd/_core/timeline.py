@@ -1,5 +1,8 @@
 """When each sample was taken, for methods that carry a slope or a season across gaps."""
 
+import contextlib
+import re
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -48,9 +51,24 @@ def as_instants(index: Any) -> Any:
     return index.to_timestamp() if hasattr(index, "to_timestamp") else index
 
 
+def as_dates(index: Any) -> Any:
+    """As `as_instants`, and also for Python's dates and ISO 8601 text."""
+    index = as_instants(index)
+    if index is None or index.dtype.kind != "O" or not len(index):
+        return index
+    if not re.match(r"\d{4}-\d\d-\d\d", str(index[0])):
+        return index
+    import pandas as pd
+
+    with contextlib.suppress(ValueError, TypeError), warnings.catch_warnings(action="ignore"):
+        return pd.DatetimeIndex(pd.to_datetime(index.astype(str), format="ISO8601"))
+    return index
+
+
 def disorder(index: Any) -> str:
     """Advice, if these are dates that run backwards by more than clocks are put back."""
-    if getattr(getattr(index, "dtype", None), "kind", "O") != "M" or index.is_monotonic_increasing:
+    index = as_dates(index)
+    if index is None or index.dtype.kind != "M" or index.is_monotonic_increasing:
         return ""
     hours = (index[1:] - index[:-1]).total_seconds().to_numpy() / 3600
     if not ((hours < -1).any() or np.count_nonzero(hours < 0) > 1 + len(hours) / 1000):

@@ -13,7 +13,8 @@ from ._runs import Run, reader_of
 from ._table import MAX_TEXT_BYTES, Table, listed, quoted
 
 _BACKFILL = 3  # Runs in a row, each of an older commit than the one before.
-_ONE_COMMAND = 3600  # Seconds between two runs of asv that may be parts of one.
+_ONE_COMMAND = 3 * 3600  # Seconds between two runs that may be parts of one.
+_JUDGED_FROM = 6  # Runs.
 
 
 def _saved(folder: Path, notices: list[str]) -> Iterator[Run]:
@@ -45,14 +46,15 @@ def _in_order(runs: list[Run], notices: list[str]) -> list[Run]:
     runs = sorted(runs, key=lambda run: (run.started or run.committed, run.committed))
     dates, backwards = sorted({run.committed for run in runs}), [runs[:1]]
     for earlier, run in pairwise(runs):
-        if run.committed < earlier.committed or run.commit == earlier.commit:
+        older = run.committed < earlier.committed and run.started - earlier.started < _ONE_COMMAND
+        if older or run.commit == earlier.commit:
             backwards[-1].append(run)
         else:
             backwards.append([run])
     placed: list[Run] = []
     for stretch in filter(None, backwards):
         first, last = stretch[0], stretch[-1]
-        ranged = last.versions is not None and last.started - first.started < _ONE_COMMAND
+        ranged = last.versions is not None
         parent = dates.index(first.committed) - dates.index(last.committed) == 1
         if len({run.committed for run in stretch}) >= _BACKFILL or (ranged and parent):
             for run in stretch:
@@ -60,7 +62,11 @@ def _in_order(runs: list[Run], notices: list[str]) -> list[Run]:
                 placed.insert(min(later, default=len(placed)), run)
         else:
             placed += stretch
-    if placed and placed[-1].committed < dates[-1]:
+    if placed and placed[-1] is not runs[-1]:
+        notices.append(
+            f"the last run to be made, of {runs[-1].commit[:10]}, was put in its commit's place"
+        )
+    elif placed and placed[-1].committed < dates[-1]:
         notices.append(
             f"the run of {placed[-1].commit[:10]} is the newest, though its commit is not"
         )
@@ -70,8 +76,8 @@ def _in_order(runs: list[Run], notices: list[str]) -> list[Run]:
 def _settings(runs: list[Run], notices: list[str]) -> list[str]:
     """What sets each run's timings apart from those of others; empty if they are all alike."""
     hosts = {run.host for run in runs}
-    # Hosted CI has a new name for every job, which would leave each series with one run.
-    passing = len(hosts) > max(2, len(runs) / 2)
+    # Hosted CI has a new name for every job, which would leave each series too short.
+    passing = len(hosts) > max(2, len(runs) / _JUDGED_FROM)
     if passing:
         notices.append(f"{len(hosts):,} hosts made the runs, so only processors are told apart")
     parts = [(run.environment, "" if passing else run.host, run.processor) for run in runs]

@@ -40,7 +40,7 @@ def _numbered(table: Table) -> tuple[list[Column], list[float]]:
     """The longest run of columns of numbers whose names are one word and a rising number."""
     runs: list[tuple[str | None, list[Column], list[float]]] = [(None, [], [])]
     for column in table.columns:
-        match = re.fullmatch(r"(\D*?)(-?\d+(?:\.\d+)?)", column.name)
+        match = re.fullmatch(r"(\D*?)(-?\d+(?:\.\d+)?)\D*", column.name)
         if not match or kind_of(column) not in ("number", "empty"):
             runs.append((None, [], []))
         elif match[1] == runs[-1][0] and float(match[2]) > runs[-1][2][-1]:
@@ -65,6 +65,7 @@ def by_row(table: Table) -> Table:
     if 2 * len(samples) <= len(table.columns):
         samples = [column for column in table.columns if kind_of(column) == "number"]
         times = [*range(len(samples))]
+        table.notices.append(f"the samples are {listed(column.name for column in samples)}")
     if not samples:
         raise ValueError("its rows hold no numbers")
     check_shape(len(samples), rows := len(samples[0].cells))

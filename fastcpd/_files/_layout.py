@@ -270,9 +270,14 @@ def find_table(
         notices.append(f"only one of several tables was read; the second begins on line {cuts[0]}")
         first.below = [] if header_line else [find_table(own, delimiter, None, []) for own in parts]
         return first
+    facts = {}
     if stop < len(cells):
         shown = quoted(" ".join(filter(None, cells[stop])))
         notices.append(f"the footer from line {lines[stop]} on was left out: {shown}")
+        # Labelled like the row above it, it may be a row whose values failed.
+        above, below = (str(cells[at, 0]) for at in (stop - 1, stop))
+        if abs(len(above) - len(below)) <= 1 and re.search(r"\d", below) and 0 not in typed:
+            facts["unread_row"] = shown
 
     body, body_lines = cells[start:stop], lines[start:stop]
     used = sorted({*typed, *np.flatnonzero((body != "").mean(axis=0) > 0.5).tolist()})
@@ -303,7 +308,7 @@ def find_table(
         name, *aliases = [row[at] for row in header] or [str(at)]
         aliases += name.split(" / ") * turned  # Each of a row's labels.
         columns.append(Column(name, pd.Series(body[:, at], body_lines, object), tuple(aliases)))
-    return Table(columns, delimiter, notices, clock=clock, turned=turned)
+    return Table(columns, delimiter, notices, clock=clock, turned=turned, facts=facts)
 
 
 def _check_widths(

@@ -180,7 +180,12 @@ def _with_clock(columns: Columns, days: Column, clock: Column, dayfirst: bool | 
     clocks = clocks.mask(clock.cells.map(is_missing), "")  # Such a row keeps its date.
     texts = days.cells.dt.strftime("%Y-%m-%d") if typed else days.cells
     texts = texts.astype(object).fillna("").str.replace(_MIDNIGHT, "", regex=True).astype(object)
-    return parse_dates(replace(days, cells=texts + clocks), dayfirst, columns.notices)
+    dates = parse_dates(replace(days, cells=texts + clocks), dayfirst, columns.notices)
+    if not (amid := ((clocks == "") & (texts == texts.shift())).to_numpy()).any():
+        return dates
+    # Midnight would move it before the day's earlier rows, so it follows them by a second.
+    known = np.maximum.accumulate(np.arange(len(dates)) * ~amid)
+    return dates[known] + pd.to_timedelta(np.arange(len(dates)) - known, "s")
 
 
 def _holds_years(column: Column) -> bool:

@@ -410,6 +410,10 @@ class Monitor:
         """For pickles and copies. The short cut is a view, which they would cut loose."""
         return vars(self) | {"_single": None}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Its arrays may arrive read-only, as joblib's and Dask's do."""
+        vars(self).update(copy.deepcopy(state))
+
     def __copy__(self) -> "Monitor":
         """Two monitors that shared their state would spoil each other."""
         return copy.deepcopy(self)

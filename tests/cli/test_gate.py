@@ -138,3 +138,29 @@ def test_what_cannot_be_judged_is_no_pass(tmp_path, rng):
     rewritten(tmp_path, 19, lambda run: run["benchmarks"][0].update(error_occurred=True))
     done = run("detect", tmp_path, *GATE, -5)
     assert done.exit_code == 2 and "no result for BM_sum/8" in done.stderr
+
+
+@pytest.mark.parametrize("last", ["c30,timeout,1", "c30,FAILED,FAILED", "c30,,", "c30,,1\nc31,,1"])
+def test_a_failed_newest_row_of_a_table_is_no_pass(last, tmp_path, rng):
+    lines = [f"c{k},{a},{b}" for k, (a, b) in enumerate(rng.normal(1, 0.02, (30, 2)))]
+    for ending, status in (("Made by our harness", 0), (last, 2)):
+        (tmp_path / "x.csv").write_text("\n".join(["commit,a,b", *lines, ending]))
+        for flags in (GATE, ("--column", "a", "--column", "b", *GATE[1:])):
+            assert (
+                run("detect", tmp_path / "x.csv", "--label", "commit", *flags, -9).exit_code
+                == status
+            )
+
+
+def test_hosts_that_come_and_go_make_one_history(tmp_path, rng):
+    saved(tmp_path, "google-benchmark", rng.normal(1, 0.02, 31) * np.r_[[1] * 30, 2])
+    for k in range(31):
+        rewritten(tmp_path, k, lambda run, k=k: run["context"].update(host_name=f"job{k // 3}"))
+    assert run("detect", tmp_path, *GATE, -5).exit_code == 1
+
+
+def test_one_benchmark_may_be_new_or_have_a_method_with_no_alpha(tmp_path, rng):
+    one = "detect", tmp_path, "--column", "BM_sum/8", "--fail-on-change", "--since", -5
+    for count, method in ((3, "auto"), (30, "pelt")):
+        saved(tmp_path, "google-benchmark", rng.normal(1, 0.02, count))
+        assert run(*one, "--method", method).exit_code == 0

@@ -87,3 +87,22 @@ def test_fill_values_are_missing_in_a_variable_too_long_to_load(tmp_path):
     values[40] = -32767
     xr.Dataset({"a": ("sample", values)}).to_netcdf(tmp_path / "x.nc", engine="h5netcdf")
     assert read_series(tmp_path / "x.nc").iloc[39:42].isna().tolist() == [False, True, False]
+
+
+def test_a_grace_set_with_errors_takes_two_columns():
+    lines = '@TYPE xydy\n@ s0 legend "a"\n@ s1 legend "b"'
+    text = rows(lines, range(48), -VALUES, [0.5] * 48, VALUES, [0.1] * 48, sep=" ")
+    is_the_series(read(text, "b"), range(48))
+
+
+def test_a_blank_time_amid_a_day_keeps_its_place():
+    times = ["06:00", "12:00", "", "18:00"] * 12
+    np.testing.assert_allclose(
+        read(rows("date,time,x", DAYS.date[:12].repeat(4), times, VALUES)), VALUES
+    )
+
+
+def test_the_number_of_a_row_is_not_its_first_sample():
+    lines = [["id", *(f"{5 * k}ms" for k in range(48))], [1000, *VALUES], [1001, *-VALUES]]
+    text = "\n".join(",".join(map(str, line)) for line in lines)
+    np.testing.assert_allclose(read(text, "1000", rows=True), VALUES)

@@ -37,7 +37,7 @@ def test_skipping_hides_no_bad_option(rows):
 def test_one_table_holds_the_changes_of_many_series(rows):
     with pytest.warns(UserWarning, match="series 'new'"):
         results = fastcpd.detect_many(
-            {"new": [1, 2], **dict(zip("abc", rows, strict=True))}, errors="skip"
+            {"new": [1, 2], "none": None, **dict(zip("abc", rows, strict=True))}, errors="skip"
         )
     changes = fastcpd.to_frame(results)
     assert changes[["series", "changepoint"]].values.tolist() == [["a", 70], ["c", 70]]
@@ -48,7 +48,7 @@ def test_one_table_holds_the_changes_of_many_series(rows):
 
 
 @pytest.mark.parametrize("levels", [["shop", "date"], ["date", "shop"]])
-@pytest.mark.parametrize("dates", [DAYS, DAYS.to_period("D"), DAYS.strftime("%Y-%m-%d")])
+@pytest.mark.parametrize("dates", [DAYS, DAYS.date, DAYS.to_period("D"), DAYS.strftime("%Y-%m-%d")])
 def test_groups_are_put_in_the_order_of_the_dates_in_their_index(levels, dates, rows):
     table = pd.DataFrame(
         {"shop": np.repeat([*"abc"], 120), "date": [*dates] * 3, "x": rows.ravel()}

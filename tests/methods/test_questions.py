@@ -188,6 +188,8 @@ def test_what_a_size_leaves_out_is_said(rng):
 def test_since_goes_by_time_when_the_newest_come_first(stairs):
     x = pd.Series(stairs, DAYS)[::-1]
     assert fastcpd.detect(x, since="2024-08-01T12:00").changepoints.tolist() == [150, 300]
+    for index in (x.index, x.index.date, x.index.astype(str), x.index.to_period("D")):
+        assert fastcpd.detect(x.set_axis(index), since="2025-03-26").changepoints.tolist() == [150]
     x.iloc[0] += 50
     assert fastcpd.detect(x, since=-3).changepoints.tolist() == [1]
     with pytest.raises(ValueError, match="sort_index"):
@@ -234,8 +236,8 @@ def test_any_mix_of_questions_gets_an_answer_that_agrees_with_each(seed, form, b
         assert result.labels.tolist() == [pd.Timestamp(asked["at"])]
         changes = changes[changes["pvalue"] < 0.5]
     if since := asked.get("since"):
-        earliest = days[since - backwards] if isinstance(since, int) else pd.Timestamp(since)
-        assert (result.labels >= earliest).all()
+        earliest = days[since] if isinstance(since, int) else pd.Timestamp(since)
+        assert (x.index[result.changepoints - backwards] >= earliest).all()  # Its later side.
     if direction := asked.get("direction"):
         assert ((changes["size"] > 0) == (direction == "up")).all()
     steps = changes[changes["kind"] == "level"]
@@ -244,9 +246,9 @@ def test_any_mix_of_questions_gets_an_answer_that_agrees_with_each(seed, form, b
 
 
 def test_calendars_of_any_kind_leave_out_their_days(rng):
-    import holidays
+    from holidays.countries import Germany
 
-    class Firm(holidays.countries.Germany):
+    class Firm(Germany):
         pass
 
     x = pd.Series(rng.standard_normal(366), DAYS[:366])
@@ -256,6 +258,7 @@ def test_calendars_of_any_kind_leave_out_their_days(rng):
 
     assert left_out([Firm(), "02.03.2024"]) == left_out("de") | {"03-02"}
     assert left_out("de-by") > left_out("DE") and "10-03" in left_out("DE")
+    assert len(left_out(["2024-02", pd.Period("2024-07-04")])) == 30
     assert "0 samples on holidays" in str(fastcpd.detect(x, holidays=["2019-01-01"]))
     with pytest.raises(ValueError, match="day first or month first"):
         left_out(["02/03/2024"])
@@ -284,6 +287,7 @@ def test_holidays_are_left_out(rng):
         ({"at": "Monday"}, "such as '2024-10-27'"),
         ({"at": "2024-01-01"}, "no sample before it"),
         ({"holidays": "Atlantis"}, "such as 'US'"),
+        ({"holidays": ["May 1"]}, "with a year"),
         ({"holidays": [3]}, "2025-12-25"),
         ({"at": "2024-03-01", "kinds": "dynamics"}, "level, trend and variance"),
         ({"at": "2024-03-01", "since": "2024-02-01"}, "cannot go with it"),

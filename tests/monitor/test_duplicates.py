@@ -20,6 +20,12 @@ def reloaded(monitor):
         return Monitor.load(Path(folder) / "state.json")
 
 
+def out_of_band(monitor):
+    buffers = []
+    text = pickle.dumps(monitor, 5, buffer_callback=buffers.append)
+    return pickle.loads(text, buffers=[bytes(buffer) for buffer in buffers])
+
+
 KINDS = [
     ("auto", {}),
     ("auto", {"period": [np.int64(12), np.int64(50)]}),
@@ -30,7 +36,13 @@ KINDS = [
     ("ordinal", {"window": 64}),
     ("wavelet-tsallis", {"window": 64, "hurst": 0.5}),
 ]
-WAYS = [reloaded, copy.copy, copy.deepcopy, lambda monitor: pickle.loads(pickle.dumps(monitor))]
+WAYS = [
+    reloaded,
+    out_of_band,
+    copy.copy,
+    copy.deepcopy,
+    lambda monitor: pickle.loads(pickle.dumps(monitor)),
+]
 T = np.arange(2000)
 STREAMS = [
     lambda noise: noise + 6 * (T // 700),

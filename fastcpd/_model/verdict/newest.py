@@ -17,6 +17,7 @@ from .left_out import HEAVY_TAILS
 
 _HISTORY, _FEWEST, _RECENT = 1 << 12, 4, 5  # Samples.
 _BEYOND = 1.5  # Times the largest surprise so far.
+_PLAIN = math.log(0.01)
 _SPIKE = 7.0  # Times the median surprise: nearly five deviations.
 
 
@@ -94,6 +95,8 @@ def newest_change(row: Rows, found: Findings, counts: range) -> End | None:
             change = Change(at, "level", log_p, at, at, move).moved(start).unlogged(logged)
             reach = 2 * scale * (math.exp(move.after) if logged else 1.0)
             ends.append(End(change, reach, log_doubt, start + last if misdated else None))
+            if log_p < _PLAIN and 2 * size > np.abs(gaps).max():  # Later ones are only its rest.
+                return ends[-1]
     if not ends:
         return None
     surest = min(ends, key=lambda end: (end.change.log_p, end.log_doubt))
