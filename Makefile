@@ -69,6 +69,7 @@ accuracy: $(VENV)/.has-peers
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.streams
 	$(BIN)/python -m benchmarks.plain_sight
+	$(BIN)/python -m benchmarks.spectra
 	$(BIN)/python -m benchmarks.questions $(if $(DATA),--data $(DATA))
 	$(BIN)/python -m benchmarks.real_series $(if $(DATA),--data $(DATA))
 	$(BIN)/python -m benchmarks.channels_and_shapes $(if $(DATA),--data $(DATA))

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from . import charn, metrics, ordinal, simulate, study, wavelet
     from ._files import read_series
     from ._methods.calls import detect, detect_many
+    from ._methods.grid import detect_grid
     from ._methods.hurst import estimate_hurst
     from ._methods.listed import *  # noqa: F403
     from ._monitor import Alarm, Monitor
@@ -29,6 +30,7 @@ __all__ = [
     "Profile",
     "charn",
     "detect",
+    "detect_grid",
     "detect_many",
     "estimate_hurst",
     "metrics",
@@ -48,6 +50,7 @@ _HOMES = {
     "Monitor": "._monitor",
     "Profile": "._results.profile",
     "detect": "._methods.calls",
+    "detect_grid": "._methods.grid",
     "detect_many": "._methods.calls",
     "estimate_hurst": "._methods.hurst",
     "read_series": "._files",

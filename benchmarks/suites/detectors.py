@@ -15,7 +15,7 @@ class Detect(common.Case):
     METHODS = tuple(
         name.removeprefix("detect_").replace("_", "-")
         for name in sorted(fastcpd.__all__)
-        if name.startswith("detect_") and name != "detect_many"
+        if name.startswith("detect_") and name not in ("detect_many", "detect_grid")
     )
     params, param_names = [METHODS], ["method"]
 
@@ -58,6 +58,28 @@ class AutoBatch(common.Case):
     def prepare(self, threads):
         rows = common.noise(400 * 144).reshape(400, -1) + 2 * (np.arange(144) >= 70)
         return lambda: fastcpd.detect_many(rows, threads=threads)
+
+
+class AutoBatchKinds(common.Case):
+    params, param_names = [["seasonal", "counts", "1,000 samples"]], ["kind"]
+
+    def prepare(self, kind):
+        t = np.arange(1000 if kind == "1,000 samples" else 144)
+        rng, level = np.random.default_rng(0), 5 + 2 * (2 * t >= len(t))
+        level = level + 3 * np.sin(t * np.pi / 6) * (kind == "seasonal")
+        rows = (rng.poisson if kind == "counts" else rng.normal)(level, size=(100, len(t)))
+        return lambda: fastcpd.detect_many(rows, threads=1)
+
+
+class Grid(common.Case):
+    def prepare(self):
+        cube = (
+            common.noise(240 * 2500).reshape(240, 50, 50)
+            + np.sin(np.arange(240) * np.pi / 6)[:, None, None]
+        )
+        cube[150:, :20] += 3
+        cube[cube % 0.01 < 0.002] = np.nan
+        return lambda: fastcpd.detect_grid(cube, threads=1)
 
 
 class AutoCliffs(common.Case):

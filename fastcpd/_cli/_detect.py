@@ -3,12 +3,14 @@
 import contextlib
 import json
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from .._methods.registry import METHODS, finder, takes_holes, takes_text
 from . import _shared as shared
+from ._grid import detect_in_grid
 from ._many import Ranking, rank
 
 _TIME = ":time"
@@ -69,6 +71,18 @@ def _try_options(method: str, options: dict[str, Any]) -> None:
         )
 
 
+def _check_events(path: Path, table: Any, options: dict[str, Any]) -> None:
+    """Before the work rather than after."""
+    from .._core.checks import choice
+    from .._core.timeline import Timeline
+    from .._results.events import FORMATS
+
+    choice("ending of an events file", path.suffix.lower(), FORMATS)
+    shared.check_folder(path)
+    if not (options.get("rate") or "sampling_rate" in table.attrs or Timeline(table.index).rate):
+        raise ValueError("events are in seconds, but the file has no times; give --rate")
+
+
 def detect(
     file: shared.File,
     method: Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")] = "auto",
@@ -102,13 +116,13 @@ def detect(
     threads: shared.Threads = None,
     order: Annotated[int | None, _method_option("ordinal: samples in a pattern.")] = None,
     window: Annotated[
-        int | None, _method_option("wavelet-tsallis, shape: samples in a window.")
+        str | None, _method_option("wavelet-tsallis, shape: samples in a window.")
     ] = None,
     min_size: Annotated[
-        int | None, _method_option("The shortest segment, for the methods that take one.")
+        str | None, _method_option("The shortest segment, for the methods that take one.")
     ] = None,
     period: Annotated[
-        list[float] | None, _method_option("auto, level-shift: samples in a cycle; 0 for none.")
+        list[str] | None, _method_option("auto, level-shift: samples in a cycle; 0 for none.")
     ] = None,
     noise: Annotated[
         str | None,
@@ -154,16 +168,35 @@ def detect(
     sheet: shared.Sheet = None,
     dtype: shared.Dtype = None,
     rows: shared.Rows = False,
+    rate: shared.Rate = None,
+    dim: Annotated[
+        str | None,
+        typer.Option(
+            help="Test each cell of a NetCDF grid along this dimension.", show_default=False
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(help="With --dim, write the maps to this .nc file.", show_default=False),
+    ] = None,
+    events: Annotated[
+        Path | None,
+        typer.Option(
+            help="Write the segments: .tsv for BIDS, or .txt for Audacity.", show_default=False
+        ),
+    ] = None,
 ) -> None:
     """Find the changes in one column or several: what changed, when, and how surely."""
     with shared.running():
         from .._methods import calls
         from .._model.search.shifts import SHORTEST
+        from .._results.events import write_events
         from . import _gate
 
         options = shared.method_options(
-            option, order=order, window=window, min_size=min_size, model=model, rule=rule,
-            cut=cut, confirm=confirm, period=period or None, noise=noise, describe=describe,
+            option, order=order, window=shared.length(window), min_size=shared.length(min_size),
+            period=[shared.length(text, float) for text in period or ()] or None, rate=rate,
+            model=model, rule=rule, cut=cut, confirm=confirm, noise=noise, describe=describe,
             kinds=[kind.strip() for own in kinds or () for kind in own.split(",")] or None,
             cost=cost, penalty=penalty, family=family, covariates=covariates or None,
             exposure=int(exposure) if exposure and exposure.isdecimal() else exposure,
@@ -172,8 +205,26 @@ def detect(
         )  # fmt: skip
         finder(method, options)
         shared.check_plot(plot)
-        if plot and (each or by):
-            raise ValueError("--plot draws one series; pick it with --column or --where")
+        if dim is not None:
+            flags: dict[str, Any] = {
+                "each": each,
+                "by": by,
+                "json": as_json,
+                "events": events,
+                "where": where,
+            }
+            flags |= {"transform": transform, "n_changes": n_changes, "method": method != "auto"}
+            options |= {name: given for name, given in flags.items() if given}
+            if column and column[1:]:
+                raise ValueError("--dim tests one variable; give --column once")
+            name, options = column[0] if column else None, options | {"alpha": alpha, "dim": dim}
+            changed = detect_in_grid(file, name, out, plot, threads=threads, **options)
+            raise typer.Exit(int(changed and fail_on_change))
+        if out:
+            raise ValueError("--out writes the maps of --dim; for a series, use --json or --events")
+        if (plot or events) and (each or by):
+            what = "--plot draws" if plot else "--events lists"
+            raise ValueError(f"{what} one series; pick it with --column or --where")
         if fail_on_change and n_changes is not None:
             raise ValueError(
                 "--n-changes always finds changes, so --fail-on-change cannot go with it"
@@ -188,10 +239,12 @@ def detect(
             dayfirst=dayfirst, decimal=decimal, delimiter=delimiter, encoding=encoding,
             sheet=sheet, dtype=dtype, header=header, label=label, rows=rows,
             sought=[own for own in (since, *(at or ())) if own],
-            text=takes_text(method) or "covariates" in options, splits=not plot,
+            text=takes_text(method) or "covariates" in options, splits=not (plot or events),
         )  # fmt: skip
         first = next(iter(tables.values()))
         width, growing = first.shape[1] - len(others), fail_on_change and "failed" in first.attrs
+        if events:
+            _check_events(events, first, options)
         if fail_on_change:
             _gate.refuse_one_run(first)
 
@@ -229,5 +282,8 @@ def detect(
             shared.report_skipped(result)
             print(json.dumps(result.to_dict()) if as_json else result._report.text(None))
             shared.save_plot(result, plot)
+            if events:
+                write_events(result.events(), events)
+                shared.notice(f"wrote {events}")
     if fail_on_change:
         raise typer.Exit(_gate.status(ranking, first))

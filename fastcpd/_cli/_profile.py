@@ -56,9 +56,11 @@ def profile(
         str, typer.Option(help="ordinal, complexity, wavelet-tsallis or wavelet-variance.")
     ] = "ordinal",
     window: Annotated[
-        int | None, typer.Option(help="By default 5·order!, or 1024 for wavelets.")
+        str | None, typer.Option(help="By default 5·order!, or 1024 for wavelets.")
     ] = None,
-    step: Annotated[int, typer.Option(help="Samples from one window to the next.")] = 1,
+    step: Annotated[
+        Any, typer.Option(help="From one window to the next.", parser=str, metavar="TEXT")
+    ] = 1,
     order: Annotated[int | None, typer.Option(help="Samples in a pattern; 4 by default.")] = None,
     pattern_step: Annotated[
         int | None, typer.Option(help="Samples from one pattern to the next.")
@@ -96,6 +98,7 @@ def profile(
     sheet: shared.Sheet = None,
     dtype: shared.Dtype = None,
     rows: shared.Rows = False,
+    rate: shared.Rate = None,
 ) -> None:
     """Compute entropies in a sliding window, as CSV with a row for each window."""
     with shared.running():
@@ -115,7 +118,8 @@ def profile(
         ]
         mapped = out if out is not None and out.suffix.lower() == ".npy" else None
         options = shared.method_options(
-            option, window=window, step=step, order=order, pattern_step=pattern_step, delay=delay,
+            option, window=shared.length(window), step=shared.length(step), rate=rate,
+            order=order, pattern_step=pattern_step, delay=delay,
             entropies=names or None, threads=threads, out=mapped, weighted=weighted or None,
             normalize=normalize or None,
         )  # fmt: skip

@@ -60,6 +60,13 @@ Threads = Annotated[
     int | None, typer.Option(help="By default, one for each core.", show_default=False)
 ]
 Plot = Annotated[Path | None, typer.Option(help="Save a figure to this file.", show_default=False)]
+Rate = Annotated[
+    float | None,
+    typer.Option(
+        help="Samples a second, if the file has none. Lengths may then be such as 1.5s.",
+        show_default=False,
+    ),
+]
 Options = Annotated[
     list[str] | None,
     typer.Option(
@@ -133,6 +140,20 @@ def method_options(texts: list[str] | None, **flags: Any) -> dict[str, Any]:
     return options
 
 
+def length(text: str | None, kind: type = int) -> Any:
+    """A number of samples, or else the text, which should be a duration."""
+    from .._core.durations import seconds_in
+
+    if text is None or seconds_in(text) is not None:
+        return text
+    try:
+        return kind(text)
+    except ValueError:
+        raise ValueError(
+            f"{text!r} is no number of samples, and no duration such as 1.5s or 2min"
+        ) from None
+
+
 def transformed(table: Any, transform: str | None, holes: bool = False) -> Any:
     from .._core.containers import as_channels
 
@@ -185,6 +206,10 @@ def check_plot(path: Path | None) -> None:
         path.suffix[1:].lower(),
         sorted({*FigureCanvasBase.get_supported_filetypes()} - {"pgf"}),
     )  # That needs TeX.
+    check_folder(path)
+
+
+def check_folder(path: Path) -> None:
     if not path.absolute().parent.is_dir():
         raise ValueError(f"the folder of {path} does not exist")
 

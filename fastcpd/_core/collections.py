@@ -48,7 +48,7 @@ def refuse_time_first(rows: Any) -> None:
     if dims[1:] and (str(dims[0]).lower() == "time" or rows[dims[0]].dtype.kind == "M"):
         raise ValueError(
             f"the first dimension, {dims[0]!r}, is time, but must count the series; for one at "
-            "each cell, pass x.values.reshape(len(x), -1).T"
+            "each cell, use fastcpd.detect_grid"
         )
 
 

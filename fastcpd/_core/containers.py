@@ -161,8 +161,8 @@ def _as_rows(x: Any) -> Any:
     if array.ndim not in (1, 2) or array.shape[1:] == (0,):
         raise ValueError(
             f"x must be one series, or samples × channels, but has shape {array.shape}; "
-            "for many separate series use fastcpd.detect_many, which takes a stack of images with "
-            "time first as x.reshape(len(x), -1).T"
+            "for a stack of images use fastcpd.detect_grid. fastcpd.detect_many takes separate "
+            "series, as from x.reshape(len(x), -1).T"
         )
     return array[None, :] if array.ndim == 1 else array.T
 

@@ -14,7 +14,9 @@ _ARGUMENTS = {
     "missing": '"raise" refuses NaN and infinity. "drop" skips them; positions still count them.',
     "seed": "Fixes any random numbers, so that the result can be repeated.",
     "threads": "The most threads to use. None means one for each core.",
-    "min_size": "The fewest samples that a segment may have.",
+    "min_size": 'The fewest samples that a segment may have, or a duration such as "1.5s".',
+    "rate": "Samples a second. Results then speak of seconds, and lengths and dates may be "
+    'durations such as "1.5s" or "2min". A recording that was read from a file has its own.',
     "min_change": "Leave out smaller changes. Give a number in the series' units, a share of the "
     'level before such as "5%", or a multiple of the noise\'s standard deviation such as "3sd".',
     "direction": 'Report only changes that go "up", or only those that go "down".',

@@ -11,6 +11,7 @@ from .advice import option
 from .categories import with_marks
 from .containers import as_channels, as_table, missing_rule
 from .days_off import without_holidays
+from .durations import with_rate
 from .findings import Findings
 from .input import CHUNK, Rows, Signal
 from .question import Question
@@ -32,6 +33,7 @@ class Request:
 
     text: bool = False  # Whether it takes columns of categories.
     holidays: Any = None
+    rate: float | None = None
     question: Question = field(default_factory=Question)
 
     @property
@@ -50,7 +52,12 @@ class Request:
     def settings(self) -> dict[str, Any]:
         rule = {"alpha": self.alpha} if self.n_changes is None else {"n_changes": self.n_changes}
         named = self.holidays if isinstance(self.holidays, str | None) else "given dates"
-        given = {"transform": self.transform, "holidays": named, **self.question.settings()}
+        given = {
+            "transform": self.transform,
+            "holidays": named,
+            "rate": self.rate,
+            **self.question.settings(),
+        }
         return rule | {name: value for name, value in given.items() if value is not None}
 
     def require_count(self, found: int) -> None:
@@ -70,6 +77,7 @@ Finder = Callable[..., list[Findings]]
 def run(find: Finder, x: Any, missing: str, request: Request) -> tuple[Signal, Findings]:
     """Run one method on one series, or on the channels of one signal."""
     signal = as_channels(with_marks(x) if request.text else x, missing, request.holes)
+    signal = with_rate(signal, request.rate)
     signal = signal if request.holidays is None else without_holidays(signal, request.holidays)
     signal = signal.transformed(request.transform) if request.transform else signal.snapshot()
     request = request if request.missing == missing else replace(request, missing=missing)
@@ -137,7 +145,8 @@ def run_many(
     if _is_ragged(rows):
         return map_chunks(one, list(enumerate(rows)), request.threads)
     array, index, names = as_table(rows)
-    n, timeline = array.shape[1], Timeline(index)
+    n, recorded = array.shape[1], index is not None and "sampling_rate" in rows.attrs
+    timeline = Timeline(index, given_rate=request.rate)
 
     def singly(span: tuple[int, int]) -> list[Any]:
         series = (array[row] if index is None else rows.iloc[:, row] for row in range(*span))
@@ -145,7 +154,11 @@ def run_many(
 
     def batch(span: tuple[int, int]) -> list[Any]:
         block = array[span[0] : span[1]]
-        if request.alters_series or (missing == "drop" and not np.isfinite(block).all()):
+        if (
+            request.alters_series
+            or recorded
+            or (missing == "drop" and not np.isfinite(block).all())
+        ):
             return singly(span)
         block = block.copy() if n <= CHUNK else block  # The results outlive the caller's buffer.
         try:
@@ -155,7 +168,7 @@ def run_many(
                 return singly(span)
             raise
         return [
-            (Signal(Rows(row), n, index, name), findings)
+            (Signal(Rows(row), n, index, name, rate=request.rate), findings)
             for row, name, findings in zip(block[:, None], names[slice(*span)], found, strict=True)
         ]
 

@@ -11,7 +11,10 @@ from .input import Rows
 
 UNSURE = "unsure"  # The course of a level that is not known to be steady.
 LIKENESS, PATTERN, FORM = "likeness to the earlier waveform", "share of one pattern", "form"
-_OF_CHANGES = "places", "kinds", "pvalues", "intervals", "moves", "channels", "spans", "strengths"
+DECIBELS = "dB at "  # And then a band.
+_OF_CHANGES = (
+    "places", "kinds", "pvalues", "intervals", "moves", "channels", "spans", "strengths", "bands",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,12 @@ class Trace:
     name: str
     positions: np.ndarray
     values: np.ndarray
+
+
+class Spectrogram(NamedTuple):
+    edges: np.ndarray  # Of its columns, in samples.
+    frequencies: np.ndarray  # The edges of its rows, in cycles a sample.
+    decibels: np.ndarray
 
 
 class Move(NamedTuple):
@@ -76,9 +85,16 @@ class Extras:
     def trace(self, row: Rows) -> Trace | None:
         return None
 
+    def spectrogram(self, row: Rows) -> Spectrogram | None:
+        return None
+
     def parameters(self, row: Rows) -> dict[str, np.ndarray]:
         """The method's own model: a value of each parameter for each segment."""
         return {}
+
+    def traits(self, row: Rows) -> dict[str, np.ndarray]:
+        """What tells segments apart, if each "coef[…]" has its standard error as "se[…]"."""
+        return self.parameters(row)
 
 
 @dataclass
@@ -91,8 +107,16 @@ class _Merged(Extras):
     def trace(self, row: Rows) -> Trace | None:
         return self.whole.trace(row)
 
+    def spectrogram(self, row: Rows) -> Spectrogram | None:
+        return self.whole.spectrogram(row)
+
     def parameters(self, row: Rows) -> dict[str, np.ndarray]:
-        every = self.whole.parameters(row)
+        return self._of_longest(self.whole.parameters(row))
+
+    def traits(self, row: Rows) -> dict[str, np.ndarray]:
+        return self._of_longest(self.whole.traits(row))
+
+    def _of_longest(self, every: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         return {name: values.take(self.longest, mode="clip") for name, values in every.items()}
 
 
@@ -113,6 +137,7 @@ class Findings:
     moves: tuple[Move | None, ...] = ()  # For each change, if the segments' figures may mislead.
     spans: np.ndarray | None = None  # The samples that each change takes; 0 if it is sudden.
     strengths: np.ndarray | None = None  # If they were needed before anyone asked.
+    bands: np.ndarray | None = None  # The edges of the one that moved, for changes of spectrum.
     describes: bool = False  # Whether a NaN p-value marks a descriptive break.
     course: str = ""  # What the level does, if not stay steady, where no break says so.
     channels: tuple[tuple[int, ...], ...] = ()  # For each change, the rows that moved most first.

@@ -9,7 +9,7 @@ import numpy as np
 from . import checks
 from .advice import argument, drop_missing, either
 from .threads import spans
-from .timeline import Timeline
+from .timeline import Timeline, counts_samples, counts_seconds
 from .views import Positions, View
 
 CHUNK = 1 << 18  # Samples in one unit of work: well under a millisecond, and a few megabytes.
@@ -180,7 +180,7 @@ class Signal:
     name: str | None = None
     kept: Any = None  # Each sample's position in the input if any were dropped: array or Positions.
     units: Mapping[str, str] = field(default_factory=dict)  # By the series' or channels' names.
-    rate: float | None = None  # Samples a second, if the index holds their numbers.
+    rate: float | None = None  # Samples a second, if the user or a file gave them.
     holidays: int = 0  # The samples that were dropped for falling on those.
 
     @property
@@ -216,15 +216,34 @@ class Signal:
         return places if self.kept is None else self.kept[places]
 
     def labels(self, places: np.ndarray) -> Any:
-        """The input's index at these samples, or their positions if it has none."""
-        positions = self.positions(places)
+        """The input's index at these samples. Without one, their seconds or their positions."""
+        return self.labels_at(self.positions(places))
+
+    def labels_at(self, positions: np.ndarray) -> Any:
+        if self.in_seconds and getattr(self.index, "name", None) is None:
+            return self.seconds(positions)
         return positions if self.index is None else self.index[positions]
+
+    @property
+    def in_seconds(self) -> bool:
+        """Whether text and plots speak of seconds."""
+        return counts_seconds(self.index) or bool(self.rate and counts_samples(self.index))
+
+    def seconds(self, positions: np.ndarray) -> np.ndarray:
+        """At these positions of the input, which must have a rate. Dates count from the first."""
+        index = self.index
+        if index is not None and index.dtype.kind in "mM":
+            return np.asarray((index[positions] - index[0]).total_seconds())
+        if counts_seconds(index):
+            return np.asarray(index[positions], float)
+        numbered = index is not None and counts_samples(index)
+        return np.asarray(index[positions] if numbered else positions) / (self.rate or np.nan)
 
     def timed(self) -> Rows:
         """Its rows, with the times of the samples."""
-        if self.index is None and self.kept is None:
+        if self.index is None and self.kept is None and self.rate is None:
             return self.rows
-        return replace(self.rows, timeline=Timeline(self.index, self.kept, self.length))
+        return replace(self.rows, timeline=Timeline(self.index, self.kept, self.length, self.rate))
 
     def transformed(self, transform: str) -> "Signal":
         """Its differences or log-returns, each at the position of its later sample."""

@@ -1,14 +1,16 @@
 """From a label that the user gives, such as a date or a commit, to the sample that it names."""
 
 import contextlib
+import math
 import numbers
 import re
 from typing import Any
 
 import numpy as np
 
+from .durations import needed_rate, seconds_in
 from .input import Rows
-from .timeline import as_dates, disorder
+from .timeline import as_dates, counts_samples, counts_seconds, disorder
 
 _SHORTEST_PREFIX = 4
 _DOTTED = re.compile(r"(\d\d?)\.(\d\d?)\.(\d{4})( .*|)")
@@ -47,6 +49,9 @@ def _in_order(index: Any, label: Any) -> int | None:
         label = label.tz_localize(index.tz) if None in (label.tz, index.tz) else label
     else:
         label = pd.Timedelta(label) if index.dtype.kind == "m" else float(label)
+    if isinstance(index, pd.RangeIndex) and index.step > 0:  # It may be too long to write out.
+        inside = index[0] <= label <= index[-1]
+        return math.ceil((label - index.start) / index.step) if inside else None
     if (same := np.flatnonzero(index == label)).size:
         return int(same[0])
     if index.dtype.kind == "M" and index.is_monotonic_decreasing and index[-1] < label < index[0]:
@@ -73,6 +78,8 @@ def position_in_text(index: Any, label: Any) -> int | None:
 def _labelled(index: Any, label: Any) -> int | None:
     if index.dtype.kind not in "iufmM" and not hasattr(index, "to_timestamp"):
         return position_in_text(index, label)
+    if index.dtype.kind != "m" and seconds_in(label) is not None:
+        return None
     with contextlib.suppress(ValueError, TypeError, OverflowError):
         return _in_order(index, label)
     return None
@@ -95,11 +102,34 @@ def _position(name: str, label: Any, index: Any, length: int) -> int | None:
     return _labelled(index, year_first(name, label) if dated else label)
 
 
+def _after(seconds: float, rate: float, index: Any, length: int) -> int:
+    """The first sample from so many seconds on. Negative ones count from the end."""
+    if index is not None and index.dtype.kind in "mM":
+        gap = np.timedelta64(round(seconds * 1e9), "ns")
+        if not index.is_monotonic_increasing:
+            raise ValueError("a duration needs the dates in order: sort them, as by sort_index()")
+        later = index > index[-1] + gap if seconds < 0 else index >= index[0] + gap
+        return length - int(later.sum())
+    if seconds < 0:
+        return max(length + math.ceil(seconds * rate - 1e-6), 0)
+    first = index[0] * rate if counts_seconds(index) else 0
+    first = index[0] if index is not None and counts_samples(index) else first
+    return math.ceil(seconds * rate - first - 1e-6)
+
+
 def place_of(name: str, label: Any, rows: Rows) -> int:
     """The first of the `rows`' samples from `label` on. A negative number counts from the end."""
     index, kept = rows.timeline.index, rows.timeline.kept
     length = rows.timeline.length or rows.n
-    if (position := _position(name, label, index, length)) is not None:
+    position = _position(name, label, index, length)
+    if position is None and (seconds := seconds_in(label)) is not None:
+        position = _after(seconds, needed_rate(name, label, rows.timeline.rate), index, length)
+        if not 0 <= position < length:
+            raise ValueError(
+                f"{name}={label!r} is not in the data, which lasts "
+                f"{length / (rows.timeline.rate or 1):g} s"
+            )
+    if position is not None:
         return position if kept is None else int(np.searchsorted(kept, position))
     if index is None:
         raise ValueError(

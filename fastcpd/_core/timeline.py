@@ -46,6 +46,16 @@ def _calendar(dates: Any) -> tuple[np.ndarray, tuple[float, ...]]:
     return days, (7.0, _YEAR / _DAY)
 
 
+def counts_seconds(index: Any) -> bool:
+    return index is not None and index.name == "seconds" and index.dtype.kind in "iuf"
+
+
+def counts_samples(index: Any) -> bool:
+    """Whether a rate turns its labels into seconds. No index does that too."""
+    unnamed = type(index).__name__ == "RangeIndex" and index.name is None
+    return index is None or unnamed or (index.name == "sample" and index.dtype.kind in "iu")
+
+
 def as_instants(index: Any) -> Any:
     """Periods as their starts."""
     return index.to_timestamp() if hasattr(index, "to_timestamp") else index
@@ -87,6 +97,20 @@ class Timeline:
     index: Any = None
     kept: Any = None  # An array, or Positions.
     length: int = 0  # Of the input, if not all were kept.
+    given_rate: float | None = None
+
+    @cached_property
+    def rate(self) -> float | None:
+        """Samples a second: as given, or from the usual step of an index of times or seconds."""
+        if self.given_rate or self.index is None or len(first := self.index[:4096]) < 2:
+            return self.given_rate
+        if first.dtype.kind in "mM":
+            steps = (first[1:] - first[:-1]).total_seconds()
+        elif counts_seconds(first):
+            steps = np.diff(first)
+        else:
+            return None
+        return float(f"{1 / step:.12g}") if (step := abs(float(np.median(steps)))) > 0 else None
 
     @cached_property
     def clock(self) -> Clock:

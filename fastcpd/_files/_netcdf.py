@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from .._core.advice import option
+from .._core.threads import spans
 from ._layout import TIME_NAME
 from ._source import Source, afresh, optional, reading
-from ._table import check_shape
+from ._table import check_shape, listed
 from ._variables import Variable, Variables, attribute_text, collected, columns_of
 
 # What the library leaves wherever nothing was written. Bytes have no such value.
@@ -20,6 +22,7 @@ _DEFAULT_FILLS = {
     **{f"i{size}": 1 - 2 ** (8 * size - 1) + (size == 8) for size in (2, 4, 8)},
     **{f"u{size}": 2 ** (8 * size) - 1 - (size == 8) for size in (2, 4, 8)},
 }
+_VALUES_AT_ONCE = 1 << 20
 _CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 _CODINGS = {"scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned", "dtype"}
 
@@ -171,3 +174,28 @@ def read_netcdf(source: Source, engine: str) -> Variables:
                     labels += (replace(label, is_label=True) for label in found)
     found_all = collected("NetCDF", source, members + labels * bool(members), skipped)
     return replace(found_all, notices=[*dict.fromkeys(notices), *found_all.notices])
+
+
+def read_cube(path: str, name: str | None, dim: str) -> Any:
+    """A variable along `dim` and other dimensions, as an xarray with NaN for what is missing."""
+    xarray = optional("xarray", "NetCDF")
+    with open(path, "rb") as file, reading("NetCDF"), warnings.catch_warnings(action="ignore"):
+        engine = "scipy" if file.read(3) == b"CDF" else "h5netcdf"
+        file.seek(0)
+        stored = xarray.open_dataset(file, engine=engine, decode_cf=False, cache=False)
+        decoded = xarray.decode_cf(stored, decode_coords="all", decode_timedelta=False)
+        names = [
+            str(key) for key, values in decoded.items() if dim in values.dims and values.ndim > 1
+        ]
+        chosen = [key for key in names if name in (None, key)]
+        if len(chosen) == 1:
+            cube, raw = decoded[chosen[0]], _Decoded(stored[chosen[0]].variable, False)
+            values = np.empty(cube.shape, np.result_type(cube.dtype, np.float32))
+            for start, stop in spans(len(cube), -(-len(cube) * _VALUES_AT_ONCE // cube.size)):
+                values[start:stop] = raw[start:stop]
+            return cube.copy(data=values).load()
+    if not names:
+        raise ValueError(
+            f"{path}: no grid runs along {dim!r}; the dimensions are {listed(stored.dims)}"
+        )
+    raise ValueError(f"{path}: pick one of {listed(names)} with {option('column')}")

@@ -10,12 +10,22 @@ from .._core import checks, driver
 from .._core.collections import named_series, refuse_time_first
 from .._core.docstrings import documented
 from .._core.driver import Finder, Request
-from .._core.input import TRANSFORMS
+from .._core.durations import checked_rate, has_duration, in_samples
+from .._core.input import TRANSFORMS, Rows
 from .._core.question import Question
 from .._results.detection import Detection
 from .registry import finder, level_share, takes_holes, takes_text
 
 _SAMPLES_A_TASK, _ERRORS_SHOWN = 1 << 17, 5
+_LENGTHS = ("min_size", "period", "window")  # Options that may be durations.
+
+
+def _with_durations(
+    find: Finder, durations: dict[str, Any], rows: Rows, request: Request, **options: Any
+) -> list[Any]:
+    rate = rows.timeline.rate
+    lengths = {name: in_samples(name, value, rate) for name, value in durations.items()}
+    return find(rows, request, **options, **lengths)
 
 
 def prepared(method: str, request: Request, options: dict[str, Any]) -> tuple[Finder, Request]:
@@ -27,12 +37,15 @@ def prepared(method: str, request: Request, options: dict[str, Any]) -> tuple[Fi
     request = replace(
         request, transform=transform, holidays=own.pop("holidays", None), question=question,
         holes=takes_holes(method), text=takes_text(method),
+        rate=checked_rate(own.pop("rate", None)),
     )  # fmt: skip
+    timed = {name: own.pop(name) for name in _LENGTHS if has_duration(own.get(name))}
+    find = partial(_with_durations, find, timed, **own) if timed else partial(find, **own)
     if not question.settings():
-        return partial(find, **own), request
+        return find, request
     from .questions import answers
 
-    return partial(answers, partial(find, **own), level_share(method)), request
+    return partial(answers, find, level_share(method)), request
 
 
 def _size_interval(*arguments: Any) -> tuple[float, float]:
@@ -75,7 +88,7 @@ def detect(
         method: The name of a method. "auto" allows for seasons, trends and unknown noise.
         **options: Those of the method. `detect_auto` lists the options of "auto",
             `detect_level_shift` those of "level-shift", and so on. Every method also takes
-            `transform` and `holidays`.
+            `transform`, `holidays` and `rate`, the samples a second.
 
     Raises:
         ValueError: A value is missing, the series is too short, or a method or option is not valid.

@@ -106,13 +106,14 @@ def find(
 def detect_level_shift(
     x: Any,
     *,
-    period: float | Sequence[float] | None = 0,
+    period: float | str | Sequence[float | str] | None = 0,
     noise: str | None = None,
-    min_size: int | None = None,
+    min_size: int | str | None = None,
     min_change: float | str | None = None,
     direction: str | None = None,
     since: Any = None,
     holidays: Any = None,
+    rate: float | None = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -133,4 +134,5 @@ def detect_level_shift(
     return run(
         "level-shift", x, missing, request, period=period, noise=noise, min_size=min_size,
         min_change=min_change, direction=direction, since=since, holidays=holidays,
+        rate=rate,
     )  # fmt: skip

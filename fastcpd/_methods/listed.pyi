@@ -13,3 +13,4 @@ from .pelt import detect_pelt as detect_pelt
 from .distribution import detect_distribution as detect_distribution
 from .shape import detect_shape as detect_shape
 from .regression import detect_regression as detect_regression
+from .spectrum import detect_spectrum as detect_spectrum

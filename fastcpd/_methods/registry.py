@@ -82,7 +82,7 @@ def finder(method: str, options: Mapping[str, Any] | None = None) -> "Finder":
 
     valid = option_names(checks.choice("method", method, METHODS))
     for name in options or ():
-        if name not in valid and name not in ("transform", "holidays"):
+        if name not in valid and name not in ("transform", "holidays", "rate"):
             owners = [own for own in METHODS if name in option_names(own)]
             if name in ("min_change", "direction", "since", "at"):
                 raise checks.OptionError(

@@ -70,8 +70,9 @@ class Axis:
         self.signal, self.name = signal, with_unit(signal.name or "", signal.unit)
 
     def at_positions(self, positions: np.ndarray) -> np.ndarray:
-        labels = positions if self.index is None else np.asarray(self.index[positions])
-        return labels / self.signal.rate if self.signal.rate else labels
+        if self.signal.in_seconds:
+            return self.signal.seconds(positions)
+        return positions if self.index is None else np.asarray(self.index[positions])
 
     def __call__(self, places: Any) -> np.ndarray:
         return self.at_positions(self.signal.positions(np.asarray(places, np.int64)))
@@ -97,7 +98,7 @@ class Axis:
         else:
             name = "position" if self.index is None or not self.index.name else self.index.name
             axes.set_xlabel(
-                "seconds" if self.signal.rate else printable(str(name)), parse_math=False
+                "seconds" if self.signal.in_seconds else printable(str(name)), parse_math=False
             )
 
     def draw_signal(self, axes: Axes) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from .._core.categories import Category
 from .._core.findings import Findings, Move, Trace
 from .._core.input import VIEWED, Signal
+from .events import events_of
 from .fitted import fit_of
 from .report import Report
 from .segments import column_name, describe_segments
@@ -102,7 +103,8 @@ class Detection:
     def states(self) -> np.ndarray:
         """A number for each segment. Segments that are alike share one, from 0 in order."""
         found = replace(self._findings, kinds=self.kinds, pvalues=self.pvalues)
-        return states_of(self._signal, found, self.settings.get("alpha"), self._parameters)
+        traits = self._parameters if found.bands is None else found.extras.traits(self._signal.rows)
+        return states_of(self._signal, found, self.settings.get("alpha"), traits)
 
     @cached_property
     def sizes(self) -> np.ndarray:
@@ -171,15 +173,19 @@ class Detection:
         """A row for each segment: start, stop, mean, std, autocorrelation, slope, model fit."""
         import pandas as pd
 
-        return pd.DataFrame(self._columns)
+        segments = pd.DataFrame(self._columns)
+        if self._signal.in_seconds:
+            times = events_of(self._signal, self.changepoints, np.zeros(len(segments), int))
+            segments = segments.join(times[["onset", "duration"]])
+        return segments
 
     def _labels_at(self, positions: np.ndarray) -> Any:
         """The input's index there; missing where a position is NaN."""
         import pandas as pd
 
-        index = pd.RangeIndex(self.n) if self._signal.index is None else self._signal.index
         known = ~np.isnan(positions)
-        labels = pd.Series(index[positions[known].astype(np.int64)].to_flat_index())
+        labels = self._signal.labels_at(positions[known].astype(np.int64))
+        labels = pd.Series(pd.Index(labels).to_flat_index())
         return labels.set_axis(np.flatnonzero(known)).reindex(range(len(positions)))
 
     @property
@@ -274,9 +280,20 @@ class Detection:
             moves["channels"] = pd.Series(self.channels, dtype=object)
             moves["lead"] = [names[own[0]] for own in self._findings.channels]
         low, high = self.size_intervals.T
-        return changes.join(moves).assign(
-            size=self.sizes, size_lower=low, size_upper=high, end=self.ends
-        )
+        more = {"size": self.sizes, "size_lower": low, "size_upper": high, "end": self.ends}
+        if self._signal.in_seconds:
+            more["seconds"] = self._signal.seconds(self.changepoints)
+        if (bands := self._findings.bands) is not None:
+            more |= {"band_lower": bands[:, 0], "band_upper": bands[:, 1]}
+        return changes.join(moves).assign(**more)
+
+    def events(self) -> "pd.DataFrame":
+        """A row for each segment: `onset`, `duration`, `trial_type` and first `sample`, as in BIDS.
+
+        Times are in seconds if there is a rate or an index of times, and else in samples. Segments
+        that share a state share a `trial_type`.
+        """
+        return events_of(self._signal, self.changepoints, self.states)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that `json.dumps` takes. NaN becomes None, and dates ISO 8601 text."""
@@ -296,6 +313,7 @@ class Detection:
                 "sizes": self.sizes,
                 "size_intervals": self.size_intervals,
                 "states": self.states,
+                **({} if (bands := self._findings.bands) is None else {"bands": bands}),
                 "transients": self.transients,
                 "segments": [dict(zip(self._columns, row, strict=True)) for row in rows],
                 "noise": {"name": self.noise.name, **self.noise.parameters},
@@ -340,8 +358,11 @@ class Detection:
             >>> fastcpd.detect(x).plot().savefig("changes.png")
         """
         from .plots import plot_channels, plot_detection
+        from .spectrogram_plot import plot_spectrogram
 
         found, title = self._report.found, self._report.headline()
+        if found.bands is not None:
+            return plot_spectrogram(self._signal, found, title, ax)
         if self._signal.rows.channels:
             return plot_channels(self._signal, found, title, self.states, ax)
         panels = (self._parameters, self.trace) if ax is None else ({}, None)

@@ -117,7 +117,7 @@ def _draw_states(axes: Axes, axis: Axis, found: Findings, states: np.ndarray) ->
         )  # fmt: skip
 
 
-def _channels_that_matter(count: int, found: Findings, room: int) -> list[int]:
+def channels_that_matter(count: int, found: Findings, room: int) -> list[int]:
     """All of a few. Of many, those that moved: the lead of each change, then each one's second."""
     moved = [own[rank] for rank in range(room) for own in found.channels if rank < len(own)]
     chosen = range(count) if count <= room or not moved else moved
@@ -129,11 +129,11 @@ def plot_channels(
 ) -> Figure:
     """A panel for each channel that matters, with the changes in which it moved."""
     if ax is None:
-        rows = _channels_that_matter(signal.rows.count, found, _CHANNELS)
+        rows = channels_that_matter(signal.rows.count, found, _CHANNELS)
         figure, panels = new_panels(len(rows), 1, 1.4 + max(2.6, 1.1 * len(rows)))
     else:
         figure, panels = given_panels(ax)
-        rows = _channels_that_matter(signal.rows.count, found, len(panels))
+        rows = channels_that_matter(signal.rows.count, found, len(panels))
     for row, axes in zip(rows, panels, strict=False):
         axis, channel = Axis(signal, axes), Axis(signal.channel(row), axes)
         channel.draw_signal(axes)

@@ -67,10 +67,13 @@ class Profile:
         return pd.DataFrame(columns, index=pd.Index(self.names, name="name"))
 
     def to_frame(self) -> "pd.DataFrame":
-        """The values, indexed by the position at which each window starts."""
+        """The values, by where each window starts: a position, or seconds if given a rate."""
         import pandas as pd
 
-        return pd.DataFrame(self.values, pd.Index(self.starts, name="start"), list(self.names))
+        starts = pd.Index(self.starts, name="start")
+        if self._signal.rate and self._signal.index is None:
+            starts = pd.Index(self._signal.seconds(self.starts), name="seconds")
+        return pd.DataFrame(self.values, starts, list(self.names))
 
     def plot(self, ax: Any = None) -> "Figure":
         """Draw the signal, and a panel for each normalised column.

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.durations import seconds_in
 from .._core.findings import UNSURE, Findings, Move
 from .._core.input import Signal
 from .._core.labels import count_from_end
@@ -45,10 +46,11 @@ def p_text(p: float) -> str:
 
 def _label(signal: Signal, position: int) -> str:
     """Empty if it says no more than the position."""
+    if signal.in_seconds:
+        digits = max(math.ceil(math.log10(signal.timed().timeline.rate or 1)), 3)
+        return f"{label_text(round(float(signal.seconds(np.array([position]))[0]), digits))} s"
     if (index := signal.index) is None:
         return ""
-    if signal.rate or (index.name == "seconds" and index.dtype.kind in "if"):
-        return f"{label_text(index[position] / (signal.rate or 1))} s"
     return "" if (text := label_text(index[position])) == str(position) else text
 
 
@@ -132,7 +134,9 @@ class Report(NamedTuple):
             for name in wordings
             if name in self.settings and "at" not in self.settings
         }
-        if "since" in given and (count := count_from_end(self.signal.index, given["since"])):
+        if given.get("since", "").startswith("-") and seconds_in(given["since"]):
+            wordings["since"], given["since"] = "in the last {}", given["since"][1:]
+        elif "since" in given and (count := count_from_end(self.signal.index, given["since"])):
             wordings["since"], given["since"] = "among the last {}", str(count)
         parts = [wordings[name].format(own) for name, own in given.items()]
         return " " * bool(parts) + ", ".join(parts) + "," * (len(parts) > 1)

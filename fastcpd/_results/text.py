@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.findings import FORM, LIKENESS, PATTERN, Move, NoiseModel
+from .._core.findings import DECIBELS, FORM, LIKENESS, PATTERN, Move, NoiseModel
 
 NUMBERS = ("no", "one", "two", "three", "four", "five", "six")
 # By the first of these that a noise's name holds.
 _GLOSSES = {
     "by channel": "",
+    "of the bands": "",
     "taken to be": "",
     "wandering": "the level drifts, with no fixed mean",
     "none": "the fit is exact",
@@ -118,6 +119,10 @@ def _of_form(kind: str, move: Move) -> str:
 def describe_move(kind: str, move: Move, where: str = "", size: Size = _PLAIN) -> str:
     if words := _of_form(kind, move):
         return f"{kind}{where}, {words}"
+    if move.measure.startswith(DECIBELS):
+        margin, way = _margin(move.rise, *size.interval)[0], "up" if move.rise > 0 else "down"
+        band = move.measure.removeprefix(DECIBELS)
+        return f"{kind}{where}, the power at {band} goes {way} by {abs(move.rise):.1f}{margin} dB"
     digits = _digits(move.before, move.after)
     figures = f"{_figure(move.before, digits)} -> {_figure(move.after, digits)}"
     if move.measure == "growth":

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .._core.durations import for_windows
 from .._methods.windows import Destination
 from .._results.profile import Profile
 from ._axes import labelled, measured
@@ -82,10 +83,11 @@ def complexity_profile(
     x: Any,
     order: int = 4,
     *,
-    window: int | None = None,
-    step: int = 1,
+    window: int | str | None = None,
+    step: int | str = 1,
     delay: int = 1,
     weighted: bool = False,
+    rate: float | None = None,
     missing: str = "raise",
     threads: int | None = None,
     out: Destination = None,
@@ -99,6 +101,7 @@ def complexity_profile(
         step: The samples from one window's start to the next.
         delay: The samples from one of a pattern's values to the next.
         weighted: Whether each pattern counts by the variance of its values.
+        rate: Samples a second. `window` and `step` may then be durations such as "1.5s".
         missing: "raise", or "drop" to skip NaN and infinity.
         threads: The most to use. None means one for each core.
         out: A .npy file for values that would not fit in memory.
@@ -113,8 +116,9 @@ def complexity_profile(
         >>> fastcpd.ordinal.complexity_profile(np.sin(np.arange(1000.0)), step=100)
         Profile: 9 windows of 120 samples, 100 apart; columns entropy, complexity
     """
+    x, width, stride = for_windows(x, rate, missing, window, step)
     embedding = Embedding(order, delay, weighted=weighted)
-    parts = slider(Complexity._fields, _formulas(embedding.cells), embedding, window, step, 1)
+    parts = slider(Complexity._fields, _formulas(embedding.cells), embedding, width, stride, 1)
 
     def prepare(windows: int) -> Any:
         fill_parts = parts.prepare(windows)

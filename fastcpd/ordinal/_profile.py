@@ -7,6 +7,7 @@ from typing import Any
 from .._core import checks
 from .._core.advice import option
 from .._core.docstrings import documented
+from .._core.durations import for_windows
 from .._methods.windows import Destination, Slider
 from .._results.profile import Profile
 from ._embedding import Embedding
@@ -53,13 +54,14 @@ def entropy_profile(
     x: Any,
     order: int = 4,
     *,
-    window: int | None = None,
-    step: int = 1,
+    window: int | str | None = None,
+    step: int | str = 1,
     pattern_step: int = 1,
     delay: int = 1,
     entropies: str | Iterable[str] = ("shannon",),
     weighted: bool = False,
     normalize: bool = False,
+    rate: float | None = None,
     missing: str = "raise",
     threads: int | None = None,
     out: Destination = None,
@@ -82,8 +84,9 @@ def entropy_profile(
         >>> profile.values.round(1).ravel()
         array([0., 1.])
     """
+    x, width, stride = for_windows(x, rate, missing, window, step)
     embedding = Embedding(order, delay, weighted=weighted)
-    recipe = _of_entropies(entropies, normalize, embedding, window, step, pattern_step)
+    recipe = _of_entropies(entropies, normalize, embedding, width, stride, pattern_step)
     return recipe.profile(x, missing, threads, out)
 
 

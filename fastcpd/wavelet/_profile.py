@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core import checks
 from .._core.docstrings import documented
+from .._core.durations import for_windows
 from .._methods.windows import Destination, Slider
 from .._results.profile import Profile
 from ._transform import Transform
@@ -31,12 +32,13 @@ def _slider(window: int, step: int, wavelet: str, p: float, q: float | None) -> 
 @documented
 def tsallis_profile(
     x: Any,
-    window: int = 1024,
+    window: int | str = 1024,
     *,
-    step: int = 1,
+    step: int | str = 1,
     q: float = 5,
     p: float = 2,
     wavelet: str = "haar",
+    rate: float | None = None,
     missing: str = "raise",
     threads: int | None = None,
     out: Destination = None,
@@ -57,7 +59,8 @@ def tsallis_profile(
         >>> fastcpd.wavelet.tsallis_profile(x, 1024, step=512).starts
         array([   0,  512, 1024])
     """
-    return _slider(window, step, wavelet, p, checks.real("q", q, 0)).profile(
+    x, width, stride = for_windows(x, rate, missing, window, step)
+    return _slider(width, stride, wavelet, p, checks.real("q", q, 0)).profile(
         x, missing, threads, out
     )
 
@@ -65,11 +68,12 @@ def tsallis_profile(
 @documented
 def variance_profile(
     x: Any,
-    window: int = 1024,
+    window: int | str = 1024,
     *,
-    step: int = 1,
+    step: int | str = 1,
     p: float = 2,
     wavelet: str = "haar",
+    rate: float | None = None,
     missing: str = "raise",
     threads: int | None = None,
     out: Destination = None,
@@ -90,7 +94,8 @@ def variance_profile(
         >>> fastcpd.wavelet.variance_profile(x, 1024, step=512).values.shape
         (3, 10)
     """
-    return _slider(window, step, wavelet, p, None).profile(x, missing, threads, out)
+    x, width, stride = for_windows(x, rate, missing, window, step)
+    return _slider(width, stride, wavelet, p, None).profile(x, missing, threads, out)
 
 
 @documented

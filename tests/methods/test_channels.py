@@ -15,9 +15,9 @@ from fastcpd._methods.registry import METHODS, takes_channels
 
 JOINT = list(filter(takes_channels, METHODS))
 every_method = pytest.mark.parametrize("method", JOINT)
-# The others are blind to a level, and test_regimes.py gives them a change that they see.
+# The others are blind to a level, and other files give them a change that they see.
 of_levels = pytest.mark.parametrize(
-    "method", [own for own in JOINT if own not in ("ordinal", "shape")]
+    "method", [own for own in JOINT if own not in ("ordinal", "shape", "spectrum")]
 )
 tested_methods = pytest.mark.parametrize("method", ["auto", "distribution"])
 

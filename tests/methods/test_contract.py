@@ -13,7 +13,7 @@ import fastcpd
 from fastcpd._methods.registry import METHODS, typed_name
 
 every_method = pytest.mark.parametrize("method", METHODS)
-MEAN_METHODS = [method for method in METHODS if method not in ("ordinal", "shape")]
+MEAN_METHODS = [method for method in METHODS if method not in ("ordinal", "shape", "spectrum")]
 
 
 def signal(n=1200):

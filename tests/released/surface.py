@@ -62,7 +62,7 @@ def _results():
         "Profile().summary()": profile.summary(),
     }
     for name in fastcpd.__all__:
-        if name.startswith("detect_") and name != "detect_many":
+        if name.startswith("detect_") and name not in ("detect_many", "detect_grid"):
             own = getattr(fastcpd, name)(x)
             tables |= {f"{name}().settings": own.settings, f"{name}().details": own.details}
     return found | {f"{name}[{key}]": None for name, table in tables.items() for key in table}

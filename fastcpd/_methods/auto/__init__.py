@@ -141,10 +141,10 @@ def find_joint(rows: Rows, request: Request, **options: Any) -> Findings:
 def detect_auto(
     x: Any,
     *,
-    period: float | Sequence[float] | None = None,
+    period: float | str | Sequence[float | str] | None = None,
     noise: str | None = None,
     kinds: Sequence[str] | None = None,
-    min_size: int | None = None,
+    min_size: int | str | None = None,
     transform: str | None = None,
     describe: bool = True,
     min_change: float | str | None = None,
@@ -152,6 +152,7 @@ def detect_auto(
     since: Any = None,
     at: Any = None,
     holidays: Any = None,
+    rate: float | None = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -178,4 +179,5 @@ def detect_auto(
         "auto", x, missing, Request.checked(alpha, n_changes, seed, threads), period=period,
         noise=noise, kinds=kinds, min_size=min_size, transform=transform, describe=describe,
         min_change=min_change, direction=direction, since=since, at=at, holidays=holidays,
+        rate=rate,
     )  # fmt: skip

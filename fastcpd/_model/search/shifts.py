@@ -1,6 +1,7 @@
 """Shifts in the mean of stationary noise, by the search that is linear in the length."""
 
 import math
+from bisect import bisect_left
 from itertools import accumulate
 
 import numpy as np
@@ -21,24 +22,22 @@ _SPARE = 6
 
 def spaced(places: np.ndarray, pvalues: np.ndarray, n: int, min_size: int) -> np.ndarray:
     """Which changes remain when, surest first, each needs `min_size` samples on either side."""
-    free, kept = np.zeros(n + 1, bool), np.zeros(len(places), bool)
-    free[min_size : max(0, n - min_size + 1)] = True
+    taken, kept = [0, n], np.zeros(len(places), bool)
     for j in np.argsort(pvalues, kind="stable").tolist():
-        if free[places[j]]:
+        at = bisect_left(taken, place := int(places[j]), 1, len(taken) - 1)
+        if min(place - taken[at - 1], taken[at] - place) >= min_size:
             kept[j] = True
-            free[places[j] - min_size + 1 : places[j] + min_size] = False
+            taken.insert(at, place)
     return kept
 
 
-def find_shifts(
-    rows: Rows, alpha: float, wanted: int | None, kind: str | None, min_size: int | None
-) -> list[Findings]:
-    """Each row's significant shifts, or `wanted` of them if they fit, in noise of this `kind`."""
+def shift_table(
+    rows: Rows, alpha: float, count: int, kind: str | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """All the rows' shifts, how many each row has, and its noise. A `count` of -1 tests them."""
     values = rows.read_moderate()
     found = np.empty((rows.count, rows.n // MIN_SIDE), CHANGE)
     noise, work = np.empty(rows.count, NOISE), np.empty((WORK_ROWS, rows.n + 1))
-    # Some will be too close to surer ones, so more are sought than are wanted.
-    count = -1 if wanted is None else min(wanted * (_SPARE if min_size else 1), rows.n)
     priors = priors_for(kind)
     numbers = interruptible(
         lambda: find_level_shifts(
@@ -46,15 +45,22 @@ def find_shifts(
         ),
         values.size,
     )
-    counts = numbers.tolist()
     if rows.count == 1:
-        changes = found[0, : counts[0]]
-    else:
-        changes = found[:, : max(counts)][np.arange(max(counts)) < numbers[:, None]]
+        return found[0, : numbers[0]], numbers, noise
+    return found[:, : (most := numbers.max())][np.arange(most) < numbers[:, None]], numbers, noise
+
+
+def find_shifts(
+    rows: Rows, alpha: float, wanted: int | None, kind: str | None, min_size: int | None
+) -> list[Findings]:
+    """Each row's significant shifts, or `wanted` of them if they fit, in noise of this `kind`."""
+    # Some will be too close to surer ones, so more are sought than are wanted.
+    count = -1 if wanted is None else min(wanted * (_SPARE if min_size else 1), rows.n)
+    changes, numbers, noise = shift_table(rows, alpha, count, kind)
     places, pvalues = changes["place"].copy(), pvalues_from_logs(changes["log_p"])
     intervals = np.empty((len(changes), 2))
     intervals[:, 0], intervals[:, 1] = changes["first"], changes["last"]
-    ends, results = list(accumulate(counts)), []
+    ends, results = list(accumulate(numbers.tolist())), []
     for a, b, model in zip([0, *ends], ends, noise.tolist(), strict=False):
         kept: slice | np.ndarray = slice(a, b)
         if min_size:
