@@ -28,6 +28,7 @@ nav:
       - guides/eeg.md
       - guides/simulation-study.md
       - guides/long-recording.md
+      - guides/grids.md
       - guides/live-stream.md
       - guides/embedding.md
   - Methods:
@@ -35,6 +36,7 @@ nav:
       - questions.md
       - channels.md
       - shape.md
+      - spectrum.md
       - regression.md
       - level-shift.md
       - pelt.md
