@@ -66,4 +66,6 @@ if __name__ == "__main__":
             text, pictures = run(page, Path(folder))
             page.write_text(text, encoding="utf-8")
             for stored, fresh in pictures:
-                Image.open(fresh).convert("RGB").quantize(128).save(stored, optimize=True)
+                # By coverage, since a spectrogram's many shades would crowd out the rarer colours.
+                picture = Image.open(fresh).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
+                picture.save(stored, optimize=True)

@@ -28,6 +28,11 @@ def _with_durations(
     return find(rows, request, **options, **lengths)
 
 
+def _at_rate(find: Finder, rows: Rows, request: Request) -> list[Any]:
+    """A study's rows come with no times."""
+    return find(replace(rows, timeline=replace(rows.timeline, given_rate=request.rate)), request)
+
+
 def prepared(method: str, request: Request, options: dict[str, Any]) -> tuple[Finder, Request]:
     """The method with its options bound. Those that suit every method are seen to around it."""
     find, own = finder(method, options), dict(options)
@@ -41,11 +46,11 @@ def prepared(method: str, request: Request, options: dict[str, Any]) -> tuple[Fi
     )  # fmt: skip
     timed = {name: own.pop(name) for name in _LENGTHS if has_duration(own.get(name))}
     find = partial(_with_durations, find, timed, **own) if timed else partial(find, **own)
-    if not question.settings():
-        return find, request
-    from .questions import answers
+    if question.settings():
+        from .questions import answers
 
-    return partial(answers, find, level_share(method)), request
+        find = partial(answers, find, level_share(method))
+    return partial(_at_rate, find) if request.rate else find, request
 
 
 def _size_interval(*arguments: Any) -> tuple[float, float]:

@@ -125,7 +125,7 @@ def test_it_says_what_moved(rng):
     [
         ({"cost": "l1"}, ValueError, "l2, normal, poisson, linear, rbf"),
         ({"penalty": -1}, ValueError, "negative"),
-        ({"cost": "poisson"}, ValueError, "needs counts, but at 0 x is -3"),
+        ({"cost": "poisson"}, ValueError, "needs counts, but at 0 the value is -3"),
         ({"cost": lambda a, b: 0.0}, TypeError, r"\(segment\) or"),
         ({"cost": lambda segment: pd.Series(segment).var()}, TypeError, "cannot compile"),
         ({"cost": lambda segment: np.nan}, ValueError, "finite"),

@@ -59,6 +59,13 @@ def test_a_bare_number_still_counts_samples(x):
     assert fastcpd.detect(x).events()["duration"].tolist() == [250, 450, 300]
 
 
+def test_a_study_takes_a_rate(x, tmp_path):
+    signals = [{"generator": lambda rng, n: (x, [250, 700]), "n": 1000}]
+    detectors = [{"method": "tree", "rate": 250, "min_size": "0.1s", "since": "2s"}]
+    spec = {"replications": 2, "signals": signals, "detectors": detectors}
+    assert fastcpd.study.run(spec, tmp_path, plots=False)["changes"].tolist() == [1]
+
+
 def test_a_profile_takes_durations(x):
     for profile in (fastcpd.ordinal.entropy_profile, fastcpd.wavelet.variance_profile):
         timed = profile(x, window="0.512s", step="200ms", rate=250)

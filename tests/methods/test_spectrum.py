@@ -51,6 +51,13 @@ def test_a_gain_is_measured_in_decibels_and_dated_to_a_few_samples(rng):
     assert result.to_dict()["bands"][0][1] == 0.5 and "cycles a sample" in str(result)
 
 
+@pytest.mark.parametrize("quiet", [0, 1e-5, 0.03])
+def test_every_edge_of_many_pauses_is_found_however_deep(quiet, rng):
+    stays = rng.integers(900, 2500, 15)
+    result = fastcpd.detect(rng.normal(0, np.resize([1, quiet], 15).repeat(stays)), "spectrum")
+    assert result.changepoints == pytest.approx(stays.cumsum()[:-1], abs=30)
+
+
 @pytest.mark.parametrize("noise", spectra.NOISES)
 def test_steady_noise_seldom_changes(noise, rng):
     results = fastcpd.detect_many([spectra.NOISES[noise](3000, rng) for _ in range(40)], "spectrum")

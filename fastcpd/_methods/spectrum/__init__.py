@@ -22,7 +22,7 @@ from ..calls import run
 from .dating import dated, narrowed
 from .power import SHORTEST_FRAME, Resolution, bands, in_bands, powers, resolutions
 
-_SHORTEST = 16 * SHORTEST_FRAME
+_SHORTEST = 8 * SHORTEST_FRAME
 _FEWEST_CELLS = 3  # In a segment.
 _RANGE = 1e-14  # Of a channel's greatest power. Less is rounding.
 _TO_DECIBELS = 10 / math.log(10)
@@ -45,7 +45,7 @@ class _View:
             part = logs[start : start + len(out) * width].reshape(len(out), width, -1)
             out[:] = part.sum(axis=1).round(8)
 
-        features = Features(cells, [Family(logs[0].size, 0.7, 0.3)], sums, heavy=True)
+        features = Features(cells, [Family(logs[0].size, 0.7, 0.3)], sums)
         fewest = max(-(-shortest // resolution.cell), _FEWEST_CELLS)
         self.search = Shifts(features, min(fewest, cells // 2), None, 1)
 
@@ -202,7 +202,8 @@ def _find(rows: Rows, request: Request, min_size: int | None) -> Findings:
 
 
 def find_joint(rows: Rows, request: Request, min_size: int | None = None) -> Findings:
-    return _find(rows, request, min_size and checks.whole("min_size", min_size, 1))
+    size = None if min_size is None else checks.whole("min_size", min_size, 1)
+    return _find(rows, request, size)
 
 
 def find(rows: Rows, request: Request, **options: Any) -> list[Findings]:
