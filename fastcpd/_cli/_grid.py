@@ -1,5 +1,6 @@
 """`fastcpd detect --dim`: maps of the changes in a NetCDF variable."""
 
+import tempfile
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -39,8 +40,10 @@ def detect_in_grid(
     if left_out := maps["tested"].size - tested:
         print(f"Not tested: {left_out:,} with too few samples.")
     if out:
-        with replacing(out) as target:
-            maps.to_netcdf(target, engine="h5netcdf")
+        # By way of a path, since some releases of xarray close a file that they are given.
+        with tempfile.TemporaryDirectory() as folder, replacing(out) as target:
+            maps.to_netcdf(draft := Path(folder) / "maps.nc", engine="h5netcdf")
+            target.write(draft.read_bytes())
         shared.notice(f"wrote {out}")
     if plot:
         from .._results.map_plot import plot_maps

@@ -90,7 +90,10 @@ def _mat_arrays(source: Source, skipped: list[str]) -> dict[str, Any]:
 
 def read_mat(source: Source) -> Variables:
     """Up to version 7."""
-    from scipy.io.matlab import varmats_from_mat
+    try:
+        from scipy.io.matlab import varmats_from_mat
+    except ImportError:  # The oldest SciPy that we admit keeps it private.
+        from scipy.io.matlab._mio5 import varmats_from_mat
 
     skipped, arrays = list[str](), {}
     with reading(kind := "a MATLAB file"):

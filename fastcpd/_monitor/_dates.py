@@ -36,10 +36,12 @@ def _in_zone(microseconds: int, zone: Any) -> Any:
     import pandas as pd
 
     date = pd.Timestamp(microseconds, unit="us", tz=None if zone is None else UTC)
-    if zone is None or type(zone).__module__.startswith(
-        ("zoneinfo", "datetime", "dateutil", "pytz")
-    ):
-        return date if zone is None else date.tz_convert(zone)
+    if zone is None:
+        return date
+    if type(zone).__module__.startswith(("zoneinfo", "datetime", "dateutil", "pytz")):
+        with contextlib.suppress(AttributeError):  # An older pandas fails on a newer dateutil.
+            if (local := date.tz_convert(zone)).utcoffset() is not None:
+                return local
     # pandas knows no other kind of zone.
     return date.tz_convert(timezone(date.to_pydatetime().astimezone(zone).utcoffset()))
 
