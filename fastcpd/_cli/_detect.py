@@ -71,6 +71,12 @@ def _try_options(method: str, options: dict[str, Any]) -> None:
         )
 
 
+def _is_too_short(table: Any) -> bool:
+    from .._model.search.shifts import SHORTEST
+
+    return len(table) < SHORTEST
+
+
 def _check_events(path: Path, table: Any, options: dict[str, Any]) -> None:
     """Before the work rather than after."""
     from .._core.checks import choice
@@ -189,7 +195,6 @@ def detect(
     """Find the changes in one column or several: what changed, when, and how surely."""
     with shared.running():
         from .._methods import calls
-        from .._model.search.shifts import SHORTEST
         from .._results.events import write_events
         from . import _gate
 
@@ -273,7 +278,7 @@ def detect(
                 _try_options(method, options)
             shared.report_skipped(*ranking.results.values())
             print(ranking.json() if as_json else ranking.text(_subject(tables, width, by or [])))
-        elif growing and len(first) < SHORTEST:
+        elif growing and _is_too_short(first):
             _try_options(method, options)
             ranking = rank({str(first.columns[0]): partial(run, first, slice(width), 1)}, 1, True)
             print(ranking.json() if as_json else ranking.text(""))

@@ -146,7 +146,7 @@ def run_many(
         return map_chunks(one, list(enumerate(rows)), request.threads)
     array, index, names = as_table(rows)
     n, recorded = array.shape[1], index is not None and "sampling_rate" in rows.attrs
-    timeline = Timeline(index, given_rate=request.rate)
+    timeline = Timeline(index)
 
     def singly(span: tuple[int, int]) -> list[Any]:
         series = (array[row] if index is None else rows.iloc[:, row] for row in range(*span))

@@ -29,7 +29,7 @@ def _with_durations(
 
 
 def _at_rate(find: Finder, rows: Rows, request: Request) -> list[Any]:
-    """A study's rows come with no times."""
+    """The rows of a batch or a study come with no rate."""
     return find(replace(rows, timeline=replace(rows.timeline, given_rate=request.rate)), request)
 
 

@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .._core.input import CHUNK, Signal
 from .._core.threads import spans
+from .._core.timeline import as_instants
 from .report import with_unit
 from .text import printable
 
@@ -53,9 +54,7 @@ class Axis:
     """The horizontal axis: the signal's own dates or numbers where it has them."""
 
     def __init__(self, signal: Signal, axes: Axes | None = None) -> None:
-        index = signal.index
-        if hasattr(index, "to_timestamp"):
-            index = index.to_timestamp()
+        index = as_instants(signal.index)
         kind = "O" if index is None else index.dtype.kind
         usable = kind in "iufM" and index.is_monotonic_increasing
         if kind == "M" and not usable:  # Clocks may have gone back.

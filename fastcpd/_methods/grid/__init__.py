@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -69,15 +69,13 @@ def _in_memory(cube: np.ndarray, design: Design, threads: int) -> Found:
     count = math.prod(cube.shape[:-1])
     blocks = [np.arange(*span) for span in spans(count, -(-_SAMPLES_A_BLOCK // cube.shape[-1]))]
 
-    def work(advance: Callable[[], None], cells: np.ndarray) -> Found:
+    def work(cells: np.ndarray) -> Found:
         found = search_block(_rows_of(cube, cells), design)
         advance()
         return found
 
     with progress("testing the cells", len(blocks)) as advance:
-        return _joined(
-            map_chunks(lambda cells: work(advance, cells), blocks, threads), blocks, count
-        )
+        return _joined(map_chunks(work, blocks, threads), blocks, count)
 
 
 def _on_dask(cube: Any, design: Design) -> Found:

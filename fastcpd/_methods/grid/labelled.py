@@ -30,7 +30,7 @@ def along_time(x: Any, axis: int | None, dim: str | None) -> tuple[Any, int, Any
                 f"say by {option('dim')} which is time, of: {', '.join(map(str, x.dims))}"
             )
         axis = x.dims.index(checks.choice("dimension", dim or dated[0], x.dims))
-    count = np.ndim(x) if not hasattr(x, "ndim") else x.ndim
+    count = np.ndim(x)
     axis = checks.whole("axis", axis or 0, -count, count - 1) % count if count else 0
     if not labelled:
         return x, axis, None
