@@ -13,7 +13,6 @@ import numpy as np
 
 import fastcpd
 from fastcpd import metrics
-from fastcpd_kernels._compiling.kernel import running_as
 
 from .accuracy import table
 from .labelled import adjusted_rand, labelled, matched_f1, turing_series
@@ -76,5 +75,5 @@ def rows(folder, chosen):
 
 if __name__ == "__main__":
     header = ["set", "detector", "score", "set aside", "seconds"]
-    with running_as("compiled"):
-        table("The labelled benchmarks", header, rows(Path(sys.argv[1]), sys.argv[2:]))
+    fastcpd.warm()
+    table("The labelled benchmarks", header, rows(Path(sys.argv[1]), sys.argv[2:]))

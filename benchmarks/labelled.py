@@ -7,6 +7,8 @@ import pandas as pd
 
 from fastcpd import metrics
 
+from .suites.common import labelled
+
 _FREQUENCIES = {12: "MS", 4: "QS"}
 
 
@@ -56,11 +58,6 @@ def injections(rng, stride=1):
             step = rng.choice([-5, 5]) * np.diff(x - season).std() * (np.arange(len(x)) >= place)
             dates = pd.date_range("1900", periods=len(x), freq=_FREQUENCIES.get(own.period, "YS"))
             yield pd.Series(x, dates), own.period, pd.Series(x + step, dates), place
-
-
-def labelled(folder):
-    """Each series with its changes, in the order of their names."""
-    return [(own["x"], own["changes"]) for own in map(np.load, sorted(folder.glob("*.npz")))]
 
 
 def coverings(folder, detector):

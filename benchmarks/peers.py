@@ -16,7 +16,6 @@ import pywt
 
 import fastcpd
 from fastcpd import ordinal, simulate, wavelet
-from fastcpd_kernels._compiling.kernel import running_as
 
 from .beside import CHANGEFOREST
 from .labelled import injections
@@ -427,9 +426,9 @@ if __name__ == "__main__":
     }
     if not set(sys.argv[1:]) <= set(groups):
         sys.exit(f"the groups are: {' '.join(groups)}")
+    fastcpd.warm()
     for name in sys.argv[1:] or groups:
         try:
-            with running_as("compiled"):
-                groups[name]()
+            groups[name]()
         except Absent as absent:
             print(f"skipped the rest of {name}: {absent} is not installed")

@@ -6,8 +6,8 @@
 
 import sys
 
+import fastcpd
 from fastcpd._methods.registry import METHODS
-from fastcpd_kernels._compiling.kernel import running_as
 
 from .accuracy import table
 from .suites.common import SHAPES
@@ -25,9 +25,9 @@ def growth(method, shape):
 
 
 if __name__ == "__main__":
-    with running_as("compiled"):
-        rows = (
-            [f"`{method}`", *(growth(method, own) for own in SHAPES)]
-            for method in sys.argv[1:] or METHODS
-        )
-        table("Time / memory, for ten times the samples", ["method", *SHAPES], rows)
+    fastcpd.warm()
+    rows = (
+        [f"`{method}`", *(growth(method, own) for own in SHAPES)]
+        for method in sys.argv[1:] or METHODS
+    )
+    table("Time / memory, for ten times the samples", ["method", *SHAPES], rows)

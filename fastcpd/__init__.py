@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ._results.detection import Detection
     from ._results.many import to_frame
     from ._results.profile import Profile
+    from ._warm import warm
 
 _TYPED = {_registry.typed_name(method): method for method in _registry.METHODS}
 
@@ -39,6 +40,7 @@ __all__ = [
     "simulate",
     "study",
     "to_frame",
+    "warm",
     "wavelet",
 ]
 __all__ += _TYPED
@@ -55,6 +57,7 @@ _HOMES = {
     "estimate_hurst": "._methods.hurst",
     "read_series": "._files",
     "to_frame": "._results.many",
+    "warm": "._warm",
 }
 
 

@@ -1,6 +1,5 @@
 import os
 import signal
-from pathlib import Path
 
 import matplotlib
 import numpy as np
@@ -8,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import fastcpd
+from benchmarks.suites.common import folder_of_data
 from fastcpd_kernels._compiling.kernel import running_as
 
 # A job that a shell starts in the background ignores Ctrl-C, and the tests of it would hang.
@@ -34,9 +34,7 @@ def compiled():
 @pytest.fixture(scope="session")
 def data():
     """The folder of real series, which their licences keep out of the repository."""
-    default = Path(__file__).parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("FASTCPD_DATA", default))
-    if not folder.is_dir():
+    if not (folder := folder_of_data()).is_dir():
         stop = pytest.fail if os.environ.get("FASTCPD_REQUIRE_DATA") else pytest.skip
         stop(f"the real data are not in {folder}; set FASTCPD_DATA")
     return folder

@@ -69,7 +69,7 @@ def test_each_layer_imports_only_those_below_it():
         ["_model"],
         ["_methods", "ordinal", "wavelet", "charn"],
         ["_monitor", "study"],
-        ["_reproduce"],
+        ["_reproduce", "_warm"],
         ["_cli"],
     ]
     layers = [[f"fastcpd.{name}" for name in layer] for layer in layers]

@@ -1,9 +1,11 @@
 import abc
+import os
+from pathlib import Path
 
 import numpy as np
 from scipy.signal import lfilter
 
-from fastcpd_kernels._compiling.kernel import running_as
+import fastcpd
 
 
 def noise(n):
@@ -22,8 +24,9 @@ SHAPES = {
 
 
 class Case(abc.ABC):
-    """Times one call, and takes its peak memory. `setup` makes the call once, so it is compiled."""
+    """Times one call, and takes its peak memory. `setup` warms it, and makes it once."""
 
+    warms = ""  # By default, the first parameter.
     timeout = 300
     repeat = (5, 10, 3.0)
 
@@ -31,14 +34,14 @@ class Case(abc.ABC):
     def prepare(self, *parameters):
         """The call to measure."""
 
+    def needs(self, *parameters):
+        """The name to warm."""
+        return self.warms or parameters[0]
+
     def setup(self, *parameters):
-        self.compiled = running_as("compiled")
-        self.compiled.__enter__()
+        fastcpd.warm(self.needs(*parameters))
         self.call = self.prepare(*parameters)
         self.call()
-
-    def teardown(self, *parameters):
-        self.compiled.__exit__(None, None, None)
 
     def time_call(self, *parameters):
         self.call()
@@ -65,3 +68,26 @@ HARD_SHAPES = {
     ),
     "smooth motion": smooth_motion,
 }
+
+
+BATCHES = ("plain series", "seasonal series", "counts", "1,000 samples")
+
+
+def batch(kind, count, rng):
+    """Rows with one step."""
+    t = np.arange(1000 if kind == "1,000 samples" else 144)
+    level = 5 + 2 * (2 * t >= len(t)) + 3 * np.sin(t * np.pi / 6) * (kind == "seasonal series")
+    return (rng.poisson if kind == "counts" else rng.normal)(level, size=(count, len(t)))
+
+
+RECORDINGS = ("arrhythmias", "fibrillation", "quakes", "gaze")
+
+
+def folder_of_data():
+    """The real series, which their licences keep out of the repository."""
+    return Path(os.environ.get("FASTCPD_DATA", Path(__file__).parents[3] / "shared" / "data"))
+
+
+def labelled(folder):
+    """Each series with its changes, in the order of their names."""
+    return [(file["x"], file["changes"]) for file in map(np.load, sorted(folder.glob("*.npz")))]

@@ -7,6 +7,7 @@ import fastcpd
 import fastcpd_kernels as kernels
 
 from . import common, waits
+from .common import RECORDINGS, folder_of_data, labelled
 
 STATES = {"ordinal": (4, 1, 600), "wavelet": (256, 5.0), "charn": (1,)}
 
@@ -46,6 +47,8 @@ class Channels(common.Case):
 class AutoShort(common.Case):
     """Seasonal, wandering series of a few years of months, as in a forecasting collection."""
 
+    warms = "auto"
+
     def prepare(self):
         rng, t = np.random.default_rng(0), np.arange(120)
         rows = rng.standard_normal((50, 120)).cumsum(axis=1) + 3 * (t % 12 == 0) + 8 * (t >= 70)
@@ -53,6 +56,7 @@ class AutoShort(common.Case):
 
 
 class AutoBatch(common.Case):
+    warms = "auto"
     params, param_names = [[1, 2]], ["threads"]
 
     def prepare(self, threads):
@@ -61,17 +65,33 @@ class AutoBatch(common.Case):
 
 
 class AutoBatchKinds(common.Case):
-    params, param_names = [["seasonal", "counts", "1,000 samples"]], ["kind"]
+    warms = "auto"
+    params, param_names = [common.BATCHES[1:], [1, 2]], ["kind", "threads"]
 
-    def prepare(self, kind):
-        t = np.arange(1000 if kind == "1,000 samples" else 144)
-        rng, level = np.random.default_rng(0), 5 + 2 * (2 * t >= len(t))
-        level = level + 3 * np.sin(t * np.pi / 6) * (kind == "seasonal")
-        rows = (rng.poisson if kind == "counts" else rng.normal)(level, size=(100, len(t)))
-        return lambda: fastcpd.detect_many(rows, threads=1)
+    def prepare(self, kind, threads):
+        rows = common.batch(kind, 100, np.random.default_rng(0))
+        return lambda: fastcpd.detect_many(rows, threads=threads)
+
+
+class AutoRecordings(common.Case):
+    """The first two series of each labelled set, if the data are at hand."""
+
+    warms = "auto"
+    params, param_names = [RECORDINGS], ["set"]
+
+    def setup(self, name):
+        if not (folder_of_data() / "labelled" / name).is_dir():
+            raise NotImplementedError  # It is how asv is told to skip.
+        super().setup(name)
+
+    def prepare(self, name):
+        series = [x for x, _ in labelled(folder_of_data() / "labelled" / name)[:2]]
+        return lambda: [fastcpd.detect(x, threads=1) for x in series]
 
 
 class Grid(common.Case):
+    warms = "grid"
+
     def prepare(self):
         cube = (
             common.noise(240 * 2500).reshape(240, 50, 50)
@@ -83,6 +103,7 @@ class Grid(common.Case):
 
 
 class AutoCliffs(common.Case):
+    warms = "auto"
     params, param_names = [["white noise", *common.HARD_SHAPES]], ["shape"]
 
     def prepare(self, shape):
@@ -101,6 +122,8 @@ class EmptyCache:
 
 
 class LevelShiftBatch(common.Case):
+    warms = "level-shift"
+
     def prepare(self):
         rows = fastcpd.simulate.add_shifts(
             fastcpd.simulate.fgn(4096, 0.7, size=64, seed=0), {1500: 1}
@@ -109,12 +132,15 @@ class LevelShiftBatch(common.Case):
 
 
 class CharnBatch(common.Case):
+    warms = "charn"
+
     def prepare(self):
         rows = common.noise(200_000).reshape(200, -1) + (np.arange(1000) >= 500)
         return lambda: fastcpd.detect_many(rows, "charn", threads=1)
 
 
 class CharnScan(common.Case):
+    warms = "charn"
     params, param_names = [["pointwise", "block"], ["mean", "ar(1)"]], ["rule", "model"]
 
     def prepare(self, rule, model):
@@ -123,17 +149,22 @@ class CharnScan(common.Case):
 
 
 class CharnVote(common.Case):
+    warms = "charn"
+
     def prepare(self):
         x = common.noise(2000)
         return lambda: fastcpd.charn.select_model(x, threads=1)
 
 
 class Fgn(common.Case):
+    warms = "simulate"
+
     def prepare(self):
         return lambda: fastcpd.simulate.fgn(4096, 0.7, size=256, seed=0)
 
 
 class Monitors(common.Case):
+    warms = "monitor"
     params, param_names = [["auto", "charn", "ordinal", "wavelet-tsallis"]], ["method"]
 
     def prepare(self, method):
@@ -142,6 +173,7 @@ class Monitors(common.Case):
 
 
 class Updates(common.Case):
+    warms = "kernels"
     params, param_names = [list(STATES)], ["family"]
 
     def prepare(self, family):

@@ -14,6 +14,8 @@ KERNELS = {
 
 
 class Example6(common.Case):
+    warms = "ordinal"
+
     def prepare(self):
         x = fastcpd.simulate.thesis_example(6, seed=0)
         names = ordinal.THESIS_ENTROPIES
@@ -21,6 +23,7 @@ class Example6(common.Case):
 
 
 class OrdinalCodes(common.Case):
+    warms = "ordinal"
     params, param_names = [[3, 5, 7, 12]], ["order"]
 
     def prepare(self, order):
@@ -29,12 +32,15 @@ class OrdinalCodes(common.Case):
 
 
 class OrdinalRecording(common.Case):
+    warms = "ordinal"
+
     def prepare(self):
         x = (1000 * common.noise(2_000_000)).astype("int16")
         return lambda: ordinal.permutation_entropy(x, 4, threads=1)
 
 
 class OrdinalSlide(common.Case):
+    warms = "ordinal"
     params, param_names = [list(KERNELS)], ["kernel"]
 
     def prepare(self, kernel):
@@ -43,6 +49,7 @@ class OrdinalSlide(common.Case):
 
 
 class OrdinalToolkit(common.Case):
+    warms = "ordinal"
     params, param_names = [["weighted", "weighted profile", "20 scales", "epochs"]], ["task"]
 
     def prepare(self, task):
@@ -56,6 +63,7 @@ class OrdinalToolkit(common.Case):
 
 
 class WaveletSlide(common.Case):
+    warms = "wavelet-tsallis"
     params, param_names = [[1, 32], ["haar", "db2"]], ["step", "wavelet"]
 
     def prepare(self, step, name):

@@ -27,6 +27,6 @@ def readme_example():
 def run_python(*arguments, cache=None):
     """In a folder of its own, and with an empty cache unless one is given."""
     with tempfile.TemporaryDirectory() as folder:
-        environment = os.environ | {"NUMBA_CACHE_DIR": cache or folder}
+        environment = os.environ | {"FASTCPD_CACHE_DIR": cache or folder}
         command = [sys.executable, *arguments]
         subprocess.run(command, env=environment, cwd=folder, check=True, capture_output=True)

@@ -9,12 +9,11 @@ def _build(part: str) -> tuple[str, str]:
     """The part, and why its kernels could not be stored, if so."""
     from fastcpd_kernels._compiling import notice
     from fastcpd_kernels._compiling.cache import failures
-    from fastcpd_kernels._compiling.kernel import running_as
 
-    from ._workload import PARTS
+    from .._warm import warm
 
-    with running_as("compiled"), notice.told_by(lambda message: None):
-        PARTS[part]()
+    with notice.told_by(lambda message: None):
+        warm(part)
     return part, str(failures[0]) if failures else ""
 
 
@@ -27,7 +26,7 @@ def compile_kernels() -> None:
         from fastcpd_kernels._compiling import compiler, store
 
         from .._core.threads import thread_count
-        from ._workload import PARTS
+        from .._warm.workload import PARTS
 
         if compiler.is_disabled():
             raise ValueError("nothing can be compiled while NUMBA_DISABLE_JIT is set")

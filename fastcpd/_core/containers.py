@@ -182,6 +182,8 @@ def as_channels(x: Any, missing: str = "raise", holes: bool = False) -> Signal:
 
     With `holes`, a sample that is dropped from one channel stays in the others.
     """
+    if type(x) is np.ndarray and x.ndim == 1 and x.dtype.kind in "biuf" and missing == "raise":
+        return Signal(Rows(x[None]), len(x))
     missing_rule(missing)
     if isinstance(x, Signal):
         return x

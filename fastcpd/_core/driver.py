@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,7 @@ class Request:
 
     @classmethod
     def checked(cls, alpha: Any, n_changes: Any, seed: Any, threads: Any) -> "Request":
-        return cls(
+        return _request(
             checks.real("alpha", alpha, 1e-100, 1),
             None if n_changes is None else checks.whole("n_changes", n_changes, 0),
             checks.whole("seed", seed, 0),
@@ -69,6 +70,8 @@ class Request:
             )
 
 
+_request = lru_cache(maxsize=64)(Request)
+
 # A method: find(rows, request, **options) gives one Findings for each row, or one for all of them
 # if they are channels.
 Finder = Callable[..., list[Findings]]
@@ -82,7 +85,8 @@ def run(find: Finder, x: Any, missing: str, request: Request) -> tuple[Signal, F
     signal = signal.transformed(request.transform) if request.transform else signal.snapshot()
     request = request if request.missing == missing else replace(request, missing=missing)
     findings = find(signal.timed(), request)[0]
-    findings.notes += tuple(filter(None, (signal.rows.hint, disorder(signal.index))))
+    if signal.rows.channels or signal.index is not None:
+        findings.notes += tuple(filter(None, (signal.rows.hint, disorder(signal.index))))
     return signal, findings
 
 

@@ -1,6 +1,6 @@
 """A signal as the methods read it: in read-only float64 blocks, never copied whole unasked."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
@@ -65,6 +65,9 @@ class Rows:
             self.array[own], offset, self.timeline, self.channels[own], self.checked, self.holes
         )
 
+    def each(self) -> Iterable["Rows"]:
+        return (self,) if self.count == 1 else map(self.row, range(self.count))
+
     def part(self, start: int, stop: int) -> "Rows":
         """Some of the samples, checked and in memory."""
         return Rows(
@@ -105,7 +108,7 @@ class Rows:
         if self.checked or (self.array.dtype.kind in "biu" and block.size):
             return block
         if len(block) == 1 and 0 < block.size <= _TILE:  # Where each NumPy call counts.
-            least, most = float(block.min()), float(block.max())
+            least, most = block.item(block.argmin()), block.item(block.argmax())
             if max(-least, most) < _LARGEST_VALUE and most - least > 1 / _LARGEST_VALUE:
                 return block
         low, high = np.full(len(block), np.inf), np.full(len(block), -np.inf)
@@ -117,6 +120,8 @@ class Rows:
 
     def samples(self) -> np.ndarray:
         """As `read_moderate`, with a row for each sample and a column for each channel."""
+        if self.count == 1:
+            return self.read_moderate().reshape(-1, 1)
         block = _frozen(self.array.T)
         # Reducing a narrow array along its length is slow, so samples are first folded together.
         fold = max(1, min(256 // self.count, self.n))

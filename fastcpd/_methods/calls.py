@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from .._core import checks, driver
@@ -17,6 +17,7 @@ from .._results.detection import Detection
 from .registry import finder, level_share, takes_holes, takes_text
 
 _SAMPLES_A_TASK, _ERRORS_SHOWN = 1 << 17, 5
+_PLAIN = frozenset([type(None), bool, int, float, str])
 _LENGTHS = ("min_size", "period", "window")  # Options that may be durations.
 
 
@@ -68,10 +69,20 @@ def _strengths(*arguments: Any) -> Any:
 _result = partial(Detection, sizer=_size_interval, ranker=_strengths)
 
 
+def _with_settings(method: str, request: Request, /, **options: Any) -> tuple[Any, ...]:
+    find, request = prepared(method, request, options)
+    return find, request, request.settings()
+
+
+# A small call would otherwise spend more time on its options than on its series.
+_remembered = lru_cache(maxsize=64, typed=True)(_with_settings)
+
+
 def run(method: str, x: Any, missing: str, request: Request, **options: Any) -> Detection:
     """What `detect` and each method's typed function come down to."""
-    find, request = prepared(method, request, options)
-    return _result(method, request.settings(), *driver.run(find, x, missing, request))
+    plain = _PLAIN.issuperset(map(type, (method, *options.values())))
+    find, request, settings = (_remembered if plain else _with_settings)(method, request, **options)
+    return _result(method, settings, *driver.run(find, x, missing, request))
 
 
 @documented

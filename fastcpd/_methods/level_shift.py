@@ -90,7 +90,7 @@ def find(
     rows.require(SHORTEST, "the level-shift method")
     rules = checked_rules(rows, request.alpha, period, noise, min_size)
     if is_long(rows, rules.periods):
-        results = [_in_long(rows.row(row), request, rules) for row in range(rows.count)]
+        results = [_in_long(row, request, rules) for row in rows.each()]
     else:
         results = _in_memory(rows, request, rules)
     settings = {"period": period, "noise": noise, "min_size": min_size}

@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 
 from fastcpd_kernels._structure.atoms import Limits, limits_for
+
+_limits = lru_cache(maxsize=256)(limits_for)
 
 
 @dataclass(frozen=True)
@@ -19,12 +21,12 @@ class Rules:
     logs: bool = True  # Whether a positive series is also tried in logarithms.
     strict: bool = False  # Whether the fit holds only what is significant at alpha.
 
-    @cached_property
+    @property
     def limits(self) -> Limits:
         """Unless it is strict, a small alpha leaves the fit as it is, and only reports fewer."""
         level = math.log(self.alpha if self.strict else max(self.alpha, 1e-3))
         options = self.min_size or 0, self.slopes, self.bends, self.stationary
-        return limits_for(level, *options)
+        return _limits(level, *options)
 
     @property
     def shortest(self) -> int:

@@ -19,6 +19,7 @@ _GLOSSES = {
     "smooth trend": "the slope drifts",
     "random walk": "the level drifts, with no fixed mean",
     "long-memory": "runs high or low for long spells",
+    "moving average": "each sample undoes part of the last one's error",
     "anti-persistent": "a high sample tends to be followed by low ones",
     "autoregressive": "each sample leans on the one before",
     "short-memory": "neighbouring samples are related",

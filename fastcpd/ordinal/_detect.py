@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from fastcpd_kernels._contrast.dynamics import ORDER_4_FROM
 from fastcpd_kernels._contrast.features import count_in_blocks
 from fastcpd_kernels._ordinal.codes import MAX_DENSE_ORDER, count_patterns, fill_codes
 
@@ -18,7 +19,6 @@ from .._model.verdict.channels import in_channels
 from .._results.detection import Detection
 from ._embedding import Embedding
 
-_ORDER_4_FROM = 1000  # Samples. Below this, 24 frequencies are too many to compare well.
 _NOISE = NoiseModel("dependent, measured from the series")
 
 
@@ -81,7 +81,7 @@ def _find(
     rows: Rows, request: Request, order: int | None, delay: int, pool: bool
 ) -> list[Findings]:
     if order is None:
-        order = 4 if rows.n >= _ORDER_4_FROM else 3
+        order = 4 if rows.n >= ORDER_4_FROM else 3
     embedding = Embedding(order, delay, MAX_DENSE_ORDER)
     rows.require(MIN_FEATURES + embedding.span, f"the ordinal method at {embedding}")
     features = _features(rows, embedding)

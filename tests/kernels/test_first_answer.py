@@ -23,7 +23,7 @@ LOADED = "\nimport sys\nprint('numba' in sys.modules)"
 
 @pytest.fixture
 def empty(tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setenv("FASTCPD_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.chdir(tmp_path)
 
 
@@ -163,9 +163,9 @@ with notice.told_by(print), kernel.running_as("compiled"):
 def test_the_compile_command_fails_where_nothing_can_be_stored(tmp_path):
     (tmp_path / "file").touch()
     code = (
-        "from fastcpd._cli import _workload as w, main\nimport sys\n"
+        "from fastcpd._cli import main\nfrom fastcpd._warm import workload as w\nimport sys\n"
         "w.PARTS = {'tree': None}\nsys.argv[1:] = ['compile']\nmain()"
     )
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "file")}
+    environment = os.environ | {"FASTCPD_CACHE_DIR": str(tmp_path / "file")}
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, env=environment)
     assert done.returncode == 2 and b"could not be stored" in done.stderr

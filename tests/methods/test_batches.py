@@ -12,7 +12,7 @@ from fastcpd._core.threads import map_chunks
 from fastcpd._methods import auto
 
 
-@pytest.mark.parametrize("n", [16, 40, 144, 499])
+@pytest.mark.parametrize("n", [16, 40, 144, 499, 1100])
 def test_short_series_that_pass_through_together_get_the_answers_of_the_stages(n, rng, monkeypatch):
     t, noise = np.arange(n), rng.standard_normal((6, 12, n))
     rows = np.concatenate(
@@ -22,6 +22,7 @@ def test_short_series_that_pass_through_together_get_the_answers_of_the_stages(n
             noise[2] * np.where(t > n // 2, 3, 1) + rng.choice([0, 0.05], (12, 1)) * t,
             np.exp(noise[3] / 2 + (t > n // 2)),
             noise[4] ** 3 + 2 * np.sin(t) * rng.integers(2, size=(12, 1)),
+            rng.poisson(5 + 3 * (t > n // 2), (12, n)),
             (2 * noise[5]).round() + 20 * (t == 9),
         ]
     )

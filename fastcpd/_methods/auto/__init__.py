@@ -24,11 +24,12 @@ from .batch import is_batched, outlines
 from .dates import at_dates, kind_at_dates
 from .describe import described_alone
 from .notes import notes
-from .pieces import PieceFinder
+from .pieces import WORTH_A_GLANCE, PieceFinder
 from .plan import JOINT_KINDS, KINDS, Plan
 from .plan import LEVEL_SHARE as LEVEL_SHARE
 from .seen import as_seen
 from .series import Analysis, analyse, tested_changes
+from .waveform import SHORTEST_WAVEFORM
 
 TAKES_HOLES = TAKES_TEXT = True
 _SAMPLES_AT_ONCE = 1 << 11  # Few enough that one thread words its results while another computes.
@@ -57,11 +58,11 @@ def _in_batch(rows: Rows, values: np.ndarray, plan: Plan) -> list[Findings]:
     results, level = list[Findings](), plan.for_level()
 
     def result(row: np.ndarray, found: Outline | None) -> Findings:
-        if found and found.quiet:
+        if found and found.quiet and rows.n < SHORTEST_WAVEFORM:
             return _reported(rows, row, Analysis(tested_changes(row, found, level), found), level)
         return _find(rows, row, replace(plan, outline=found))
 
-    for start, stop in spans(len(values), _SAMPLES_AT_ONCE // rows.n):
+    for start, stop in spans(len(values), max(_SAMPLES_AT_ONCE // rows.n, 4)):
         listed = outlines(part := values[start:stop], rows.timeline.clock, plan)
         with taking_turns(rows.n):
             results += map(result, part, listed)
@@ -99,16 +100,25 @@ def _in_memory(rows: Rows, plan: Plan) -> list[Findings]:
     return [_find(rows, row, plan) for row in values]
 
 
+def _in_one(rows: Rows, plan: Plan) -> Findings:
+    return _in_memory(rows, plan)[0]
+
+
+def _after_a_glance(row: Rows, plan: Plan) -> Findings:
+    row = replace(row, array=row.read_moderate(), checked=True)
+    return PieceFinder(row, plan, _in_one).if_calm(row, plan, False) or _in_one(row, plan)
+
+
 def _in_long(rows: Rows, plan: Plan) -> Findings:
     def finder(planned: Plan) -> Analyse:
-        return lambda part, request: _in_memory(part, replace(planned, request=request))[0]
+        return lambda part, request: _in_one(part, replace(planned, request=request))
 
     rules = plan.rules
     fine = replace(rules, min_size=min_size_in_pieces(rules.min_size))
     coarse = replace(rules, periods=() if rules.periods == () else None, min_size=None, logs=False)
     in_piece = finder(each := replace(plan, rules=fine, describe=False))
     if rules.periods is None and not rows.channels:
-        in_piece = PieceFinder(rows, each, lambda part, piece_plan: _in_memory(part, piece_plan)[0])
+        in_piece = PieceFinder(rows, each, _in_one)
     in_means = finder(replace(plan, rules=coarse, kinds=("level", "trend")))
     return find_in_long(rows, plan.request, in_piece, in_means, plan.kinds, rules.min_size, True)
 
@@ -118,13 +128,13 @@ def find(
 ) -> list[Findings]:
     plan, settings = _planned(rows, request, **options)
     kind = kind_at_dates(plan.kinds) if at else ""
-    if not is_long(rows, plan.rules.periods):
-        results = _in_memory(rows, plan)
+    if is_long(rows, plan.rules.periods):
+        each = [rows] if rows.channels else rows.each()
+        results = [_in_long(row, plan) for row in each]
+    elif rows.n >= WORTH_A_GLANCE and plan.rules.periods is None and not rows.channels:
+        results = [_after_a_glance(row, plan) for row in rows.each()]
     else:
-        results = [
-            _in_long(row, plan)
-            for row in ([rows] if rows.channels else map(rows.row, range(rows.count)))
-        ]
+        results = _in_memory(rows, plan)
     for j, found in enumerate(results):
         found.settings, found.seasons = dict(settings), seasonal_part
         if request.n_changes is not None:

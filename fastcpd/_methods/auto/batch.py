@@ -1,7 +1,6 @@
 """Short series pass through the kernels together. Python sees to those that need more."""
 
 import functools
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,17 +14,16 @@ from ..._model.noise.spectra import noise_bank
 from ..._model.outline import Outline
 from ..._model.rules import Rules
 from ..._model.whole import as_outline
-from .noise import PATTERNS, SHORTEST_FOR_NOISE
+from .noise import SHORT, SHORTEST_FOR_NOISE, dynamics_tests
 from .plan import KINDS, Plan
 from .variance import rules_of_sizes
-from .waveform import SHORTEST_WAVEFORM
 
 
 def is_batched(n: int, clock: Clock, plan: Plan) -> bool:
     """Whether these are short, evenly spaced, and asked nothing special."""
     usual = plan.kinds == KINDS and plan.rules.periods is None and plan.outline is None
     daily = len(clock.cycles) == 2 and n > clock.cycles[1]
-    return usual and 16 <= n < SHORTEST_WAVEFORM and clock.times is None and not daily
+    return usual and 16 <= n < SHORT and clock.times is None and not daily
 
 
 @functools.lru_cache(maxsize=256)
@@ -34,12 +32,11 @@ def _tests(n: int, alpha: float, rules: Rules) -> Tests:
         return Test(noise_bank(length, rules.noise), rules.limits, screen)
 
     plan = Plan(Request(alpha, None, 0, 1), rules, KINDS, True)
-    sizes, dynamics = rules_of_sizes(alpha * plan.share("variance")), alpha * plan.share("dynamics")
+    sizes = rules_of_sizes(alpha * plan.share("variance"))
     return Tests(
         test(n, rules, 1.0),
         test(n // block_width(n), sizes, sizes.alpha * (n >= SHORTEST_FOR_NOISE)),
-        math.log(dynamics * (1 - PATTERNS)),
-        math.log(dynamics * PATTERNS),
+        dynamics_tests(plan),
     )
 
 

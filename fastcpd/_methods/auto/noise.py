@@ -1,9 +1,11 @@
 """Changes in the noise that the model of the level leaves."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from fastcpd_kernels._contrast.dynamics import TIED, Dynamics, keeps_its_dynamics
 from fastcpd_kernels._structure.prepare import OPENING
 from fastcpd_kernels._structure.sizes import local_noise
 
@@ -15,7 +17,13 @@ from .plan import Plan
 from .variance import variance_changes
 
 SHORTEST_FOR_NOISE = MIN_FEATURES + 4
-PATTERNS = 0.4  # Of the alpha of dynamics.
+SHORT = 1 << 11  # Samples. Below this, calls from Python cost more than the kernels' work.
+_PATTERNS = 0.4  # Of the alpha of dynamics.
+
+
+def dynamics_tests(plan: Plan) -> Dynamics:
+    alpha = plan.request.alpha * plan.share("dynamics")
+    return Dynamics(math.log(alpha * (1 - _PATTERNS)), math.log(alpha * _PATTERNS))
 
 
 def _local_noise(values: np.ndarray, found: Outline) -> np.ndarray | None:
@@ -45,10 +53,11 @@ def noise_changes(values: np.ndarray, found: Outline, plan: Plan) -> list[Change
         tested = variance_changes(noise, found.periods, alpha * plan.share("variance"))
         changes = plan.significant(tested, plan.share("variance"))
     if "dynamics" in wanted:
-        # Taking out a slope would break ties, one way and then another.
-        tied = not found.wanders and np.mean(np.diff(values[:OPENING]) == 0) > 0.05
+        tied = not found.wanders and np.mean(np.diff(values[:OPENING]) == 0) > TIED
         patterned = values if (found.flat or tied) and not found.periods else noise
-        tests = (correlation_changes, noise, 1 - PATTERNS), (pattern_changes, patterned, PATTERNS)
+        if len(noise) < SHORT and keeps_its_dynamics(patterned.copy(), noise, dynamics_tests(plan)):
+            return changes
+        tests = (correlation_changes, noise, 1 - _PATTERNS), (pattern_changes, patterned, _PATTERNS)
         for test, series, part in tests:
             share = plan.share("dynamics") * part
             changes = merge(changes, plan.significant(test(series, alpha * share, threads), share))

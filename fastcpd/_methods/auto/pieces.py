@@ -13,6 +13,7 @@ from ..._model.pieces.glance import Glance
 from .plan import Plan
 
 _OPENING = 1 << 16
+WORTH_A_GLANCE = 8 * _OPENING  # Samples.
 
 
 class _Opening(NamedTuple):
@@ -44,10 +45,10 @@ class PieceFinder:
                 self._read = _Opening(found.noise, plain, glance)
             return self._read
 
-    def _if_calm(self, part: Rows, plan: Plan) -> Findings | None:
+    def if_calm(self, part: Rows, plan: Plan, among_many: bool) -> Findings | None:
         """The tests of the noise alone, if a glance shows that the level is constant."""
         # Rather than wait for another thread to read the opening, guess that it will agree.
-        known = self._read if self._lock.locked() else self._opening()
+        known = self._opening() if among_many and not self._lock.locked() else self._read
         if known and not known.glance:
             return None
         glance = Glance(values := part.array[0])
@@ -60,7 +61,7 @@ class PieceFinder:
     def __call__(self, part: Rows, request: Request) -> Findings:
         whole = replace(self._plan, request=request)
         quick = replace(whole, rules=replace(whole.rules, periods=()))
-        found, opening = self._if_calm(part, quick), self._opening()
+        found, opening = self.if_calm(part, quick, True), self._opening()
         if found is None and opening.plain:
             found = self._find(part, quick)
         if found and found.noise.name == opening.noise.name and len(found.places) < 2:

@@ -1,6 +1,11 @@
 """Bai's 95% intervals for least-squares break dates, with a variance for each segment."""
 
+import functools
+import math
+
 import numpy as np
+
+_MOST_UNEVEN = 1e4  # A ratio of variances.
 
 
 def _tail(x: np.ndarray, ratio: np.ndarray) -> np.ndarray:
@@ -17,12 +22,15 @@ def _tail(x: np.ndarray, ratio: np.ndarray) -> np.ndarray:
     return slope * ndtr(-root / 2) - np.sqrt(x / (2 * np.pi)) * np.exp(-x / 8) - weight * crossing
 
 
-def _quantile(ratio: np.ndarray) -> np.ndarray:
-    low, width = np.zeros_like(ratio), 32.0
+@functools.cache
+def _quantiles() -> tuple[np.ndarray, np.ndarray]:
+    """The logarithms of ratios, and the 97.5% point for each."""
+    logs = np.linspace(-math.log(_MOST_UNEVEN), math.log(_MOST_UNEVEN), 2001)
+    ratios, low, width = np.exp(logs), np.zeros_like(logs), 32.0
     for _ in range(22):
         width /= 2
-        low += width * (_tail(low + width, ratio) > 0.025)
-    return low
+        low += width * (_tail(low + width, ratios) > 0.025)
+    return logs, low
 
 
 def break_intervals(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
@@ -39,10 +47,10 @@ def break_intervals(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
 
     real = used[:, 1:]
     sides = np.stack([variances[:, :-1][real], variances[:, 1:][real]], axis=1)
-    ratios = np.clip((sides + 1e-30) / (sides[:, ::-1] + 1e-30), 1e-4, 1e4)
+    ratios = (sides + 1e-30) / (sides[:, ::-1] + 1e-30)
     shifts = np.maximum(np.diff(means, axis=1)[real] ** 2, 1e-100)[:, None]
     # An estimate that strays into the later segment means that the break came earlier.
-    reach = np.ceil(_quantile(ratios) * sides / shifts)[:, ::-1] * [-1, 1]
+    reach = np.ceil(np.interp(np.log(ratios), *_quantiles()) * sides / shifts)[:, ::-1] * [-1, 1]
     intervals = np.full((*real.shape, 2), np.nan)
     intervals[real] = np.clip(edges[:, 1:-1][real][:, None] + reach, 1, n - 1)
     return intervals

@@ -95,8 +95,8 @@ def _layer(
 
 
 def empty_prefix(n: int) -> np.ndarray:
-    costs = np.full(n + 1, np.inf)
-    costs[0] = 0.0
+    costs = np.empty(n + 1)
+    costs[0], costs[1:] = 0.0, np.inf
     return costs
 
 

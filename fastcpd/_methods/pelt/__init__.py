@@ -91,8 +91,10 @@ def find_joint(
         )
     wanted = request.n_changes
     places, used, notes = _segment(x, cost, penalty and float(penalty), size, wanted)
-    variances = noise_variances(x) if cost in ("l2", "rbf") else np.ones(1)
-    notes += (_UNEVEN,) * bool(variances.max() > 100 * variances[variances > 0].min(initial=np.inf))
+    if rows.count > 1 and cost in ("l2", "rbf"):
+        variances = noise_variances(x)
+        quietest = variances[variances > 0].min(initial=np.inf)
+        notes += (_UNEVEN,) * bool(variances.max() > 100 * quietest)
     settings = {
         "alpha": None,
         "cost": getattr(cost, "__name__", cost),
@@ -107,7 +109,7 @@ def find_joint(
 
 
 def find(rows: Rows, request: Request, **options: Any) -> list[Findings]:
-    return [find_joint(rows.row(row), request, **options) for row in range(rows.count)]
+    return [find_joint(row, request, **options) for row in rows.each()]
 
 
 @documented

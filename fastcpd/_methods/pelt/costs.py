@@ -7,40 +7,37 @@ from typing import NamedTuple
 import numpy as np
 
 from fastcpd_kernels._partition.costs import LINE, MEAN, NORMAL, POISSON
+from fastcpd_kernels._partition.tables import centred, fill_centred_sums, fill_noise_variances
 
 from ..._core.products import dot
-from ..exact.partition import Cost, orthonormal, regression_cost, running_table
+from ..exact.partition import Cost, orthonormal, regression_cost, require_room, running_table
 
-_SAMPLED = 1 << 12
 _VARIANCE_FLOOR = 1e-6
 
 
-def centred(x: np.ndarray) -> np.ndarray:
-    """Less about the median, which one wild value does not move."""
-    sample = x[:: 1 + len(x) // 256]
-    return x - np.partition(sample, len(sample) // 2, axis=0)[len(sample) // 2]
+def _read_only(x: np.ndarray) -> np.ndarray:
+    """One layout and write flag means one compilation."""
+    if x.flags.writeable or not x.flags.c_contiguous:
+        x = np.ascontiguousarray(x).view()
+        x.flags.writeable = False
+    return x
 
 
 def noise_variances(x: np.ndarray) -> np.ndarray:
-    """Of each column, from its differences. Large ones are capped, as they may be changes."""
-    stride = (len(x) // _SAMPLED) | 1
-    squares = (x[1::stride] - x[:-1:stride]) ** 2
-    if stride > 1 and not squares.any():  # The sample may fall between the steps of a clean signal.
-        squares = np.diff(x, axis=0) ** 2
-    cap = 8 * np.quantile(squares, 0.9, axis=0)
-    # Where next to nothing moves, the few moves are all the noise that there is.
-    cap[(squares > 1e4 * cap).mean(axis=0) > 0.005] = np.inf
-    return np.minimum(squares, np.where(cap > 0, cap, np.inf)).mean(axis=0) / 2
+    """Of each column, from its differences."""
+    fill_noise_variances(_read_only(x), variances := np.empty(x.shape[1]))
+    return variances
 
 
 def _l2(x: np.ndarray) -> Cost:
-    x = centred(x)
-    return Cost(MEAN, running_table(x), len(x), float(np.einsum("ij,ij->", x, x)))
+    require_room(*x.shape, "this cost")
+    table = np.empty((len(x) + 1, x.shape[1]))
+    return Cost(MEAN, table, len(x), fill_centred_sums(_read_only(x), table))
 
 
 def _l2_penalty(x: np.ndarray) -> float:
-    variances = noise_variances(x)
-    return float(variances.sum() + variances.max()) * math.log(len(x))
+    variances = noise_variances(x).tolist()
+    return (sum(variances) + max(variances)) * math.log(len(x))
 
 
 def _normal(x: np.ndarray) -> Cost:

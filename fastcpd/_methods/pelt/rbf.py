@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from fastcpd_kernels._partition.gaussian_kernel import FARTHEST, NEAREST, extend_layers
+from fastcpd_kernels._partition.tables import centred
 
 from ..._core.advice import option
 from ..._core.threads import spans
 from ..exact.partition import empty_prefix, require_room, traced_back
 from ..exact.slow import Pace
-from .costs import centred
 
 _MOST_FOR_THE_MEDIAN = 1 << 12
 

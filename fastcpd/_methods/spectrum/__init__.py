@@ -207,7 +207,7 @@ def find_joint(rows: Rows, request: Request, min_size: int | None = None) -> Fin
 
 
 def find(rows: Rows, request: Request, **options: Any) -> list[Findings]:
-    return [find_joint(rows.row(row), request, **options) for row in range(rows.count)]
+    return [find_joint(row, request, **options) for row in rows.each()]
 
 
 @documented

@@ -10,6 +10,7 @@ from ..._core.input import Rows
 from ..._core.progress import progress
 from ..._core.threads import map_chunks, spans
 from ..._core.views import release_pages
+from ..._model.prepare.frames import periodograms
 
 SHORTEST_FRAME, _LONGEST_FRAME = 8, 2048
 _MOST_CELLS, _MOST_BINS = 512, 4096  # In time; and in frequency, in all the channels.
@@ -45,12 +46,8 @@ def resolutions(n: int, channels: int) -> list[Resolution]:
 
 def powers(rows: Rows, resolution: Resolution, threads: int) -> np.ndarray:
     """Channels × cells × bins, without bin 0. A cell's bins add up to its variance."""
-    from scipy.fft import rfft
-
     frame, hop, cell = resolution
     each, count = cell // hop, (rows.n - frame + hop) // cell
-    taper = np.sin(np.pi * (np.arange(frame) + 0.5) / frame)
-    taper *= math.sqrt(2 / (frame * each * (taper @ taper)))
     total, step = (
         np.zeros((rows.count, count, frame // 2)),
         max(_AT_ONCE // (frame * rows.count), 1),
@@ -61,11 +58,7 @@ def powers(rows: Rows, resolution: Resolution, threads: int) -> np.ndarray:
         for start in range(first, last, step):
             numbers = np.arange(start, min(start + step, last))
             block = rows.read_moderate(start * hop, int(numbers[-1]) * hop + frame)
-            frames = sliding_window_view(block, frame, axis=1)[:, ::hop]
-            frames = frames - frames.mean(axis=2, keepdims=True)
-            frames *= taper
-            parts = rfft(frames, overwrite_x=True)[..., 1:].view(float)
-            parts *= parts
+            parts = periodograms(sliding_window_view(block, frame, axis=1)[:, ::hop], each)
             firsts = np.flatnonzero(np.diff(numbers // each, prepend=-1))
             sums = np.add.reduceat(parts, firsts, axis=1)
             total[:, numbers[firsts] // each] += sums[..., ::2] + sums[..., 1::2]

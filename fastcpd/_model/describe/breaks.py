@@ -8,7 +8,7 @@ import numpy as np
 from fastcpd_kernels._describe.plain import plain_changes
 from fastcpd_kernels._describe.steady import is_featureless
 from fastcpd_kernels._describe.strength import bar_for, compared
-from fastcpd_kernels._describe.views import LEVEL, LINE, ROUGHNESS, SPREAD
+from fastcpd_kernels._describe.views import BANDS, LEVEL, LINE, ROUGHNESS, SPREAD
 
 from ..outline import Change
 from .faint import CROWD, brief_levels, spells, steady_levels
@@ -80,7 +80,7 @@ def descriptive_breaks(
             view = LEVEL  # A step that brings more noise is still a step.
         start, stop = (start, stop) if place in faint else compared(start, place, stop)
         change = marked(channels[row][start:stop], place - start, reach, view)
-        if view > LINE and not is_typical(channels[row], start, start + change.place, stop):
+        if LINE < view < BANDS and not is_typical(channels[row], start, start + change.place, stop):
             continue
         each = strengths.max(axis=1)
         moved = [other for other in np.argsort(-each, kind="stable").tolist() if each[other] >= 1]

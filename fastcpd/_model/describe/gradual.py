@@ -92,14 +92,15 @@ def _as_one(
     return Change(place, kind, lead.log_p, low, high, move, moved, span * width)
 
 
-def _is_a_swing(values: np.ndarray, change: Change, usual: float) -> bool:
+def _is_a_swing(values: np.ndarray, change: Change, usual: Callable[[], float]) -> bool:
     """Whether the `change` is a smooth part of large swings on both sides."""
     at, end = change.place, change.end
     sides = values[at - _BESIDE : at], values[end : end + _BESIDE]
     before, jump, after = np.abs(np.diff(values[at - 2 : at + 2]))
     calmer = min(side.std() for side in sides)
     sudden = end == at and jump >= max(2 * before, 2 * after, calmer)
-    return bool(calmer**2 > _WILDER**2 * usual and not sudden and memory(np.r_[sides]) > 0.5)
+    smooth = not sudden and memory(np.concatenate(sides)) > 0.5
+    return bool(smooth and calmer**2 > _WILDER**2 * usual())
 
 
 def without_swings(changes: list[Change], channels: dict[int, np.ndarray]) -> list[Change]:
@@ -114,7 +115,9 @@ def without_swings(changes: list[Change], channels: dict[int, np.ndarray]) -> li
     def stands(change: Change) -> bool:
         values = channels[row := change.lead]
         roomy = min(change.place, len(values) - change.end, len(values) // 8) >= _BESIDE
-        return not (change.kind == "level" and roomy and _is_a_swing(values, change, usual(row)))
+        return not (
+            change.kind == "level" and roomy and _is_a_swing(values, change, lambda: usual(row))
+        )
 
     return list(filter(stands, changes))
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fastcpd_kernels._describe.views import LEVEL, LINE, SPREAD
+from fastcpd_kernels._describe.views import BANDS, LEVEL, LINE, SPREAD
 
 from ..._core.findings import Move
 from ..._core.products import dot
@@ -104,6 +104,11 @@ def marked(values: np.ndarray, place: int, reach: int, view: int) -> Change:
 
     if view == LEVEL:
         return of_level("level", values, within(reach), False)
+    if view >= BANDS:  # Its cell is as near as a band can date it.
+        kind, move = move_of_size(values[:place], values[place:])
+        near = within(4 * reach)
+        kind = kind if move.measure == "std" else "dynamics"
+        return Change(place, kind, math.nan, near.start + 1, near.stop, move)
     if view > LINE:
         noise = values - values.mean() if view == SPREAD else np.diff(values, prepend=values[1])
         change = of_size(noise, place, within(reach))

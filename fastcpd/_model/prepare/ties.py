@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastcpd_kernels._structure.prepare import OPENING
+from fastcpd_kernels._structure.prepare import OPENING, SHORTEST_OUTAGE
 
 FEWEST_READINGS = 16  # Fewer constant stretches than this are segments.
-_SHORTEST_OUTAGE = 8
 
 
 class Outage(NamedTuple):
@@ -72,10 +71,10 @@ def outages(values: np.ndarray, alpha: float) -> list[Outage]:
         return []
     starts = _run_starts(values)
     lengths = np.diff(starts, append=len(values))
-    short = lengths < _SHORTEST_OUTAGE
+    short = lengths < SHORTEST_OUTAGE
     live = int(lengths[short].sum())
     usual = (live - np.count_nonzero(short) + 1) / (live + 2)
-    if live < 3 * _SHORTEST_OUTAGE:
+    if live < 3 * SHORTEST_OUTAGE:
         return []
     which = np.unique(values[starts], return_inverse=True)[1]
     repeats, seen = (np.bincount(which, short * count) for count in (lengths - 1, lengths))

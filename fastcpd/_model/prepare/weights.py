@@ -5,8 +5,13 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fastcpd_kernels._structure.atoms import FLOOR
-from fastcpd_kernels._structure.prepare import OPENING, ROOM_FOR_BURSTS, WILD, between_levels
+from fastcpd_kernels._structure.prepare import (
+    OPENING,
+    ROOM_FOR_BURSTS,
+    WILD,
+    between_levels,
+    phase_spreads,
+)
 
 from ..._core.threads import spans
 from ..rules import Rules
@@ -62,14 +67,12 @@ def noisy_phases(series: Prepared) -> np.ndarray:
     if not periods or len(values) < 12 * (period := int(periods[0])):
         return none
     phases = series.clock.at(len(series.values)).round().astype(np.int64) % period
-    order, spreads = np.argsort(phases[:OPENING], kind="stable"), np.zeros(period)
-    groups = np.split(order, np.flatnonzero(np.diff(phases[order])) + 1)
     relative = not series.logged and values.min() >= 0
-    for group in (group for group in groups if len(group) > 8):
-        gaps = np.abs(np.diff(series.unseasoned[group]))
-        if (gap := np.partition(gaps, len(gaps) // 2)[len(gaps) // 2]) > FLOOR * np.ptp(values):
-            spreads[phases[group[0]]] = gap / (values[group].mean() + gap) if relative else gap
-    if len(known := np.sort(spreads[spreads > 0])) < len(groups) / 2:
+    spreads = np.zeros(period)
+    seen = phase_spreads(
+        values.copy(), series.unseasoned[:OPENING].copy(), phases, relative, spreads
+    )
+    if len(known := np.sort(spreads[spreads > 0])) < seen / 2:
         return none
     # A median of so many gaps errs by about 1.2 / √count of itself.
     limit = max(_NOISIER, math.exp(3.5 * math.sqrt(period / len(values))))

@@ -143,6 +143,12 @@ class Seasons:
     @property
     def calendar(self) -> Calendar:
         """For the kernels, which take a series that is in one piece."""
+        harmonics = sum(len(season.harmonics) for season in self.members)
+        if self.times is None and self.n * max(harmonics, 1) <= WHOLE // 8:
+            return _short_calendar(self.members, self.n)
+        return self.new_calendar()
+
+    def new_calendar(self) -> Calendar:
         n, times, spans, ticks = self.n, self.times, np.ones(self.n + 1), _EVEN
         if times is None:
             times = np.arange(float(n))
@@ -162,6 +168,11 @@ class Seasons:
             [float(times[-1] / season.period) for season in self.members], default=math.inf
         )
         return Calendar(times, spans, folded, ticks, basis, estimator, 1 - self.leverage, cycles)
+
+
+@functools.lru_cache(maxsize=512)
+def _short_calendar(members: tuple[Season, ...], n: int) -> Calendar:
+    return Seasons(members, n).new_calendar()
 
 
 def has_edges(cycle: np.ndarray, members: tuple[Season, ...], whole: float) -> bool:

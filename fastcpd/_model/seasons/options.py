@@ -13,6 +13,8 @@ def checked_periods(period: Any, rows: Rows) -> tuple[float, ...] | None:
     """In rising order. None asks for a search."""
     if period is None:
         return None
+    if type(period) is int and not period:
+        return ()
     listed = period if isinstance(period, Iterable) and not isinstance(period, str) else [period]
     periods = sorted({checks.real("period", length) for length in listed} - {0.0})
     for length in periods:

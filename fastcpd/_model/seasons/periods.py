@@ -4,31 +4,19 @@ import numpy as np
 
 from fastcpd_kernels._structure.atoms import FLOOR
 from fastcpd_kernels._structure.periods import FEWEST_CYCLES
+from fastcpd_kernels._structure.polish import polished_period
 
 from .evidence import GROWTH_ODDS, Candidate, weigh_drift
 from .fit import Season, Seasons
 
 
 def _polished(values: np.ndarray, times: np.ndarray | None, found: Candidate) -> Season:
-    """A fractional period to the precision that the data allow, by Gauss and Newton's steps."""
+    """A fractional period to the precision that the data allow."""
     period, harmonics, _ = found.season
     power = found.power
     orders = np.array(sorted(harmonics, key=lambda j: -power[j - 1])[:12], float)
-    clock = np.arange(float(len(values))) if times is None else times
-    clock, moves = clock - clock[-1] / 2, np.diff(values)
-    # The taper keeps the harmonics that are left out from pulling at these.
-    taper = np.cos(np.pi * clock[1:] / (clock[-1] * 2))
-    for _ in range(3):
-        angles = np.outer(orders, clock) * (2 * np.pi / period)
-        basis = np.concatenate([np.cos(angles), np.sin(angles), [clock / clock[-1]]])
-        design = np.diff(basis) * taper
-        fitted = np.linalg.lstsq(design @ design.T, design @ (moves * taper), rcond=1e-12)[0]
-        a, b = fitted[:-1].reshape(2, -1) * orders
-        drift = np.diff(2 * np.pi * clock * (np.append(b, -a) @ basis[:-1])) * taper
-        design = np.concatenate([design, [drift * (unit := 1 / (np.abs(drift).max() + 1e-300))]])
-        step = np.linalg.lstsq(design @ design.T, design @ (moves * taper), rcond=1e-12)[0][-1]
-        limit = 0.2 / clock[-1] / orders.min()
-        period = max(2.0, 1 / (1 / period + min(max(float(step * unit), -limit), float(limit))))
+    clock = np.arange(float(len(values))) if times is None else times.astype(float)
+    period = polished_period(np.diff(values), clock - clock[-1] / 2, orders, period)
     return Season(period, tuple(j for j in harmonics if j <= period / 2) or (1,))
 
 

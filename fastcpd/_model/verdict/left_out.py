@@ -60,6 +60,8 @@ def displaced(values: np.ndarray, start: int, stop: int, log_rate: float) -> lis
     Wilder swings about the same level leave at most half the samples on either side, and a walk of
     such signs rises by k with chance about 2^-k or less wherever it starts.
     """
+    if (1 - (stop - start)) * math.log(2) >= log_rate:  # Not even if all were on one side.
+        return []
     inside, sides = (
         values[start:stop],
         (values[:start][-_BESIDE - 1 :], values[stop:][: _BESIDE + 1]),

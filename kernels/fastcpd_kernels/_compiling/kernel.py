@@ -3,6 +3,7 @@
 import dis
 import functools
 import math
+import sys
 import threading
 import time
 import types
@@ -185,9 +186,11 @@ class Kernel:
     def _allowance(self) -> float:
         """How much longer it may run as Python."""
         price, stored = self._price()
-        if stored:  # Starting Numba is most of that price, so all kernels save up for it together.
-            return 0.0 if prices.ledger.edition else price - _policy.spent
-        return price - self._spent
+        if not stored:
+            return price - self._spent
+        repeated = _clock.outermost is self and self._spent > prices.REPEATED * price
+        # Starting Numba is most of that price, so all kernels save up for it together.
+        return 0.0 if repeated or "numba" in sys.modules else price - _policy.spent
 
     def _settle(self, arguments: tuple[Any, ...]) -> Any:
         began = time.perf_counter()

@@ -10,6 +10,7 @@ from . import store
 
 STEP, TWIN_STEP = 3e-7, 2e-8  # One turn of a light loop; one value in NumPy.
 A_BYTE = 2.5e-9  # For each byte of a kernel's bytecode, and each value of its first array.
+REPEATED = 0.1  # Of the price of loading. Work that comes back after costing so much will go on.
 _START = 0.5  # Importing Numba, and its own preparations for a first function.
 _LOAD = 0.005
 _COMPILE, _COMPILE_A_BYTE = 0.05, 3.5e-4  # A function, and each byte of its bytecode.

@@ -59,11 +59,14 @@ def _user_cache() -> str:
     return os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
 
 
-def folders() -> list[Path]:
-    """All are read, and the first that can be is written to."""
+def folders(writing: bool = False) -> list[Path]:
+    """Those to read. Of those for `writing`, the first that can be written to is used."""
     config = getattr(sys.modules.get("numba"), "config", None)
-    chosen = getattr(config, "CACHE_DIR", "") or os.environ.get("NUMBA_CACHE_DIR")
-    roots = [Path(chosen)] if chosen else [_OWN_CACHE, Path(_user_cache(), "numba")]
+    roots = [_OWN_CACHE, Path(_user_cache(), "numba")]
+    if only := os.environ.get("FASTCPD_CACHE_DIR"):
+        roots = [Path(only)]
+    elif chosen := getattr(config, "CACHE_DIR", "") or os.environ.get("NUMBA_CACHE_DIR"):
+        roots = [Path(chosen), *([] if writing else roots)]
     return [root / f"{_PREFIX}{_STAMP}" for root in roots]
 
 
@@ -111,7 +114,7 @@ def reserved(name: str) -> Iterator[None]:
         with contextlib.suppress(ImportError, OSError):
             import fcntl
 
-            _make(folder := folders()[0])
+            _make(folder := folders(writing=True)[0])
             file = stack.enter_context(open(folder / f".{name}.lock", "ab"))
             deadline = time.monotonic() + _LONGEST_WAIT
             while time.monotonic() < deadline:
@@ -136,7 +139,7 @@ def write(name: str, key: str, payload: bytes) -> None:
     """Raises the last folder's OSError if none could take it."""
     if not _is_current():
         raise OSError("the kernels' source files are missing, or changed after they were loaded")
-    *preferred, last = folders()
+    *preferred, last = folders(writing=True)
     file_name, content = _file_name(name, key), _checksum(name, key, payload) + payload
     for folder in preferred:
         with contextlib.suppress(OSError):

@@ -5,7 +5,7 @@ import numpy as np
 from .._compiling.decorators import allocating_kernel, inner_kernel
 from .._numerics.arrays import extremes, first_reaching, order_of
 from .strength import Views, compared, plainness, strengths_of, usual_gains
-from .views import LEVEL, LINE, ROUGHNESS, SPREAD, fill_gains
+from .views import BANDS, LEVEL, LINE, ROUGHNESS, SPREAD, fill_gains
 
 _FREE, _PROPOSED, _KNOWN = range(3)
 _WORTH_A_LOOK = 0.5  # The lenient strength of a proposal.
@@ -26,7 +26,8 @@ def _edges(marks: np.ndarray) -> np.ndarray:
 @inner_kernel
 def _propose(views: Views, shortest: int, marks: np.ndarray) -> None:
     """Mark the peaks of a lenient strength, unless a higher one is near."""
-    cells, usual, gains = len(marks) - 1, usual_gains(views, _edges(marks)), np.empty(ROUGHNESS + 1)
+    cells, usual, columns = len(marks) - 1, usual_gains(views, _edges(marks)), views.sums.shape[2]
+    gains = np.empty(columns if columns > BANDS else ROUGHNESS + 1)
     heights, sides, scores = np.zeros(cells), np.zeros(cells, np.int64), np.empty(cells + 2)
     for octave in range(2, len(usual)):
         side = 1 << octave
@@ -67,14 +68,20 @@ def best_cut(views: Views, lead: int, start: int, stop: int, low: int, high: int
     """
     row, view = divmod(lead, views.sums.shape[2])
     first, last = (row, row + 1) if view < SPREAD else (0, len(views.sums))
-    best, top, gains = low, -np.inf, np.empty(ROUGHNESS + (view >= SPREAD))
+    best, top, gains = (
+        low,
+        -np.inf,
+        np.empty(views.sums.shape[2] if view >= BANDS else ROUGHNESS + (view >= SPREAD)),
+    )
     while True:
         stride = max(1, (high - low) // _GRID)
         for cut in range(low, high + 1, stride):
             gain = 0.0
             for row in range(first, last):
                 fill_gains(views.sums[row], views.width, start, cut, stop, gains)
-                gain += gains[view] if view <= LINE else gains[LEVEL] + gains[SPREAD] + gains[-1]
+                gain += (
+                    gains[LEVEL] + gains[SPREAD] + gains[-1] if LINE < view < BANDS else gains[view]
+                )
             if gain > top + 1e-6:
                 best, top = cut, gain
         if stride == 1:

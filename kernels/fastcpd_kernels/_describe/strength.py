@@ -117,7 +117,8 @@ def strengths_of(views: Views, usual: np.ndarray, start: int, cut: int, stop: in
         for view in range(len(gains)):
             low, high = usual[octave, row, view], usual[octave + 1, row, view]
             noise = math.sqrt((low + beyond * (high - low)) * _beyond_chance(roots[view], count))
-            fewest = max(sized, 6 * LAGS[max(view - SPREAD - 1, 0)]) if view >= SPREAD else 0
+            lag = min(max(view - SPREAD - 1, 0), len(LAGS) - 1)
+            fewest = max(sized, 6 * LAGS[lag]) if view >= SPREAD else 0
             gain = gains[view] * (shortest * width >= fewest)
             strengths[row, view] = plainness(views, view, side, gain, noise * min(noise, _SLOW))
     return strengths

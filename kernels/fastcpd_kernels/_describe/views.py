@@ -12,6 +12,7 @@ from .._compiling.decorators import kernel, summing_kernel
 MEAN, SQUARE, MOMENT = range(3)  # The first columns of the sums,
 LEVEL, LINE, SPREAD, ROUGHNESS = range(4)  # and the views. Each lag's roughness is one of both.
 LAGS = (1, 3, 9, 27)
+BANDS = ROUGHNESS + len(LAGS)  # Any further column is the size of one band of frequencies.
 _SAMPLED = 16  # Places in a wide cell at which its roughness is measured.
 # Less than these is lost on a plot. In deviations of the whole channel, or of its mean roughness.
 # A likelihood grows only as the logarithm of a large contrast, and the eye is more struck by it.
@@ -35,7 +36,7 @@ def fill_cells(values: np.ndarray, width: int, origin: float, cells: np.ndarray)
             squares += (part[t] - origin) ** 2
         cells[cell, MEAN], cells[cell, SQUARE] = total / width, squares / width
         cells[cell, MOMENT] = part[0] == values[cell * width - 1]
-        for view in range(ROUGHNESS, cells.shape[1]):
+        for view in range(ROUGHNESS, min(cells.shape[1], BANDS)):
             lag, total = LAGS[view - ROUGHNESS], 0.0
             for t in range(cell * width, (cell + 1) * width, stride):
                 at = min(max(t, lag), n - 1 - lag)

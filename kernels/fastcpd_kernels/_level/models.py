@@ -17,6 +17,7 @@ _PRIORS = {
     "long-memory, autoregressive": 0.03,
     "long-memory plus white": 0.02,
     "autoregressive plus white": 0.03,
+    "moving average": 0.04,
 }
 
 
@@ -76,6 +77,10 @@ def _all_models() -> list[Model]:
         )
         for phi in (1 - np.geomspace(0.4, 0.005, 14)).tolist()
         for share in _WHITE_SHARES
+    ]
+    models += [
+        Model("moving average", {"ma": theta}, _haar(_SCALES * (1 + theta) ** 2 - 2 * theta))
+        for theta in (np.geomspace(0.7, 0.03, 24) - 1).tolist()
     ]
     return models
 

@@ -34,6 +34,9 @@ CHANGE = np.dtype([("place", "i8"), ("log_p", "f8"), ("first", "i8"), ("last", "
 # The likeliest model, the octaves that it leaves free, and the finest Haar deviation.
 NOISE = np.dtype([("model", "i8"), ("free", "i8"), ("finest", "f8")])
 _SHIFT_FREE = 4.0  # An octave with fewer coefficients than this is mostly the shift under test.
+# A date is as good within so many times variance / rise², by the noise of this octave.
+_DATE_WIDTH, _DATING_OCTAVE = 8.0, 3
+_FEW = 4  # Shifts. Long memory mimics so many by chance, so their dates earn nothing.
 _MOST_ROUNDS = 64
 _GIVE_UP = 50.0  # In ln evidence below the best set so far.
 
@@ -151,6 +154,21 @@ def _evidence_for_none(series: _Series) -> float:
     return plain + fit_noise(table[RAW], table[LEFT], series.models, series.priors, no_curve)[0]
 
 
+@kernel
+def _room_for_dates(series: _Series, count: int) -> float:
+    """ln of the number of sets that fit about as well, with each shift dated a little otherwise."""
+    sums, edges, room = series.sums, series.trial, 0.0
+    for j in range(1, count - 1):
+        early, late = edges[j] - edges[j - 1], edges[j + 1] - edges[j]
+        rise = (sums[edges[j + 1]] - sums[edges[j]]) / late
+        rise -= (sums[edges[j]] - sums[edges[j - 1]]) / early
+        variance = series.table[NET, min(_DATING_OCTAVE, int(math.log2(min(early, late))) - 1)]
+        room += math.log1p(
+            min(_DATE_WIDTH * variance / (rise * rise + 1e-300), min(early, late) / 8)
+        )
+    return room * max(1.0 - _FEW / max(count - 2, 1), 0.0)
+
+
 @allocating_kernel
 def _weigh(
     series: _Series, count: int, plain: float, best: _Fit, curve: np.ndarray
@@ -160,6 +178,7 @@ def _weigh(
     evidence = net_evidence(series.sums, series.trial[:count], series.floor, table, series.net)
     evidence -= plain
     evidence += math.lgamma(count - 1.0) - (count - 2) * math.log(len(series.sums) - 1)
+    evidence += _room_for_dates(series, count)
     if evidence > best.evidence and count > 2:
         fit, model, free = fit_noise(
             table[NET], table[LEFT], series.models, series.priors, series.curve

@@ -1,7 +1,7 @@
 """Many short series through the stages of the default method, without a return to Python.
 
 It decides nothing of its own. For each series it says how far the stages found nothing out of the
-ordinary, and Python takes over from there: at ties, a season, or a change in the noise.
+ordinary, and Python takes over from there: at held values, a season, or a change in the noise.
 """
 
 from typing import NamedTuple
@@ -9,12 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._compiling.decorators import allocating_kernel, inner_kernel
-from .._contrast.features import accumulate_blocks, count_in_blocks, feature_width
-from .._contrast.residuals import sum_agreements
-from .._contrast.search import find_contrasts
+from .._contrast.dynamics import TIED, Dynamics, keeps_its_dynamics
 from .._numerics.arrays import add_scaled, difference, extremes, rescaled, sum_of
 from .._numerics.outliers import clip_outliers
-from .._ordinal.codes import fill_codes
 from .atoms import FLOOR, MOST_SPIKES, STEP, Limits, edges_of
 from .level import Course, Level, fit_level
 from .model import even_calendar
@@ -23,6 +20,7 @@ from .periods import likeliest_period
 from .prepare import (
     NARROW_RANGE,
     ROOM_FOR_BURSTS,
+    SHORTEST_OUTAGE,
     between_levels,
     box_spikes,
     logarithms,
@@ -37,7 +35,6 @@ from .spectra import Bank
 from .white import could_shift
 
 UNUSUAL, FITTED, QUIET = range(3)  # A QUIET series has passed the tests of its noise.
-_ORDER = 3  # Of the ordinal patterns of a short series.
 
 
 class Test(NamedTuple):
@@ -51,8 +48,7 @@ class Test(NamedTuple):
 class Tests(NamedTuple):
     level: Test
     sizes: Test  # Of the noise. If it is not tested, this has a screen of 0.
-    correlation: float  # ln alpha, of these two tests of dynamics.
-    patterns: float
+    dynamics: Dynamics
 
 
 @inner_kernel
@@ -101,27 +97,8 @@ def _shows_nothing(values: np.ndarray, test: Test, found: list[Level]) -> bool:
 
 
 @inner_kernel
-def _contrasts(sums: np.ndarray, blocks: np.ndarray, width: int, log_alpha: float) -> bool:
-    for block in range(blocks.shape[1]):
-        add_scaled(sums[0, block + 1], blocks[0, block], 1.0)
-    accumulate_blocks(sums)
-    return find_contrasts(sums, width, log_alpha, 1, np.empty((1, 1, 3)))[0] > 0
-
-
-@inner_kernel
-def _keeps_its_dynamics(x: np.ndarray, noise: np.ndarray, tests: Tests) -> bool:
-    width = feature_width(len(x) - 1)
-    blocks = np.zeros((1, (len(x) - 1) // width, 1))
-    sum_agreements(noise.reshape(1, -1), 0, width, blocks)
-    if _contrasts(np.zeros((1, blocks.shape[1] + 1, 1)), blocks, width, tests.correlation):
-        return False
-    codes, width = np.zeros((1, len(x) + 1 - _ORDER), np.uint16), feature_width(len(x) + 1 - _ORDER)
-    fill_codes(x, _ORDER, 1, codes[0])
-    blocks, groups = np.zeros((1, codes.shape[1] // width, 6)), np.zeros((1, 6), np.uint32)
-    for code in range(6):
-        groups[0, code] = code
-    count_in_blocks(codes, groups, width, blocks)
-    return not _contrasts(np.zeros((1, blocks.shape[1] + 1, 6)), blocks, width, tests.patterns)
+def _ties(x: np.ndarray) -> int:
+    return len(x) - 1 - len(places_apart(x[1:], x[:-1], 0.0))
 
 
 @inner_kernel
@@ -135,19 +112,21 @@ def _keeps_its_noise(x: np.ndarray, tests: Tests, found: list[Level]) -> bool:
         return True
     if not _shows_nothing(log_sizes(noise, block_width(len(noise))), tests.sizes, found):
         return False
-    return _keeps_its_dynamics(x if flat else noise, noise, tests)
+    tied = not course.wanders and _ties(x) > TIED * (len(x) - 1)
+    return keeps_its_dynamics(x if flat or tied else noise, noise, tests.dynamics)
 
 
 @inner_kernel
-def _is_continuous(x: np.ndarray) -> bool:
-    """Whether it is far from held, stuck, rounded or sparse."""
+def _keeps_moving(x: np.ndarray) -> bool:
+    """Whether it is far from held, stuck, coarsely rounded or sparse."""
     moves, (low, high), resting = difference(x[1:], x[:-1]), extremes(x), 0
-    usual = sum_of(np.abs(moves)) / len(moves)
-    for value in x:
-        resting += not low < value < high
-    tied = len(moves) - len(places_apart(x[1:], x[:-1], 0.0))
+    usual, run, longest = sum_of(np.abs(moves)) / len(moves), 0, 0
+    for t in range(len(x)):
+        resting += not low < x[t] < high
+        run = run + 1 if t and x[t] == x[t - 1] else 1
+        longest = max(longest, run)
     small = len(moves) - len(places_apart(x[1:], x[:-1], 0.1 * usual))
-    return tied < min(4, 0.05 * len(moves)) and small < 0.29 * len(moves) and 2 * resting < len(x)
+    return longest < SHORTEST_OUTAGE and small < 0.29 * len(moves) and 2 * resting < len(x)
 
 
 @allocating_kernel
@@ -161,7 +140,7 @@ def pass_through(
     found = [Level(np.zeros((0, 7)), course, False, False, none, none, atoms, none, atoms, none)]
     for row in range(len(rows)):
         x = rescaled(rows[row], 1.0, 0.0)
-        ordinary = _is_continuous(x) and not opening_decay(x)[0]
+        ordinary = _keeps_moving(x) and not opening_decay(x)[0]
         reached[row] = ordinary and _fitted(x, tests.level, True, cycles, found)
         if reached[row] == FITTED and _keeps_its_noise(x, tests, found):
             reached[row] = QUIET

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._compiling.decorators import inner_kernel, twinned
+from .._compiling.decorators import allocating_kernel, inner_kernel, twinned
 from .._numerics.arrays import difference, extremes, first_reaching, rescaled, running_sums
 from .prepare import OPENING, ranked
 from .white import robust_deviation
@@ -26,7 +26,7 @@ def _middle(values: np.ndarray) -> float:
     return ranked(rescaled(values, 1.0, 0.0), len(values) // 2)
 
 
-@inner_kernel
+@allocating_kernel
 def opening_decay(values: np.ndarray) -> tuple[int, float, float]:
     """Where it ends, or 0 if there is none; the level there; and its height in deviations."""
     values, reach = values[:OPENING], 6

@@ -14,6 +14,7 @@ from .atoms import FLOOR, MOST_SPIKES, SPIKE, atom_at, parts
 WILD = 6.0  # Deviations, for a move.
 NARROW_RANGE = 1.1  # A ratio of values below which logarithms are only a change of units.
 ROOM_FOR_BURSTS = 300  # Samples.
+SHORTEST_OUTAGE = 8  # Equal samples.
 OPENING = 1 << 14  # Samples that show what sort of series a long one is.
 
 
@@ -40,7 +41,7 @@ def _distances(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return distances
 
 
-@inner_kernel
+@allocating_kernel
 def varies_by_factors(values: np.ndarray) -> bool:
     """Whether its moves are likelier in logarithms. The model of a short series may overrule it."""
     (low, high), stride = extremes(values), -(-len(values) // OPENING)
@@ -142,3 +143,32 @@ def between_levels(values: np.ndarray, deviation: float) -> np.ndarray:
     marks = np.zeros(len(values))
     mark_transitions(values, limit, marks)
     return places_apart(marks, np.zeros(len(values)), 0.0)
+
+
+@allocating_kernel
+def phase_spreads(
+    values: np.ndarray, unseasoned: np.ndarray, phases: np.ndarray, relative: bool, out: np.ndarray
+) -> int:
+    """The median move from cycle to cycle at each phase, over its level if `relative`.
+
+    Where there are too few, or it is only rounding, `out` is left alone. Returns the phases seen.
+    """
+    counts, totals, seen = np.zeros(len(out), np.int64), np.zeros(len(out)), 0
+    for t in range(len(values)):
+        counts[phases[t]] += 1
+        totals[phases[t]] += values[t]
+    ends, grouped = np.zeros(len(out) + 1, np.int64), np.empty(len(values))
+    for phase in range(len(out)):
+        ends[phase + 1] = ends[phase] + counts[phase]
+    for t in range(len(values)):
+        grouped[ends[phases[t]]] = unseasoned[t]
+        ends[phases[t]] += 1
+    low, high = extremes(values)
+    for phase in range(len(out)):
+        part, seen = grouped[ends[phase] - counts[phase] : ends[phase]], seen + (counts[phase] > 0)
+        gap = (
+            ranked(_distances(part[1:], part[:-1]), (len(part) - 1) // 2) if len(part) > 8 else 0.0
+        )
+        if gap > FLOOR * (high - low):
+            out[phase] = gap / (totals[phase] / len(part) + gap) if relative else gap
+    return seen

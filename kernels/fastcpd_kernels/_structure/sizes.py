@@ -31,7 +31,7 @@ def _unit_sized(values: np.ndarray) -> np.ndarray:
     return rescaled(values, 1.0 / max(-low, high, 1e-300), 0.0)
 
 
-@inner_kernel
+@allocating_kernel
 def local_noise(noise: np.ndarray) -> np.ndarray:
     """Without its slow part. Empty if it is all in a handful of samples."""
     opening = _unit_sized(noise[:OPENING])

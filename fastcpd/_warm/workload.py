@@ -1,6 +1,6 @@
 """The calls that between them need every kernel, with the types that users' calls have."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -9,6 +9,7 @@ import fastcpd
 import fastcpd_kernels as kernels
 from fastcpd_kernels._long.pieces import LONG
 
+from .._core import checks
 from .._methods.registry import METHODS, takes_channels
 
 _NOISE = np.random.default_rng(0).standard_normal(6000)
@@ -26,15 +27,18 @@ def _method(method: str) -> None:
         str(fastcpd.detect(table, method, n_changes=2 if method == "shape" else 4))
 
 
-def _options() -> None:
-    fastcpd.detect(_STEPS[::30], "pelt", cost="rbf")
-    fastcpd.detect(_STEPS, "ordinal", order=5)
+def _seasons() -> None:
     cycles = np.tile(_NOISE[:50], 800) + np.resize(_NOISE[::-1], 40_000).cumsum() / 999
     shocks = np.resize(30 * 0.9 ** np.arange(97), 6000) * (_NOISE[:60].repeat(100) > 0) + _NOISE
     for x in (cycles, cycles[:500], np.resize(_NOISE, 40_000) + np.linspace(0, 1e4, 40_000)):
         fastcpd.detect(x)
     fastcpd.detect(shocks, period=0)
-    fastcpd.detect(cycles, "level-shift", period=50)
+
+
+def _level_shift_options() -> None:
+    fastcpd.detect(_STEPS + np.tile(_NOISE[:50], 120), "level-shift", period=50)
+    fastcpd.detect(_STEPS[::30], "level-shift", noise="white")
+    fastcpd.detect(_STEPS[::30], "level-shift", since=-1, min_change=1)
 
 
 def _questions() -> None:
@@ -58,11 +62,16 @@ def _toolkit() -> None:
     ordinal.complexity_profile(_NOISE)
 
 
-def _long_signals() -> None:
-    long = np.resize(_NOISE, LONG + 1) + 5 * (np.arange(LONG + 1) > LONG // 9)
-    for method in ("level-shift", "auto"):
-        fastcpd.detect(long, method, n_changes=4)
-    fastcpd.detect(np.random.default_rng(0).standard_normal(LONG + 1))
+def _long_signals(method: str) -> None:
+    long = np.random.default_rng(0).standard_normal(LONG + 1)
+    fastcpd.detect(long, method)
+    long[LONG // 9 :] += 5
+    fastcpd.detect(long, method, n_changes=4)
+
+
+def _grid() -> None:
+    cube = _STEPS.reshape(200, 5, 6)
+    fastcpd.detect_grid(np.where(cube > -1, cube, np.nan))
 
 
 def _models() -> None:
@@ -72,8 +81,12 @@ def _models() -> None:
             for result in fastcpd.detect_many(rows, "charn", model=model, rule=rule, threads=1):
                 _ = result.to_dict(), result.trace
         fastcpd.charn.Model(model).fit(_NOISE[:200])
-    fastcpd.charn.Model("ar(1)").simulate(50, {"ar1": 0.5}, seed=0)
     fastcpd.charn.select_model(_NOISE[:300])
+
+
+def _simulate() -> None:
+    fastcpd.charn.Model("ar(1)").simulate(50, {"ar1": 0.5}, seed=0)
+    fastcpd.simulate.fgn(100, 0.7, seed=0)
     for number in range(1, 7):
         fastcpd.simulate.thesis_example(number, 100, seed=0)
 
@@ -91,7 +104,7 @@ def _profiles() -> None:
                 fastcpd.ordinal.entropy_profile(
                     _NOISE, order, window=600, step=step, entropies=entropies
                 )
-    fastcpd.wavelet.tsallis_profile(_NOISE)
+    fastcpd.detect(_STEPS, "ordinal", order=5)
 
 
 def _monitors() -> None:
@@ -114,16 +127,28 @@ def _embedded() -> None:
     kernels.charn_estimates(kernels.charn_state(1), np.empty(2))
 
 
-# The default takes longest, so it starts first. The parts that would wait for it come last.
-PARTS: dict[str, Callable[[], None]] = {
-    "auto": partial(_method, "auto"),
-    "profiles": _profiles,
-    "weighted and multiscale entropy": _toolkit,
-    "models and simulation": _models,
-    **{method: partial(_method, method) for method in METHODS if method != "auto"},
-    "monitors": _monitors,
-    "options": _options,
-    "sizes and regimes": _questions,
-    "long signals": _long_signals,
-    "fastcpd_kernels": _embedded,
+Part = Callable[[], object]
+_MORE: dict[str, list[Part]] = {
+    "auto": [_seasons, _questions, partial(_long_signals, "auto")],
+    "ordinal": [_profiles, _toolkit],
+    "wavelet-tsallis": [lambda: fastcpd.wavelet.tsallis_profile(_NOISE)],
+    "charn": [_models],
+    "level-shift": [_level_shift_options, partial(_long_signals, "level-shift")],
+    "pelt": [lambda: fastcpd.detect(_STEPS[::30], "pelt", cost="rbf")],
 }
+# The default takes longest to compile, so it starts first.
+PARTS: dict[str, list[Part]] = {
+    **{name: [partial(_method, name), *_MORE.get(name, [])] for name in ("auto", *METHODS)},
+    "simulate": [_simulate],
+    "grid": [_grid],
+    "monitor": [_monitors],
+    "kernels": [_embedded],
+}
+
+
+def checked_names(names: Sequence[str]) -> tuple[str, ...]:
+    return checks.choices("name", names, PARTS) if names else tuple(PARTS)
+
+
+def parts_of(names: Sequence[str]) -> list[Part]:
+    return [part for name in checked_names(names) for part in PARTS[name]]
