@@ -50,6 +50,7 @@ peers: $(VENV)/.has-peers $(VENV)-rivals/.has-rivals
 
 scaling: $(VENV)/.has-package
 	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.default_speed $(if $(DATA),--data $(DATA))
 
 # Peers that cannot share our environment: one has our import name, and one pins an older Numba.
 # focus-cpt builds only beside Debian's libqhull-dev, and is skipped without it.
@@ -68,6 +69,7 @@ trials: $(VENV)/.has-package
 accuracy: $(VENV)/.has-peers
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.streams
+	$(BIN)/python -m benchmarks.fleets
 	$(BIN)/python -m benchmarks.plain_sight
 	$(BIN)/python -m benchmarks.spectra
 	$(BIN)/python -m benchmarks.questions $(if $(DATA),--data $(DATA))

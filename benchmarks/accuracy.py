@@ -3,7 +3,6 @@
 `python -m benchmarks.accuracy [--runs N] [--seed S]` prints Markdown tables.
 """
 
-import argparse
 import importlib.util
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 import fastcpd
 from fastcpd import simulate
 
+from .command import run_checks
 from .signals import CHANGES, NOISES
 
 NULLS = [
@@ -132,7 +132,7 @@ def detections(runs, rng):
     table("Other detections", ["task", "%"], rows())
 
 
-def peers(rng):
+def peers(runs, rng):
     if not all(map(importlib.util.find_spec, ("ruptures", "skchange"))):
         return
     import ruptures
@@ -167,11 +167,4 @@ def peers(rng):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=2000)
-    parser.add_argument("--seed", type=int, default=90211)
-    arguments = parser.parse_args()
-    generator = np.random.default_rng(arguments.seed)
-    for check in (false_alarms, weak_shifts, detections):
-        check(arguments.runs, generator)
-    peers(generator)
+    run_checks(__doc__, (false_alarms, weak_shifts, detections, peers), 2000, 90211)

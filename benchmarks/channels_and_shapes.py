@@ -3,9 +3,7 @@
 `python -m benchmarks.channels_and_shapes [--runs N] [--seed S] [--data FOLDER] [CHECK ...]`
 """
 
-import argparse
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
@@ -13,6 +11,7 @@ import fastcpd
 
 from . import recordings, signals
 from .accuracy import near, percent, table
+from .command import run_checks
 from .labelled import adjusted_rand, coverings, table_indexes
 
 
@@ -111,7 +110,9 @@ def regressions(runs, rng):
     table("False alarms of `regression`, %", ["series", *lengths], rows)
 
 
-def labelled(runs, rng, folder):
+def labelled(data):
+    folder = data / "labelled"
+
     def split(scores):
         """Every third series was set aside."""
         aside = np.arange(len(scores)) % 3 == 2
@@ -133,9 +134,10 @@ def labelled(runs, rng, folder):
     def points(x):
         return fastcpd.detect(x, "distribution").changepoints
 
+    rng = np.random.default_rng(77413)
     scores = {name: own.mean() for name, own in table_indexes(folder / "classes", points).items()}
     for name, draw in signals.DISTRIBUTION_CASES.items():
-        draws = (draw(rng) for _ in range(runs // 2))
+        draws = (draw(rng) for _ in range(200))
         scores[name] = np.mean([adjusted_rand(truth, points(x), len(x)) for x, truth in draws])
     scores["mean of the six"] = np.mean([*scores.values()])
     table(
@@ -146,15 +148,5 @@ def labelled(runs, rng, folder):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("checks", nargs="*")
-    parser.add_argument("--runs", type=int, default=400)
-    parser.add_argument("--seed", type=int, default=77413)
-    parser.add_argument("--data", type=Path, help="a folder that holds labelled/")
-    arguments = parser.parse_args()
     every = channels, channel_power, waveforms, channel_forms, states, regressions
-    checks = {own.__name__: own for own in every}
-    if arguments.data:
-        checks["labelled"] = partial(labelled, folder=arguments.data / "labelled")
-    for name in arguments.checks or checks:
-        checks[name](arguments.runs, np.random.default_rng(arguments.seed))
+    run_checks(__doc__, every, 400, 77413, on_data=(labelled,))

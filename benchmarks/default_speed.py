@@ -1,27 +1,26 @@
 """What the default costs on batches and on recordings, against simpler work in the same run."""
 
-import argparse
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 import fastcpd
 
+from .command import run_checks
 from .suites.common import BATCHES, RECORDINGS, batch, labelled
 from .timing import costs, detect, faster, seconds
 
 
-def batches(rng):
+def batches(runs, rng):
     for kind in BATCHES:
-        many = partial(fastcpd.detect_many, batch(kind, 400, rng))
+        many = partial(fastcpd.detect_many, batch(kind, runs, rng))
         calls = partial(many, threads=1), partial(many, threads=2)
         one, two, shifts = seconds(*calls, partial(many, "level-shift", threads=1), rounds=5)
         costs(f"A batch of {kind} against level-shift", one, shifts)
         faster("  and on two threads", two, one)
 
 
-def white_noise(rng):
+def white_noise(runs, rng):
     x = rng.standard_normal(10**6)
     costs(
         "1e6 of white noise against level-shift",
@@ -29,7 +28,9 @@ def white_noise(rng):
     )
 
 
-def recordings(data, rng):
+def recordings(data):
+    rng = np.random.default_rng(0)
+
     def each(series):
         return lambda: [fastcpd.detect(x, threads=1) for x in series]
 
@@ -40,13 +41,5 @@ def recordings(data, rng):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path)
-    parser.add_argument("--seed", type=int, default=0)
-    given = parser.parse_args()
     fastcpd.warm("auto", "level-shift")
-    rng = np.random.default_rng(given.seed)
-    batches(rng)
-    white_noise(rng)
-    if given.data:
-        recordings(given.data, rng)
+    run_checks(__doc__, (batches, white_noise), 400, 0, on_data=(recordings,))

@@ -3,14 +3,13 @@
 `python -m benchmarks.plain_sight [--runs N] [--seed S] [CHECK ...]` prints Markdown tables.
 """
 
-import argparse
-
 import numpy as np
 import pandas as pd
 
 import fastcpd
 
 from .accuracy import near, percent, table
+from .command import run_checks
 from .real_series import tested
 from .signals import NOISES, REAL_NOISES
 
@@ -149,11 +148,4 @@ def daily(runs, rng):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("checks", nargs="*")
-    parser.add_argument("--runs", type=int, default=400)
-    parser.add_argument("--seed", type=int, default=31847)
-    arguments = parser.parse_args()
-    checks = {check.__name__: check for check in (faint_steps, by_route, kinks, daily)}
-    for name in arguments.checks or checks:
-        checks[name](arguments.runs, np.random.default_rng(arguments.seed))
+    run_checks(__doc__, (faint_steps, by_route, kinks, daily), 400, 31847)

@@ -3,9 +3,6 @@
 `python -m benchmarks.questions [CHECK ...] [--runs N] [--seed S] [--data DIR]` prints Markdown.
 """
 
-import argparse
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
@@ -13,6 +10,7 @@ from scipy.signal import lfilter
 import fastcpd
 
 from .accuracy import percent, table
+from .command import run_checks
 from .labelled import labelled, matched_f1
 
 GATE = {"direction": "up", "min_change": "5%", "since": -10}
@@ -149,14 +147,4 @@ def real(folder):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("checks", nargs="*")
-    parser.add_argument("--runs", type=int, default=400)
-    parser.add_argument("--seed", type=int, default=70211)
-    parser.add_argument("--data", type=Path, help="a folder that holds labelled/")
-    arguments = parser.parse_args()
-    for check in (given_dates, gate, one_sided, lulls):
-        if check.__name__ in arguments.checks or not arguments.checks:
-            check(arguments.runs, np.random.default_rng(arguments.seed))
-    if arguments.data:
-        real(arguments.data)
+    run_checks(__doc__, (given_dates, gate, one_sided, lulls), 400, 70211, on_data=(real,))

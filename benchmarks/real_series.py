@@ -3,14 +3,12 @@
 `python -m benchmarks.real_series [--runs N] [--seed S] [--data DIR]` prints Markdown tables.
 """
 
-import argparse
-from pathlib import Path
-
 import numpy as np
 
 import fastcpd
 
 from .accuracy import any_change, percent, table
+from .command import run_checks
 from .labelled import injections, rtt_scores, tcpd_scores
 from .signals import NOISES, REAL_NOISES, STEP_SIGNALS, step_signal
 
@@ -91,7 +89,7 @@ def step_counts(runs, rng):
     table("The right number of changes, %", header, (row(*own) for own in detectors.items()))
 
 
-def injected(rng):
+def injected(runs, rng):
     outcomes, sure, lost = [], 0, 0
     for untouched, _, stepped, place in injections(rng):
         plain, found = fastcpd.detect(untouched), fastcpd.detect(stepped)
@@ -132,14 +130,4 @@ def labelled(folder):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=400)
-    parser.add_argument("--seed", type=int, default=52067)
-    parser.add_argument("--data", type=Path, help="a folder that holds tcpd/ and labelled/rtt/")
-    arguments = parser.parse_args()
-    generator = np.random.default_rng(arguments.seed)
-    for check in (false_alarms, power, step_counts):
-        check(arguments.runs, generator)
-    injected(generator)
-    if arguments.data:
-        labelled(arguments.data)
+    run_checks(__doc__, (false_alarms, power, step_counts, injected), 400, 52067, (labelled,))

@@ -3,7 +3,6 @@
 `python -m benchmarks.spectra [--runs N] [--seed S] [CHECK ...]` prints Markdown tables.
 """
 
-import argparse
 import time
 import tracemalloc
 
@@ -15,6 +14,7 @@ from fastcpd import simulate
 
 from .accuracy import near, percent, table
 from .backgrounds import bearing
+from .command import run_checks
 
 NOISES = {
     "white": lambda n, rng: rng.standard_normal(n),
@@ -112,11 +112,4 @@ def grid(runs, rng):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("checks", nargs="*")
-    parser.add_argument("--runs", type=int, default=100)
-    parser.add_argument("--seed", type=int, default=48213)
-    arguments = parser.parse_args()
-    for check in (false_alarms, power, speed, grid):
-        if check.__name__ in arguments.checks or not arguments.checks:
-            check(arguments.runs, np.random.default_rng(arguments.seed))
+    run_checks(__doc__, (false_alarms, power, speed, grid), 100, 48213)

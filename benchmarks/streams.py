@@ -1,9 +1,9 @@
 """The long checks of monitors and of long signals.
 
-`python -m benchmarks.streams [--alarms N] [--seed S] [CHECK ...]` prints Markdown tables.
+`python -m benchmarks.streams [--runs N] [--seed S] [CHECK ...]` prints Markdown tables. The runs
+are the alarms that are expected in each cell.
 """
 
-import argparse
 import importlib.util
 
 import numpy as np
@@ -12,6 +12,7 @@ import fastcpd
 from fastcpd import metrics
 
 from .accuracy import percent, table
+from .command import run_checks
 from .signals import STREAMS
 
 WANTED = (1000, 10_000, 100_000)
@@ -98,11 +99,4 @@ def frequent_changes(alarms, rng):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("checks", nargs="*")
-    parser.add_argument("--alarms", type=int, default=200, help="expected in each cell")
-    parser.add_argument("--seed", type=int, default=60317)
-    arguments = parser.parse_args()
-    checks = {own.__name__: own for own in (run_lengths, delays, frequent_changes)}
-    for name in arguments.checks or checks:
-        checks[name](arguments.alarms, np.random.default_rng(arguments.seed))
+    run_checks(__doc__, (run_lengths, delays, frequent_changes), 200, 60317)

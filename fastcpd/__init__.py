@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ._methods.hurst import estimate_hurst
     from ._methods.listed import *  # noqa: F403
     from ._monitor import Alarm, Monitor
+    from ._monitor._fleet import Fleet
     from ._results.detection import Detection
     from ._results.many import to_frame
     from ._results.profile import Profile
@@ -27,6 +28,7 @@ _TYPED = {_registry.typed_name(method): method for method in _registry.METHODS}
 __all__ = [
     "Alarm",
     "Detection",
+    "Fleet",
     "Monitor",
     "Profile",
     "charn",
@@ -49,6 +51,7 @@ __all__ += _TYPED
 _HOMES = {
     "Alarm": "._monitor",
     "Detection": "._results.detection",
+    "Fleet": "._monitor._fleet",
     "Monitor": "._monitor",
     "Profile": "._results.profile",
     "detect": "._methods.calls",

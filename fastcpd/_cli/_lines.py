@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 import sys
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -69,11 +70,27 @@ def _as_date(value: Any) -> str | None:
     return value if isinstance(value, str) else None
 
 
-class Lines:
-    """Picks the `wanted` columns, by name or position. If `dated`, it also finds ISO 8601 dates."""
+def parsed_dates(texts: list[Any]) -> Any:
+    if not texts or texts[0] is None:
+        return None
+    import pandas as pd
 
-    def __init__(self, wanted: list[str], dated: bool) -> None:
-        self._wanted, self._dated = wanted, dated
+    # Offsets may change within a stream, so they are all turned to UTC.
+    zoned = bool(re.search(r"\d:\d\d.*(Z|[-+]\d\d:?\d*)$", texts[0]))
+    dates = pd.to_datetime(texts, format="ISO8601", utc=zoned, errors="coerce")
+    return None if dates.hasnans else dates
+
+
+class Lines:
+    """Picks the `wanted` columns, by name or position. If `dated`, it also finds ISO 8601 dates.
+
+    If it is given a column to go `by`, `keys` holds its text for each of the latest rows.
+    """
+
+    def __init__(self, wanted: list[str], dated: bool, by: str | None = None) -> None:
+        self._wanted, self._dated, self._by = wanted, dated, [] if by is None else [by]
+        self._key: Any = None  # The position of that column, or the name of that field.
+        self.keys: list[str] = []
         self._header: list[str] = []
         self._columns: list[int] | None = None  # Empty if a line is just a number.
         self._time: int | None = None
@@ -93,12 +110,17 @@ class Lines:
     def _choose(self, cells: list[str]) -> list[int]:
         dates = [at for at, own in enumerate(cells) if _is_date(own)]
         self._time = dates[0] if dates and self._dated else None
-        columns = list(map(self._position, self._wanted))
-        if not columns and len(cells) == len(self._header) > 1:
-            if len(columns := [at for at in range(len(cells)) if at not in dates]) != 1:
-                raise LookupError(f"the columns are {', '.join(self._header)}; pick with --column")
-            shared.notice(f"watching column {self._header[columns[0]]!r}")
-        named = len(self._header) == len(cells)
+        columns, named = list(map(self._position, self._wanted)), len(self._header) == len(cells)
+        for name in self._by:
+            self._key = range(len(cells))[self._position(name)]
+        if not columns and len(cells) > 1 and (named or self._by):
+            if (
+                len(columns := [at for at in range(len(cells)) if at not in [*dates, self._key]])
+                != 1
+            ):
+                listed = ", ".join(self._header or cells)
+                raise LookupError(f"the columns are {listed}; pick with --column")
+            shared.notice(f"watching column {self._header[columns[0]] if named else columns[0]!r}")
         self.names = [self._header[at] if named else at for at in columns]
         return columns
 
@@ -110,16 +132,20 @@ class Lines:
             stamps = [key for key in fields if key.rpartition(".")[2].lower() in _TIME_KEYS]
             dated = [key for key, own in fields.items() if isinstance(own, str) and _is_date(own)]
             numbers = [key for key, own in fields.items() if type(own) in (int, float)]
+            for name in self._by:
+                self._key = self._header[self._position(name)]
             self.names = [self._header[self._position(name)] for name in self._wanted] or [
-                key for key in numbers if key not in stamps
+                key for key in numbers if key not in [*stamps, self._key]
             ]
             if len(self.names) != 1 and not self._wanted:
                 raise LookupError(f"the fields are {', '.join(self._header)}; pick with --column")
             self._columns, self._time_key = [], [*dated, *stamps, ""][0]
-        values = [fields.get(name) for name in self.names]
-        return [_number("" if own is None else str(own), "") for own in values], _as_date(
-            fields.get(self._time_key)
-        )
+        given = (fields.get(name) for name in self.names)
+        values = [_number("" if value is None else str(value), "") for value in given]
+        if self._by and fields.get(self._key) is None:
+            raise LookupError(f"line {self._count} has no {self._key!r}")
+        self.keys += [str(fields[self._key])] if self._by else []
+        return values, _as_date(fields.get(self._time_key))
 
     def _row(self, line: str) -> tuple[list[float], str | None]:
         if self.is_json or (not self._started and line.lstrip("\ufeff \t").startswith("{")):
@@ -128,17 +154,19 @@ class Lines:
         if self._columns == []:
             return [_number(line.strip("\ufeff \r\t"), "")], None
         cells, delimiter = _cells(line)
-        if not self._started and not all(own.removeprefix("-").isdecimal() for own in self._wanted):
+        names = self._wanted + self._by
+        if not self._started and not all(name.removeprefix("-").isdecimal() for name in names):
             raise ValueError  # Names need a header.
         columns = self._choose(cells) if self._columns is None else self._columns
         texts = [cells[at] for at in columns] or [line.strip("\ufeff \r\t")]
         values = [_number(own, delimiter * bool(columns)) for own in texts]
         self._columns = columns
+        self.keys += [cells[self._key]] if self._by else []
         return values, None if self._time is None else cells[self._time]
 
     def parse(self, lines: list[str]) -> tuple[list[list[float]], list[Any], str | None]:
         """The rows and their dates, up to the first bad line; and what is wrong with that."""
-        rows, dates = [], []
+        rows, dates, self.keys = [], [], []
         for line in lines:
             self._count += 1
             if not line.strip():

@@ -2,37 +2,19 @@
 
 import json
 import math
-import re
 import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from .._core.threads import uninterrupted
 from . import _shared as shared
-from ._lines import Lines, line_batches
+from ._lines import Lines, line_batches, parsed_dates
 
 if TYPE_CHECKING:
     from .._monitor import Monitor
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Hold Ctrl-C and SIGTERM until a chunk is wholly taken in, so that the state can be saved."""
-    held: list[int] = []
-    numbers = (signal.SIGINT, signal.SIGTERM)
-    for number in numbers:
-        signal.signal(number, lambda number, _: held.append(number))
-    try:
-        yield
-    finally:
-        for number in numbers:
-            signal.signal(number, signal.default_int_handler)
-    if held:
-        raise KeyboardInterrupt
 
 
 def _chunk(rows: list[list[float]], names: list[Any]) -> Any:
@@ -41,17 +23,6 @@ def _chunk(rows: list[list[float]], names: list[Any]) -> Any:
     import pandas as pd
 
     return pd.DataFrame(rows, columns=names)
-
-
-def _as_dates(texts: list[Any]) -> Any:
-    if not texts or texts[0] is None:
-        return None
-    import pandas as pd
-
-    # Offsets may change within a stream, so they are all turned to UTC.
-    zoned = bool(re.search(r"\d:\d\d.*(Z|[-+]\d\d:?\d*)$", texts[0]))
-    dates = pd.to_datetime(texts, format="ISO8601", utc=zoned, errors="coerce")
-    return None if dates.hasnans else dates
 
 
 def _watch(watcher: "Monitor", wanted: list[str]) -> None:
@@ -65,7 +36,7 @@ def _watch(watcher: "Monitor", wanted: list[str]) -> None:
         if not warned and not all(math.isfinite(value) for own in rows for value in own):
             shared.notice("skipping missing values; positions count them")
             warned = True
-        dates = _as_dates(dates)
+        dates = parsed_dates(dates)
         if latest is not None and dates is not None:
             if dates[0].value <= latest.value:
                 shared.notice(
@@ -73,7 +44,7 @@ def _watch(watcher: "Monitor", wanted: list[str]) -> None:
                     "feed it only new rows"
                 )
             latest = None
-        with _uninterrupted():
+        with uninterrupted(signal.SIGINT, signal.SIGTERM):
             for alarm in watcher.update(_chunk(rows, reader.names), dates):
                 print(
                     json.dumps(alarm.to_dict() if full or reader.is_json else asdict(alarm)),
@@ -88,14 +59,19 @@ def _watch(watcher: "Monitor", wanted: list[str]) -> None:
         )
 
 
-def _start(method: str | None, state: Path | None, options: dict[str, Any]) -> "Monitor":
-    from .._monitor import Monitor
+def _baseline(file: str, columns: list[str], by: str | None) -> Any:
+    """A series, a table of channels, or one of ticks × streams."""
+    from ._fleet import read_baseline
 
-    if state is None or not state.exists():
-        return Monitor(method or "charn", **{"missing": "drop", **options})
-    watcher = Monitor.load(state)
+    if by is not None:
+        return read_baseline(file, columns, by)
+    return shared.read(file, [*columns] or [None], None, None, None)[""]
+
+
+def _resumed(kind: Any, state: Path, options: dict[str, Any]) -> Any:
+    watcher = kind.load(state)
     stored = {"method": watcher.method, **watcher.options}
-    for name, value in ({"method": method or watcher.method} | options).items():
+    for name, value in options.items():
         if stored.get(name) != value:
             raise ValueError(f"{state} was saved with {name} {stored.get(name)!r}, not {value!r}")
     shared.notice(f"carrying on from sample {watcher.n:,}")
@@ -124,6 +100,13 @@ def monitor(
         typer.Option(help="Leave out smaller changes: in its units, 5% or 3sd."),
     ] = None,
     direction: Annotated[str | None, typer.Option(help="Only changes that go up, or down.")] = None,
+    by: Annotated[
+        str | None,
+        typer.Option(help="A column that names the stream of each row. All are watched."),
+    ] = None,
+    baseline: Annotated[
+        str | None, typer.Option(help="auto: a file of the stream as it should be, to hold it to.")
+    ] = None,
     option: shared.Options = None,
 ) -> None:
     """Read numbers, CSV or JSON Lines from stdin. Print each alarm at once as a line of JSON."""
@@ -132,12 +115,31 @@ def monitor(
             option, run_length=run_length, min_change=min_change, direction=direction,
             period=(period[0] if len(period) == 1 else period) if period else None,
         )  # fmt: skip
-        watcher = _start(method or ("auto" if period else None), state, options)
-        with _uninterrupted():
-            if state is not None:
+        from .._monitor import Monitor
+        from .._monitor._fleet import Fleet
+        from ._fleet import watch_streams
+
+        if by is not None and len(column or ()) > 1:
+            raise ValueError("with --by, each stream is one series; give one --column")
+        method = method or ("auto" if period or by or baseline else None)
+        if state is not None and state.exists():
+            asked = options | ({"method": method} if method else {})
+            watcher = _resumed(Monitor if by is None else Fleet, state, asked)
+        else:
+            normal = None if baseline is None else _baseline(baseline, column or [], by)
+            options = {"missing": "drop", "method": method or "charn", "baseline": normal} | options
+            names = getattr(normal, "columns", [])
+            watcher = Monitor(**options) if by is None else Fleet(names, **options)
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the state is saved.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if state is not None:
+            with uninterrupted(signal.SIGINT, signal.SIGTERM):
                 watcher.save(state)  # Better to learn now that it cannot be written.
         try:
-            _watch(watcher, column or [])
+            if by is None:
+                _watch(watcher, column or [])
+            else:
+                watch_streams(watcher, column or [], by)
         finally:
             if state is not None:
                 watcher.save(state)

@@ -9,6 +9,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import numpy as np
+
 PARTIAL = ".partial"
 
 
@@ -48,19 +50,23 @@ def checksum(content: Any) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
 
-def write_record(path: Path, kind: str, version: int, content: dict[str, Any]) -> None:
+def _record(kind: str, version: int, content: dict[str, Any], indent: int | None) -> bytes:
     record = {"format": f"fastcpd-{kind}", "version": version, **content}
-    record["checksum"] = checksum(record)
-    write_atomically(path, json.dumps(record, indent=1).encode() + b"\n")
+    return json.dumps(record | {"checksum": checksum(record)}, indent=indent).encode() + b"\n"
+
+
+def write_record(path: Path, kind: str, version: int, content: dict[str, Any]) -> None:
+    write_atomically(path, _record(kind, version, content, 1))
 
 
 class DamagedError(ValueError):
     """A file that is not the record it should be."""
 
 
-def read_record(path: Path, kind: str, newest: int) -> dict[str, Any]:
+def read_record(path: Path, kind: str, newest: int, text: bytes | None = None) -> dict[str, Any]:
+    """From the whole file, or from the `text` at its head."""
     try:
-        record = json.loads(path.read_bytes())
+        record = json.loads(path.read_bytes() if text is None else text)
         valid = record["format"] == f"fastcpd-{kind}" and isinstance(record["version"], int)
     except (ValueError, KeyError, TypeError, RecursionError):
         valid = False
@@ -72,8 +78,39 @@ def read_record(path: Path, kind: str, newest: int) -> dict[str, Any]:
             f"reads up to version {newest}; upgrade fastcpd"
         )
     stored = record.pop("checksum", None)
-    if (stored is not None or record["version"] != 1) and stored != checksum(record):
+    unchecked = stored is None and record["version"] == 1 and text is None  # As the oldest are.
+    if not unchecked and stored != checksum(record):
         raise DamagedError(f"{path} is damaged: it does not match its checksum")
+    return record
+
+
+def write_with_arrays(
+    path: Path, kind: str, version: int, content: dict[str, Any], arrays: dict[str, np.ndarray]
+) -> None:
+    """A record on one line, which describes the little-endian arrays that follow it."""
+    arrays = {
+        name: np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+        for name, array in arrays.items()
+    }
+    listed = {
+        name: [array.dtype.str, array.shape, hashlib.sha256(array.reshape(-1).data).hexdigest()]
+        for name, array in arrays.items()
+    }
+    with replacing(path) as file:
+        file.write(_record(kind, version, content | {"arrays": listed}, None))
+        for array in arrays.values():
+            file.write(array.reshape(-1).data)
+
+
+def read_with_arrays(path: Path, kind: str, newest: int) -> dict[str, Any]:
+    """The record, with the arrays themselves under "arrays"."""
+    with path.open("rb") as file:
+        record = read_record(path, kind, newest, file.readline())
+        for name, (dtype, shape, digest) in record["arrays"].items():
+            record["arrays"][name] = array = np.empty(shape, dtype)
+            cells = array.reshape(-1).data
+            if file.readinto(cells) < array.nbytes or hashlib.sha256(cells).hexdigest() != digest:
+                raise DamagedError(f"{path} is damaged: it does not match its checksum")
     return record
 
 

@@ -1,11 +1,12 @@
 """Spreads serial kernels over threads. No pool outlives a call, so a forked child inherits none."""
 
 import os
+import signal
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, TypeVar
 
 from . import checks
@@ -117,3 +118,22 @@ if hasattr(os, "register_at_fork"):
 def taking_turns(samples: int) -> AbstractContextManager[Any]:
     """For work that is mostly Python: threads that fight over the GIL are slower than one."""
     return _Turns.lock if samples < _MOSTLY_PYTHON else nullcontext()
+
+
+@contextmanager
+def uninterrupted(*numbers: int) -> Iterator[None]:
+    """Hold these signals until the block is done, so that it is done whole."""
+    held: list[int] = []
+    if threading.current_thread() is not threading.main_thread():
+        numbers = ()  # Only that one hears them.
+    handlers = {number: signal.getsignal(number) for number in numbers}
+    handlers = {number: handler for number, handler in handlers.items() if callable(handler)}
+    try:
+        for number in handlers:
+            signal.signal(number, lambda number, _: held.append(number))
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    for number in held[:1]:
+        signal.raise_signal(number)

@@ -1,22 +1,19 @@
 """`Monitor`: change detection on a live stream, in bounded memory."""
 
-import base64
 import copy
 import importlib
-import inspect
 import math
 import os
-import zlib
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fastcpd_kernels._watch.state import SEEN
+from fastcpd_kernels._watch.state import NORMAL_COUNT, SEEN
 from fastcpd_kernels._watch.update import advance_into
 
 from .._core import checks
-from .._core.advice import drop_missing
 from .._core.containers import as_channels, is_pandas, missing_rule
 from .._core.findings import Move
 from .._core.input import CHUNK, Rows
@@ -25,8 +22,10 @@ from .._core.storage import DamagedError, read_record, write_record
 from .._core.threads import spans
 from ._absences import Absences
 from ._alarm import Alarm
-from ._dates import Dates
+from ._dates import Dates, dates_of
 from ._gaps import Gaps
+from ._options import checked_values, for_watcher, is_asked, with_defaults
+from ._saved import FAULTS, decode, encode
 from ._sizes import Recent
 from ._undo import Undo
 
@@ -39,35 +38,14 @@ _WATCHERS = {
     "ordinal": ("._ordinal", "OrdinalWatcher", "dynamics"),
     "wavelet-tsallis": ("._wavelet", "WaveletWatcher", "level"),
 }
-_VERSION = 3
+_VERSION = 4
 _NUMBERS = frozenset([float, int, np.float64, np.float32, np.int64, np.int32, np.int16])
-_LEVEL_SHARE = 0.7  # Of the false alarms of `auto`.
-_PACKED_FROM = 1 << 14  # Values.
 _NO_ROWS, _UNKNOWN = Rows(np.empty((1, 0))), Move("", math.nan, math.nan)
-
-
-def _encode(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        content, packed = value.astype("<f8").tobytes(), value.size >= _PACKED_FROM
-        content = zlib.compress(content, 1) if packed else content
-        return {"zlib" if packed else "float64": base64.b64encode(content).decode()}
-    if isinstance(value, np.generic):
-        return value.item()
-    return getattr(value, "name", value)
 
 
 def _channel_names(rows: Rows) -> list[Any]:
     """As they are stored: numbers, or else text."""
-    return [name if isinstance(name, int) else str(name) for name in map(_encode, rows.channels)]
-
-
-def _decode(value: Any) -> Any:
-    for key in {"float64", "zlib"} & {*value} if isinstance(value, dict) else ():
-        content = base64.b64decode(value[key], validate=True)
-        return np.frombuffer(zlib.decompress(content) if key == "zlib" else content, "<f8").astype(
-            float
-        )
-    return value
+    return [name if isinstance(name, int) else str(name) for name in map(encode, rows.channels)]
 
 
 class Monitor:
@@ -83,6 +61,8 @@ class Monitor:
             count them.
         min_change: Leave out smaller changes: a number in the stream's units, "5%" or "3sd".
         direction: Raise alarms only for changes that go "up", or only for those that go "down".
+        baseline: For "auto", at least 50 samples of the stream as it should be. It then needs no
+            training, holds to that normal, and raises "recovered" when the stream is back.
         **options: Those of the method. "auto" takes `period` and `train`.
 
     Raises:
@@ -103,24 +83,13 @@ class Monitor:
         missing: str = "raise",
         min_change: float | str | None = None,
         direction: str | None = None,
+        baseline: Any = None,
         **options: Any,
     ) -> None:
         module, name, self._kind = _WATCHERS[checks.choice("monitor method", method, _WATCHERS)]
         watcher = getattr(importlib.import_module(module, __name__), name)
-        defaults = {own.name: own.default for own in inspect.signature(watcher).parameters.values()}
-        for option in options:
-            if option not in defaults:
-                valid = [*defaults, "missing", "min_change", "direction"]
-                raise checks.OptionError(
-                    checks.unknown(f"option of the {method} monitor", option, valid)
-                )
-        self.method = method
-        self._missing = missing_rule(missing)
-        run_length = checks.real("run_length", run_length, 99, 1e15)
-        # Defaults are stored too, so that a later release's do not change a saved monitor.
-        self._options = defaults | options | {"run_length": run_length}
-        if np.ndim(options.get("period", 0)):
-            self._options["period"] = np.asarray(options["period"]).tolist()
+        self.method, self._missing = method, missing_rule(missing)
+        self._options = with_defaults(method, watcher, options | {"run_length": run_length})
         self._question = Question.taken_from(
             {"min_change": min_change, "direction": direction}, None
         )
@@ -128,15 +97,24 @@ class Monitor:
             raise checks.OptionError(
                 f"the {method} monitor does not take {min(asked)}: its changes have no size"
             )
-        # Only one way's false alarms are raised, so the test may make more.
-        share = (_LEVEL_SHARE if method == "auto" else 1.0) / 2 if direction else 1.0
-        self._watcher = watcher(
-            **self._options | {"run_length": max(share * run_length, min(run_length, 1000))}
-        )
+        self._watcher = watcher(**for_watcher(method, self._options, self._question))
         self._recent, self._absences = Recent(), Absences()
         self._seen, self._gaps, self._dates = 0, Gaps(), Dates()
         self._channels: list[Any] | None = None  # Their names or numbers, once any have come.
         self._single: np.ndarray | None = None  # The kernel's state, if `auto` has one channel.
+        if baseline is not None:
+            self._hold_to(baseline)
+
+    def _hold_to(self, baseline: Any) -> None:
+        from ._baseline import checked_baseline, take_dates
+
+        if self.method != "auto":
+            raise checks.OptionError(f"the {self.method} monitor takes no baseline; 'auto' does")
+        rows, index = self._read(baseline)
+        normal = checked_baseline(rows.unchecked(0, rows.n), self._missing, self._watcher)
+        take_dates(index, self._watcher, self._dates, self._absences)
+        self._open(_channel_names(rows) or [0])
+        self._watcher.take_normal(normal)
 
     @property
     def n(self) -> int:
@@ -153,6 +131,14 @@ class Monitor:
     def training(self) -> int:
         """How many more samples it needs before it can raise an alarm; 0 once it can."""
         return self._watcher.training
+
+    @property
+    def normal(self) -> bool | None:
+        """Whether the stream is at its `baseline`, by the alarms so far. None if it has none."""
+        from ._events import is_normal
+
+        states: Any = getattr(self._watcher, "states", ())
+        return is_normal(self._watcher.latest) if len(states) and states[0, NORMAL_COUNT] else None
 
     def update(self, chunk: Any, dates: Any = None) -> list[Alarm]:
         """Take in the next samples.
@@ -187,12 +173,10 @@ class Monitor:
                     self._single = None  # The long way sees to any news that is left.
                     raise
         rows, index = self._read(chunk)
-        dates = (
-            index if dates is None and getattr(index, "dtype", np.dtype(int)).kind == "M" else dates
-        )
+        dates = dates_of(index) if dates is None else dates
         dates = None if dates is None else self._dates.checked(dates, rows.n)
         for start, stop in spans(rows.n, max(1, CHUNK // rows.count)):
-            self._check(rows.unchecked(start, stop), self.n + start)
+            checked_values(rows.unchecked(start, stop), self.n + start, self._missing, "stream")
         if self._channels is None and not rows.n:
             return []
         return self._take_whole(rows, dates)
@@ -259,27 +243,6 @@ class Monitor:
         if self.method == "auto" and not len(self._watcher.states):
             self._watcher.open(len(channels))
 
-    def _check(self, rows: np.ndarray, start: int) -> None:
-        if not max(-rows.min(), rows.max()) < 1e100:
-            finite = np.isfinite(rows)
-            if self._missing == "raise" and not finite.all():
-                raise ValueError(
-                    "the stream has a NaN or an infinity at position "
-                    f"{start + finite.all(axis=0).argmin()}; " + drop_missing()
-                )
-            if np.abs(rows[finite]).max(initial=0) >= 1e100:
-                raise ValueError("the stream has values beyond ±1e100; rescale it")
-
-    def _is_asked(self, kind: str, move: Move, deviation: float) -> bool:
-        """A new slope passes any size in time, and a change that has no known size may too."""
-        least, sign = self._question.least, self._question.sign
-        if not (least or sign):
-            return True
-        if kind == "variance" or move.rise * sign < 0:
-            return False
-        unknown = kind == "trend" or math.isnan(move.rise)
-        return unknown or not least or least.is_reached(move.rise, move.before, deviation)
-
     def _take(self, rows: np.ndarray, dated: bool, undo: Undo) -> list[Alarm]:
         start, drop = self._seen, self._missing == "drop"
         if self.method == "auto":
@@ -288,7 +251,7 @@ class Monitor:
             samples = np.ascontiguousarray(
                 np.where(np.isinf(rows), np.nan, rows).T if drop else rows.T
             )
-            host, events = Host(self._is_asked, self._dates.cycles, undo), []
+            host, events = Host(partial(is_asked, self._question), self._dates.cycles, undo), []
             absent = self._absences.count
             train = int(self._options["train"])
             for part in (
@@ -310,7 +273,7 @@ class Monitor:
         return self._alarms([
             (*alarm, "level", move, ())
             for alarm, (move, deviation) in zip(raised, sizes, strict=True)
-            if self._is_asked("level", move, deviation)
+            if is_asked(self._question, "level", move, deviation)
         ])  # fmt: skip
 
     def _alarms(self, events: list[Any]) -> list[Alarm]:
@@ -347,14 +310,14 @@ class Monitor:
         content = {
             "method": self.method,
             "missing": self._missing,
-            "options": {name: _encode(value) for name, value in self.options.items()},
+            "options": {name: encode(value) for name, value in self.options.items()},
             "seen": self.n,
-            "recent": [_encode(self._recent.values), self._recent.edge],
+            "recent": [encode(self._recent.values), self._recent.edge],
             "gaps": self._gaps.rows.tolist(),
             "channels": self._channels,
             "dates": self._dates.state,
             "absences": self._absences.state,
-            "state": {name: _encode(value) for name, value in self._watcher.state.items()},
+            "state": {name: encode(value) for name, value in self._watcher.state.items()},
         }
         write_record(Path(path), "monitor", _VERSION, content)
 
@@ -385,24 +348,17 @@ class Monitor:
                 checks.whole("seen", record["seen"], 0),
                 Gaps(record["gaps"]),
             )
-            monitor._watcher.restore({name: _decode(own) for name, own in record["state"].items()})
+            monitor._watcher.restore({name: decode(own) for name, own in record["state"].items()})
             if monitor.method != "auto":
                 monitor._gaps.check(monitor._seen, monitor._watcher.taken)
             if "recent" in record:
-                monitor._recent = Recent(*map(_decode, record["recent"]))
+                monitor._recent = Recent(*map(decode, record["recent"]))
             monitor._dates = Dates(record.get("dates"))
             earlier = {"step": 0, "rows": [[0, 0]]}  # It carries on as its own release would.
             monitor._absences = Absences(record.get("absences", earlier))
             if record.get("channels"):
                 monitor._open(record["channels"])
-        except (
-            LookupError,
-            TypeError,
-            ValueError,
-            AttributeError,
-            ArithmeticError,
-            zlib.error,
-        ) as error:
+        except FAULTS as error:
             raise DamagedError(f"{path} is a damaged monitor file: {error!r}") from None
         return monitor
 

@@ -38,6 +38,10 @@ class Absences:
     def count(self) -> int:
         return int(self._rows[-1, 1])
 
+    def learn_step(self, ticks: np.ndarray) -> None:
+        step = float(np.median(steps := np.diff(ticks)))
+        self._step = step if (np.abs(steps - step) < 0.25 * step).all() and step < _WEEK else 0
+
     def filled(
         self, samples: np.ndarray, start: int, dates: Dates, train: int
     ) -> Iterator[np.ndarray]:
@@ -45,17 +49,17 @@ class Absences:
 
         The first `train` dates show whether the stream is even, and with what step.
         """
-        first, stop = max(start, train), start + len(samples)
+        first, stop = max(start, train if self._step is None else 0), start + len(samples)
         if first >= stop or self._step == 0:
             return iter([samples])
         if self._step is None:
-            steps = np.diff(dates.ticks(0, train))
-            step = float(np.median(steps))
-            self._step = step if (np.abs(steps - step) < 0.25 * step).all() and step < _WEEK else 0
+            self.learn_step(dates.ticks(0, train))
             return self.filled(samples, start, dates, train)
         absent = np.nan_to_num(np.diff(dates.ticks(first - 1, stop)) / self._step - 1).round()
         # Whole weeks move no season that dates suggest.
-        absent = np.where(absent > _LONGEST, absent % round(_WEEK / self._step), absent)
+        far = absent > _LONGEST
+        far[0] |= first == 0 and absent[0] < 0  # The stream begins before its baseline ended.
+        absent = np.where(far, absent % round(_WEEK / self._step), absent)
         if not len(gaps := np.flatnonzero((absent > 0) & (absent <= _LONGEST))):
             return iter([samples])
         counts = absent[gaps].astype(np.int64)

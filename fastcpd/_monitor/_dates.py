@@ -46,6 +46,11 @@ def _in_zone(microseconds: int, zone: Any) -> Any:
     return date.tz_convert(timezone(date.to_pydatetime().astimezone(zone).utcoffset()))
 
 
+def dates_of(index: Any) -> Any:
+    """The index, if it holds dates."""
+    return index if getattr(index, "dtype", np.dtype(int)).kind == "M" else None
+
+
 class Dates:
     def __init__(self, saved: dict[str, Any] | None = None) -> None:
         self._zone = _named_zone(saved["zone"]) if saved else None
@@ -96,9 +101,9 @@ class Dates:
         near = self._knots[max(int(self._knots[:, 0].searchsorted(start)) - 1, 0) :]
         return np.interp(np.arange(start, stop), near[:, 0], near[:, 1], np.nan, np.nan).round()
 
-    def cycles(self, count: int) -> tuple[float, ...]:
-        """The hour, day and week in samples, as the dates of the first `count` give them."""
-        if np.isnan(ticks := self.ticks(0, count)).any():
+    def cycles(self, stop: int, start: int = 0) -> tuple[float, ...]:
+        """The hour, day and week in samples, as the dates of these samples give them."""
+        if np.isnan(ticks := self.ticks(start, stop)).any():
             return ()
         import pandas as pd
 

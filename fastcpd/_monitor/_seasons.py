@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fastcpd_kernels._watch.state import (
+    CELLS,
     FAR,
     FIXED,
     LEVEL_TEST,
@@ -41,20 +42,26 @@ def checked_periods(period: Any) -> tuple[float, ...] | None:
     return tuple(sorted(checks.real("period", own, 1.999, LONGEST_PERIOD) for own in listed))
 
 
-def _cells(period: float) -> int:
-    return int(period) if period % 1 == 0 and period <= PHASES else PHASES
+def ring_start(state: np.ndarray) -> int:
+    return FIXED + SEASONS * (int(state[CELLS]) or PHASES)
 
 
-def _table(season: np.ndarray, times: np.ndarray, period: float) -> np.ndarray:
-    cells = _cells(period)
-    return np.interp(np.arange(cells) * (period / cells), times % period, season, period=period)
+def _table(state: np.ndarray, k: int) -> np.ndarray:
+    """A view of the cells that season `k` uses."""
+    period, width = state[PERIODS + k], int(state[CELLS]) or PHASES
+    return state[FIXED + k * width :][
+        : int(period) if period % 1 == 0 and period <= width else width
+    ]
+
+
+def _looked_up(table: np.ndarray, times: np.ndarray, period: float) -> np.ndarray:
+    return table[(times / period % 1 * len(table) + 0.5).astype(int) % len(table)]
 
 
 def season_at(state: np.ndarray, times: np.ndarray) -> np.ndarray:
     total = np.zeros(len(times))
     for k, period in enumerate(state[PERIODS : PERIODS + int(state[SEASON_COUNT])].tolist()):
-        cells = _cells(period)
-        total += state[FIXED + k * PHASES + (times / period % 1 * cells + 0.5).astype(int) % cells]
+        total += _looked_up(_table(state, k), times, period)
     return total
 
 
@@ -76,13 +83,17 @@ def fit_seasons(
     times, adjusted = state[SEEN] - len(samples) + places, samples
     for k, member in enumerate(members):
         season = filled - Seasons((member,), len(filled)).remove(filled)
-        table = _table(season, times, member.period)
-        state[FIXED + k * PHASES :][: len(table)], state[PERIODS + k] = table, member.period
-        season = table[(times / member.period % 1 * len(table) + 0.5).astype(int) % len(table)]
+        state[PERIODS + k] = period = member.period
+        table = _table(state, k)
+        phases = np.arange(len(table)) * (period / len(table))
+        table[:] = np.interp(phases, times % period, season, period=period)
+        season = _looked_up(table, times, period)
         filled, adjusted = filled - season, adjusted - season
     state[SEASON_COUNT] = len(members)
-    found = [own.period for own in members]
-    changed = len(found) != len(known) or not np.allclose(found, known, 0.01)
+    found = [member.period for member in members]
+    changed = len(found) != len(known) or any(
+        abs(new - old) > 0.01 * old for new, old in zip(found, known, strict=True)
+    )
     return adjusted, changed, sum(2 * len(member.harmonics) for member in members)
 
 

@@ -111,6 +111,9 @@ def _monitors() -> None:
     for method in ("auto", "charn", "ordinal", "wavelet-tsallis"):
         monitor = fastcpd.Monitor(method, run_length=1000)
         monitor.update(_STEPS), monitor.update(0.0)
+    fastcpd.Monitor("auto", baseline=_NOISE).update(_STEPS)
+    seasonal = np.stack([_STEPS, _NOISE + 5 * np.sin(np.arange(6000) / 3)], axis=1)
+    fastcpd.Fleet(2).update(seasonal), fastcpd.Monitor("auto").update(seasonal)
 
 
 def _embedded() -> None:

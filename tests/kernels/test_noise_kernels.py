@@ -80,6 +80,8 @@ def test_every_noise_model_has_the_haar_variances_of_its_autocovariance():
         filter_ = own.get("ar", 0.0) ** abs(np.arange(-800, 801))
         if "hurst" in own:
             covariances = [covariances[abs(lag + np.arange(-800, 801))] @ filter_ for lag in lags]
+        elif "ma" in own:
+            covariances = (1 + own["ma"] ** 2) * (lags == 0) + own["ma"] * (lags == 1)
         else:
             covariances = filter_[800:864]
         share = own.get("white_share", 0)

@@ -30,6 +30,7 @@ KINDS = [
     ("auto", {}),
     ("auto", {"period": [np.int64(12), np.int64(50)]}),
     ("auto", {"direction": "up", "min_change": 2, "train": 60}),
+    ("auto", {"baseline": np.random.default_rng(0).standard_normal(300)}),
     ("charn", {}),
     ("charn", {"model": "ar(1)"}),
     ("charn", {"model": "ar(1)", "rule": "pointwise"}),

@@ -72,7 +72,7 @@ def test_the_state_does_not_grow(case, tmp_path, rng):
     ("version", "case"),
     [
         *((1, own) for own in PAPERS),
-        *((version, own) for version in (2, 3) for own in ("auto", "charn")),
+        *((version, own) for version in (2, 3, 4) for own in ("auto", "charn")),
     ],
 )
 def test_state_saved_in_each_format_carries_on(version, case, tmp_path):

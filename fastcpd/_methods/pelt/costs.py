@@ -30,7 +30,7 @@ def noise_variances(x: np.ndarray) -> np.ndarray:
 
 
 def _l2(x: np.ndarray) -> Cost:
-    require_room(*x.shape, "this cost")
+    require_room(len(x), x.shape[1], "this cost")
     table = np.empty((len(x) + 1, x.shape[1]))
     return Cost(MEAN, table, len(x), fill_centred_sums(_read_only(x), table))
 

@@ -1,6 +1,7 @@
 """The layout of one channel's state, a float64 array. Saved monitors hold this layout."""
 
 NONE, LEVEL, VARIANCE, TREND = range(4)  # Kinds of alarm.
+BACK = TREND  # A stream with a given normal has no trends, but may come back.
 ATTENTION = 4  # Added to a kind when the sample at DUE has come.
 EXACT = 2.0  # It dates a large step at the first of the samples that were held back.
 
@@ -45,4 +46,18 @@ WINDOWS, MARKS, FAR = 0, 4 * LEVELS * SLOTS, 8 * LEVELS * SLOTS
 LEVEL_TEST = PERIODS + SEASONS
 SIZE_TEST = LEVEL_TEST + FAR + NODES * OCTAVES
 FIXED = SIZE_TEST + FAR + NODES * OCTAVES  # A state for embedding ends here.
-HISTORY = FIXED + SEASONS * PHASES  # The seasons' tables, and then a ring of the latest samples.
+# The seasons' tables follow, and then a ring of the latest samples.
+
+# The test of size has no level 0. Its room holds these, which are all 0 before format 4.
+RATE_CUTS = SIZE_TEST + WINDOWS  # For each level, on z².
+(
+    RATED,  # Whether the samples are events: 0 or 1.
+    BUNCHING,  # The variance of their sums, over that of independent events.
+    CELLS,  # In each season's table, or 0 for PHASES.
+    NORMAL_COUNT,  # The samples of a given normal, or 0. ORIGIN is then its level.
+    NORMAL_MOVE,
+    NORMAL_DEVIATION,
+    EDGE,  # The COUNT when the stream last left its normal, went further, or came back.
+    AWAY,  # How far it went then: in level, and as a share of the mean move.
+    _,
+) = range(RATE_CUTS + LEVELS, RATE_CUTS + LEVELS + 9)

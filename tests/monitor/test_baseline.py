@@ -1,0 +1,106 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+from fastcpd import Fleet, Monitor
+from fastcpd._cli import app
+
+T = np.arange(30_000)
+AWAY = (T >= 100) & (T < 20_000)
+
+
+def watching(baseline, **options):
+    return Monitor("auto", baseline=baseline, run_length=1e8, **options)
+
+
+@pytest.mark.parametrize(
+    ("draw", "kind", "within"),
+    [
+        (lambda rng, away: rng.normal(50 + 1.5 * away), "level", 12),
+        (lambda rng, away: rng.normal(50 - 1000 * away), "level", 0),
+        (lambda rng, away: rng.normal(50, 1 + 3 * away), "variance", 12),
+        (lambda rng, away: rng.normal(50, 1 - 0.8 * away), "variance", 25),
+        (lambda rng, away: rng.random(len(away)) < 0.05 + 0.45 * away, "level", 40),
+    ],
+)
+def test_a_lasting_change_is_one_alarm_and_the_return_another(draw, kind, within, rng):
+    monitor, x = watching(draw(rng, np.zeros(1000))), draw(rng, AWAY)
+    assert (monitor.training, monitor.normal, monitor.n) == (0, True, 0)
+    (left,) = monitor.update(x[:20_000])
+    assert left.kind == kind and abs(left.changepoint - 100) <= within and monitor.normal is False
+    (back,) = monitor.update(x[20_000:])
+    assert back.kind == "recovered" and abs(back.changepoint - 20_000) <= within and monitor.normal
+
+
+def test_a_stream_that_is_off_from_its_first_sample_and_then_gets_worse(rng):
+    x = rng.normal(np.repeat([2, 9, 2, -3], 1000))
+    alarms = watching(rng.normal(size=500)).update(x)
+    np.testing.assert_allclose([own.changepoint for own in alarms], [0, 1000, 3000], atol=4)
+    np.testing.assert_allclose([own.size for own in alarms], [2, 9, -3], atol=1.2)
+
+
+def test_a_drift_too_slow_to_notice_does_not_become_the_normal(rng):
+    monitor = watching(rng.normal(size=2000))
+    assert 1 <= len(monitor.update(rng.normal(T / 20_000))) <= 4 and not monitor.normal
+
+
+def test_dates_put_the_baselines_season_in_step(rng):
+    dates = pd.date_range("2025", periods=9000, freq="h")
+    x = pd.Series(rng.normal(9 * (dates.hour > 15) + 4 * (T[:9000] >= 8000)), dates)
+    for start in (1000, 5007, 13):
+        (alarm,) = watching(x[:1000]).update(x[start:])
+        assert abs(alarm.date - dates[8000]) <= pd.Timedelta("2h")
+
+
+def test_a_table_is_back_once_all_its_channels_are(rng, tmp_path):
+    x = pd.DataFrame(rng.normal(size=(4000, 3)), columns=list("abc"))
+    x.loc[1500:1999, "a"] += 6
+    x.loc[1700:2999, "c"] -= 6
+    monitor = watching(x[:1000])
+    alarms = monitor.update(x[1000:2500])
+    monitor.save(tmp_path / "state.json")
+    alarms += Monitor.load(tmp_path / "state.json").update(x[2500:])
+    assert [(own.changepoint, own.kind, own.channels) for own in alarms] == [
+        (500, "level", ("a",)), (700, "level", ("c",)), (2000, "recovered", ()),
+    ]  # fmt: skip
+
+
+def test_what_was_not_raised_does_not_recover(rng):
+    x = rng.normal(np.repeat([0, -5, 0, 5, 0], 300))
+    alarms = watching(rng.normal(size=500), direction="up").update(x)
+    assert [(own.changepoint, own.kind) for own in alarms] == [(900, "level"), (1200, "recovered")]
+
+
+def test_a_fleet_knows_which_streams_are_away(rng):
+    fleet = Fleet(["a", "b"], baseline=rng.normal(size=800), run_length=1e8)
+    fleet.add("c", baseline=rng.normal(70, size=800))
+    fleet.update(rng.normal([0, 70, 70], size=(100, 3)))
+    assert (fleet.away, fleet.training) == (["b"], 0)
+    (alarm,) = fleet.update(rng.normal([0, 0, 70], size=(100, 3)))
+    assert (alarm.stream, alarm.kind, fleet.away) == ("b", "recovered", [])
+
+
+def test_the_command_takes_a_file(rng, tmp_path):
+    np.savetxt(tmp_path / "normal.txt", rng.normal(size=300))
+    text = "\n".join(map(str, rng.normal(np.repeat([0, 8, 0], 60))))
+    done = CliRunner().invoke(app, ["monitor", "--baseline", str(tmp_path / "normal.txt")], text)
+    alarms = [json.loads(line) for line in done.stdout.splitlines() if line.startswith("{")]
+    assert [(own["changepoint"], own["kind"]) for own in alarms] == [
+        (60, "level"),
+        (120, "recovered"),
+    ]
+
+
+def test_a_bad_baseline_is_named():
+    for method, options, message in (
+        ("auto", {"baseline": np.ones(20)}, "at least 50 samples; this has 20"),
+        ("auto", {"baseline": np.ones(60), "period": 40}, "80 samples, which is two periods"),
+        ("auto", {"baseline": [np.nan] * 60}, "baseline has a NaN"),
+        ("charn", {"baseline": np.ones(60)}, "takes no baseline"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            Monitor(method, **options)
+    assert Monitor("auto").normal is None
