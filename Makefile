@@ -50,6 +50,8 @@ peers: $(VENV)/.has-peers $(VENV)-rivals/.has-rivals
 
 scaling: $(VENV)/.has-package
 	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/fastcpd compile
+	$(BIN)/python -m benchmarks.embedding
 	$(BIN)/python -m benchmarks.default_speed $(if $(DATA),--data $(DATA))
 
 # Peers that cannot share our environment: one has our import name, and one pins an older Numba.

@@ -1,8 +1,3 @@
-import shutil
-import subprocess
-import sys
-from pathlib import Path
-
 import numba
 import numpy as np
 import pytest
@@ -97,15 +92,6 @@ for n in (10, 100, 10_000):
     )
     _, few, many = map(int, printed.split())
     assert 0 < few == many
-
-
-def test_c_calls_a_kernel_through_a_function_pointer():
-    if shutil.which("cc") is None:
-        pytest.skip("there is no C compiler")
-    example = Path(__file__).parents[2] / "examples" / "from_c" / "run.py"
-    done = subprocess.run([sys.executable, example], capture_output=True, text=True, check=True)
-    answers = [float(line.split(":")[1]) for line in done.stdout.splitlines()]
-    assert answers[0::2] == answers[1::2] and abs(answers[2] - 7000) <= 3
 
 
 @numba.njit

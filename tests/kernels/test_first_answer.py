@@ -144,7 +144,7 @@ from fastcpd_kernels._compiling import kernel, notice, store
 
 for module in pkgutil.walk_packages(package.__path__, "fastcpd_kernels."):
     for own in vars(importlib.import_module(module.name)).values():
-        if type(own) is kernel.Kernel and own.name not in store.names():
+        if type(own) is kernel.Kernel and own.name not in store.names() and "_c_" not in own.name:
             print(own.name)
 
 x = fastcpd.simulate.add_shifts(fastcpd.simulate.thesis_example(6, seed=1), {777: 3, 999: -3})

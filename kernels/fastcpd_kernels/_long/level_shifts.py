@@ -39,7 +39,7 @@ def shifts_in(values: np.ndarray, alpha: float) -> np.ndarray:
     """A CHANGE for each shift, all in one search."""
     n = len(values)
     found, work = np.empty((1, n // MIN_SIDE), CHANGE), np.empty((WORK_ROWS, n + 1))
-    rows, noise = values.reshape(1, n), np.empty(1, NOISE)
+    rows, noise = np.expand_dims(values, 0), np.empty(1, NOISE)
     return found[
         0, : find_level_shifts(rows, math.log(alpha), -1, SHAPES, PRIORS, work, found, noise)[0]
     ]
