@@ -72,6 +72,7 @@ accuracy: $(VENV)/.has-peers
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.streams
 	$(BIN)/python -m benchmarks.fleets
+	$(BIN)/python -m benchmarks.studies
 	$(BIN)/python -m benchmarks.plain_sight
 	$(BIN)/python -m benchmarks.spectra
 	$(BIN)/python -m benchmarks.questions $(if $(DATA),--data $(DATA))

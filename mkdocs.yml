@@ -40,6 +40,7 @@ nav:
       - regression.md
       - level-shift.md
       - pelt.md
+      - baselines.md
       - ordinal.md
       - wavelet.md
       - charn.md

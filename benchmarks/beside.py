@@ -13,9 +13,10 @@ import numpy as np
 
 import fastcpd
 from fastcpd import metrics
+from fastcpd.metrics import adjusted_rand
 
 from .accuracy import table
-from .labelled import adjusted_rand, labelled, matched_f1, turing_series
+from .labelled import labelled, matched_f1, turing_series
 from .timing import rival
 
 CHANGEFOREST = """import changeforest

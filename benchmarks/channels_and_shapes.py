@@ -8,11 +8,12 @@ from functools import partial
 import numpy as np
 
 import fastcpd
+from fastcpd.metrics import adjusted_rand
 
 from . import recordings, signals
 from .accuracy import near, percent, table
 from .command import run_checks
-from .labelled import adjusted_rand, coverings, table_indexes
+from .labelled import coverings, table_indexes
 
 
 def _alarms(draws, method):

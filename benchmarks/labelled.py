@@ -64,23 +64,12 @@ def coverings(folder, detector):
     return np.array([metrics.covering(truth, detector(x), len(x)) for x, truth in labelled(folder)])
 
 
-def adjusted_rand(truth, found, n):
-    """Hubert and Arabie's index, for two sets of changes."""
-
-    def pairs(*places):
-        lengths = np.diff(np.unique(np.concatenate([[0, n], *places])))
-        return (lengths * (lengths - 1) / 2).sum()
-
-    expected = pairs(truth) * pairs(found) / pairs()
-    return (pairs(truth, found) - expected) / ((pairs(truth) + pairs(found)) / 2 - expected)
-
-
 def table_indexes(folder, detector):
     """The adjusted Rand index of each shuffle of each table of classes."""
     return {
         name: np.array(
             [
-                adjusted_rand(own["changes"], detector(own["x"]), len(own["x"]))
+                metrics.adjusted_rand(own["changes"], detector(own["x"]), len(own["x"]))
                 for own in map(np.load, sorted(folder.glob(f"{name}.*.npz")))
             ]
         )

@@ -418,6 +418,26 @@ def start_group():
         costs("fastcpd detect, warm cache / import numba", warm, unit)
 
 
+def intervals_group():
+    detectors = peer("skchange.detectors")
+    long = simulate.add_shifts(
+        RNG.standard_normal(10**5), dict.fromkeys(range(9000, 10**5, 9000), 1)
+    )
+    batch = simulate.add_shifts(RNG.standard_normal((1000, 500)), {150: 1.5, 350: -1.5})
+    for method, kind in (
+        ("seeded", detectors.SeededBinarySegmentation),
+        ("mosum", detectors.MovingWindow),
+    ):
+        for name, rows in (("1e5 samples", long[None]), ("1,000 series of 500", batch)):
+            # It is fitted once, which only reads the length, so as not to be charged for that.
+            theirs = kind().fit(rows[0][:, None])
+            calls = (
+                partial(fastcpd.detect_many, rows, method, threads=1),
+                lambda theirs=theirs, rows=rows: [theirs.predict(x[:, None]) for x in rows],
+            )
+            faster(f"{method}, {name} / skchange", *seconds(*calls, rounds=5))
+
+
 if __name__ == "__main__":
     groups = {
         name.removesuffix("_group"): own

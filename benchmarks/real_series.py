@@ -6,11 +6,12 @@
 import numpy as np
 
 import fastcpd
+from fastcpd.simulate._benchmarks import STEP_SIGNALS
 
 from .accuracy import any_change, percent, table
 from .command import run_checks
 from .labelled import injections, rtt_scores, tcpd_scores
-from .signals import NOISES, REAL_NOISES, STEP_SIGNALS, step_signal
+from .signals import NOISES, REAL_NOISES, step_signal
 
 
 def tested(result):

@@ -12,13 +12,14 @@ from pathlib import Path
 import numpy as np
 
 import fastcpd
+from fastcpd.simulate._benchmarks import STEP_SIGNALS
 
 from . import plain_sight, questions
 from .accuracy import near, percent, table
 from .backgrounds import PLAIN_CHANGES, backgrounds, bearing
 from .labelled import coverings, injections, labelled, rtt_scores, tcpd_scores
 from .real_series import tested
-from .signals import NOISES, REAL_NOISES, STEP_SIGNALS, step_signal
+from .signals import NOISES, REAL_NOISES, step_signal
 
 IN_VIEW = ("tssb", "utsa", "mocap", "bees", "skab", "arrhythmias", "quakes", "gaze", "hasc")
 SET_ASIDE = ("fibrillation", "plant")  # Scored only with --aside, once a design is finished.

@@ -138,26 +138,8 @@ PAPER_DATES = {
 
 # The test signals of Fryzlewicz's "Wild Binary Segmentation for multiple change-point detection":
 # the length, the changes, the segments' means, and the noise's deviation.
-STEP_SIGNALS = {
-    "blocks": (
-        2048, [204, 266, 307, 471, 511, 819, 901, 1331, 1556, 1597, 1658],
-        [0, 14.64, -3.66, 7.32, -7.32, 10.98, -4.39, 3.29, 19.03, 7.68, 15.37, 0], 10,
-    ),
-    "fms": (
-        497, [138, 225, 242, 299, 308, 332], [-0.18, 0.08, 1.07, -0.53, 0.16, -0.69, -0.16], 0.3,
-    ),
-    "mix": (
-        560, [10, 20, 40, 60, 90, 120, 160, 200, 250, 300, 360, 420, 490],
-        [7, -7, 6, -6, 5, -5, 4, -4, 3, -3, 2, -2, 1, -1], 4,
-    ),
-    "teeth10": (140, list(range(10, 140, 10)), [0, 1] * 7, 0.4),
-    "stairs10": (150, list(range(10, 150, 10)), list(range(1, 16)), 0.3),
-}  # fmt: skip
-
-
 def step_signal(name, runs, rng):
-    n, places, means, deviation = STEP_SIGNALS[name]
-    return np.repeat(means, np.diff([0, *places, n])) + deviation * _white(n, runs, rng)
+    return simulate.step_signal(name, size=runs, seed=rng)[0]
 
 
 CHANNEL_NOISES = {

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ._methods.grid import detect_grid
     from ._methods.hurst import estimate_hurst
     from ._methods.listed import *  # noqa: F403
+    from ._methods.pelt.path import penalty_path
     from ._monitor import Alarm, Monitor
     from ._monitor._fleet import Fleet
     from ._results.detection import Detection
@@ -38,6 +39,7 @@ __all__ = [
     "estimate_hurst",
     "metrics",
     "ordinal",
+    "penalty_path",
     "read_series",
     "simulate",
     "study",
@@ -58,6 +60,7 @@ _HOMES = {
     "detect_grid": "._methods.grid",
     "detect_many": "._methods.calls",
     "estimate_hurst": "._methods.hurst",
+    "penalty_path": "._methods.pelt.path",
     "read_series": "._files",
     "to_frame": "._results.many",
     "warm": "._warm",

@@ -14,7 +14,10 @@ import numpy as np
 from ._core import checks
 from ._core.docstrings import documented
 
-__all__ = ["covering", "delay", "f1", "location_error", "run_length"]
+__all__ = [
+    "adjusted_rand", "covering", "delay", "f1", "hausdorff", "location_error", "mse", "precision",
+    "recall", "run_length",
+]  # fmt: skip
 
 
 def _positions(points: Any, n: int | None = None) -> np.ndarray:
@@ -46,11 +49,6 @@ def f1(truth: Any, predicted: Any, margin: int = 5) -> float:
     Precision is against all the lists of `truth` together, and recall is averaged over them.
     Position 0 counts as a change in every list, so that an empty one has a score.
 
-    Args:
-        truth: The true positions of the changes, or a list of them for each person who marked the
-            series.
-        margin: How many samples from a true change a match may be.
-
     Returns:
         The F1 score, from 0 to 1.
 
@@ -61,13 +59,127 @@ def f1(truth: Any, predicted: Any, margin: int = 5) -> float:
         >>> fastcpd.metrics.f1([100, 200], [98, 203])
         1.0
     """
-    annotators, margin = _annotators(truth), checks.whole("margin", margin, 0)
+    right, found = precision(truth, predicted, margin), recall(truth, predicted, margin)
+    return 2 * right * found / (right + found)
+
+
+@documented
+def precision(truth: Any, predicted: Any, margin: int = 5) -> float:
+    """Give the share of the found changes that match a true one, as `f1` counts them.
+
+    Returns:
+        The share, from 0 to 1. Position 0 counts as a change in every list.
+
+    Raises:
+        ValueError: A position is not a whole number, or is outside the series.
+
+    Examples:
+        >>> fastcpd.metrics.precision([100], [98, 150, 170])
+        0.5
+    """
+    marks = np.unique(np.concatenate(_annotators(truth)))
     predictions = np.union1d(_positions(predicted), [0])
-    precision = _claimed(np.unique(np.concatenate(annotators)), predictions, margin) / len(
-        predictions
-    )
-    recall = np.mean([_claimed(marks, predictions, margin) / len(marks) for marks in annotators])
-    return float(2 * precision * recall / (precision + recall))
+    return _claimed(marks, predictions, checks.whole("margin", margin, 0)) / len(predictions)
+
+
+@documented
+def recall(truth: Any, predicted: Any, margin: int = 5) -> float:
+    """Give the share of the true changes that were found, as `f1` counts them.
+
+    Returns:
+        The share, from 0 to 1. Position 0 counts as a change in every list.
+
+    Raises:
+        ValueError: A position is not a whole number, or is outside the series.
+
+    Examples:
+        >>> fastcpd.metrics.recall([100, 200, 300], [98])
+        0.5
+    """
+    predictions, margin = np.union1d(_positions(predicted), [0]), checks.whole("margin", margin, 0)
+    shares = [_claimed(marks, predictions, margin) / len(marks) for marks in _annotators(truth)]
+    return float(np.mean(shares))
+
+
+@documented
+def hausdorff(truth: Any, predicted: Any, n: int | None = None) -> float:
+    """Measure the farthest that a true change is from any found one, or a found one from any true.
+
+    Args:
+        truth: The true positions of the changes.
+        n: The number of samples. If it is given, both ends of the series count in both lists.
+
+    Returns:
+        The distance, in samples. Without `n`, it is infinite if just one of the lists is empty.
+
+    Raises:
+        ValueError: A position is not a whole number, or is outside the series.
+
+    Examples:
+        >>> fastcpd.metrics.hausdorff([100, 200], [98, 203, 260])
+        60.0
+    """
+    ends = [] if n is None else [0, checks.whole("n", n, 1)]
+    lists = [[*_positions(points, n), *ends] for points in (truth, predicted)]
+    errors = np.concatenate([location_error(*lists), location_error(*lists[::-1])])
+    return float(np.where(np.isnan(errors), np.inf, np.abs(errors)).max(initial=0))
+
+
+@documented
+def adjusted_rand(truth: Any, predicted: Any, n: int) -> float:
+    """Score how often two samples share a segment in both segmentations, beyond chance.
+
+    From Hubert and Arabie, "Comparing Partitions" (1985).
+
+    Args:
+        truth: The true positions of the changes.
+
+    Returns:
+        The index: 1 for the same segments, and about 0 for unrelated ones.
+
+    Raises:
+        ValueError: A position is not a whole number, or is outside the series.
+
+    Examples:
+        >>> fastcpd.metrics.adjusted_rand([50], [], 100)
+        0.0
+    """
+    n = checks.whole("n", n, 2)
+
+    def pairs(*lists: np.ndarray) -> float:
+        lengths = np.diff(np.unique(np.concatenate([[0.0, n], *lists])))
+        return float((lengths * (lengths - 1) / 2).sum())
+
+    marks, predictions = _positions(truth, n), _positions(predicted, n)
+    chance = pairs(marks) * (pairs(predictions) / pairs())
+    most = (pairs(marks) + pairs(predictions)) / 2
+    return (pairs(marks, predictions) - chance) / (most - chance) if most > chance else 1.0
+
+
+@documented
+def mse(mean: Any, predicted: Any, x: Any) -> float:
+    """Measure the mean squared error of the levels that are fitted between the found changes.
+
+    Args:
+        mean: The true mean at each sample.
+        x: The series. A fitted level is its mean over a segment.
+
+    Returns:
+        The error, in the squared units of `x`.
+
+    Raises:
+        ValueError: A position is outside the series, or `mean` and `x` differ in length.
+
+    Examples:
+        >>> fastcpd.metrics.mse([0, 0, 4, 4], [2], [0, 2, 4, 4])
+        0.5
+    """
+    mean, values = np.asarray(mean, float), np.asarray(x, float)
+    if mean.shape != values.shape or not values.size:
+        raise ValueError(f"mean has shape {mean.shape}, but x has {values.shape}")
+    edges = np.union1d(_positions(predicted, len(values)), [0, len(values)])
+    levels = (np.add.reduceat(values, edges[:-1]).T / np.diff(edges)).T
+    return float(np.mean((levels.repeat(np.diff(edges), axis=0) - mean) ** 2))
 
 
 @documented
@@ -75,10 +187,6 @@ def covering(truth: Any, predicted: Any, n: int) -> float:
     """Score how well the found segments overlap the true ones.
 
     Each true segment gets its best Jaccard overlap with a found one, weighted by its length.
-
-    Args:
-        truth: The true positions of the changes, or a list of them for each person who marked the
-            series.
 
     Returns:
         The covering, from 0 to 1.

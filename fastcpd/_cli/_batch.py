@@ -9,7 +9,17 @@ import typer
 
 from . import _shared as shared
 
-_SHOWN = ("changes", "false_alarm_rate", "power", "rmse", "delay", "run_length", "failed")
+_SHOWN = (
+    "changes",
+    "false_alarm_rate",
+    "power",
+    "precision",
+    "exact_rate",
+    "rmse",
+    "delay",
+    "run_length",
+    "failed",
+)
 _ROWS_SHOWN = 60
 
 
@@ -19,6 +29,7 @@ def demo(plot: shared.Plot = None) -> None:
         from statsmodels.datasets import nile
 
         import fastcpd
+        from fastcpd_kernels._compiling.kernel import running_as
 
         shared.check_plot(plot)
         print(
@@ -42,6 +53,8 @@ def demo(plot: shared.Plot = None) -> None:
             flush=True,
         )
         summary = example().summary()
+        with running_as("compiled"):  # As `warm` would, but for this one call alone.
+            example()
         seconds = statistics.median(timeit.repeat(example, number=1, repeat=21))
         print(summary.to_string(float_format="{:.6f}".format, index_names=False))
         print(f"The thesis took 22 hours. This took {1000 * seconds:.2f} ms.")
@@ -52,26 +65,35 @@ def study(
     out: Annotated[Path, typer.Option(help="Its folder. The same command resumes a stopped run.")],
     threads: shared.Threads = None,
     scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
+    table: Annotated[
+        str | None, typer.Option(help="Print a table for a paper: markdown or latex.")
+    ] = None,
+    measure: Annotated[
+        list[str] | None, typer.Option(help="A column of the summary for it. Repeat it for more.")
+    ] = None,
 ) -> None:
     """Run a simulation study: a grid of signals × detectors × replications."""
     with shared.running(flags=False):
+        from .._core.checks import choice
         from .._results.text import printable
         from ..study import run
+        from ..study._tables import STYLES
+        from ..study._tables import table as for_a_paper
 
+        style = choice("style of table", table or "markdown", STYLES)
         summary = run(spec, out, threads=threads, scheduler=scheduler, progress=True)
         if (summary["failed"] == summary["replications"]).all():
             raise ValueError(f"every replication failed; see {out / 'failures.csv'}")
         settings = summary.columns[: summary.columns.get_loc("replications")]
         varying = [name for name in settings if summary[name].nunique(dropna=False) > 1]
         names = [name for name in varying if name not in ("generator", "method")]
-        table = summary[
+        shown = summary[
             [*names, *(own for own in _SHOWN if own in summary and own not in settings)]
         ].map(lambda own: printable(own) if isinstance(own, str) else own)
-        print(
-            table.to_string(
-                index=False, na_rep="", float_format="{:.4g}".format, max_rows=_ROWS_SHOWN
-            )
+        text = shown.to_string(
+            index=False, na_rep="", float_format="{:.4g}".format, max_rows=_ROWS_SHOWN
         )
+        print(for_a_paper(out, style, measure or None).rstrip() if table or measure else text)
         shared.notice(f"wrote {out / 'summary.csv'}")
 
 

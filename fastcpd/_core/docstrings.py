@@ -43,6 +43,9 @@ _ARGUMENTS = {
     "hurst": "The Hurst index, between 0 and 1. Above 0.5 the noise has long memory.",
     "size": "The number of series, which become the rows of the result. None gives one series.",
     "df": "The degrees of freedom of Student-t innovations. None gives Gaussian ones.",
+    "truth": "The true positions of the changes, or a list of them for each person who marked the "
+    "series.",
+    "margin": "How many samples from a true change a match may be.",
     "predicted": "The positions that a detector found, or its `Detection`.",
 }
 _SECTIONS = {

@@ -14,3 +14,7 @@ from .distribution import detect_distribution as detect_distribution
 from .shape import detect_shape as detect_shape
 from .regression import detect_regression as detect_regression
 from .spectrum import detect_spectrum as detect_spectrum
+from .intervals.wbs import detect_wbs as detect_wbs
+from .intervals.seeded import detect_seeded as detect_seeded
+from .intervals.narrowest import detect_not as detect_not
+from .intervals.mosum import detect_mosum as detect_mosum

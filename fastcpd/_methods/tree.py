@@ -56,6 +56,7 @@ def detect_tree(
     min_change: float | str | None = None,
     direction: str | None = None,
     since: Any = None,
+    rate: float | None = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -79,5 +80,5 @@ def detect_tree(
     request = Request.checked(alpha, n_changes, seed, threads)
     return run(
         "tree", x, missing, request, min_size=min_size, min_gain=min_gain,
-        min_change=min_change, direction=direction, since=since,
+        min_change=min_change, direction=direction, since=since, rate=rate,
     )  # fmt: skip

@@ -69,6 +69,7 @@ def detect_trend(
     min_change: float | str | None = None,
     direction: str | None = None,
     since: Any = None,
+    rate: float | None = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -89,5 +90,5 @@ def detect_trend(
     request = Request.checked(alpha, n_changes, seed, threads)
     return run(
         "trend", x, missing, request, penalty=penalty, min_size=min_size,
-        min_change=min_change, direction=direction, since=since,
+        min_change=min_change, direction=direction, since=since, rate=rate,
     )  # fmt: skip

@@ -86,9 +86,18 @@ def _models() -> None:
 
 def _simulate() -> None:
     fastcpd.charn.Model("ar(1)").simulate(50, {"ar1": 0.5}, seed=0)
-    fastcpd.simulate.fgn(100, 0.7, seed=0)
+    fastcpd.simulate.fgn(100, 0.7, seed=0), fastcpd.simulate.garch(100, seed=0)
     for number in range(1, 7):
         fastcpd.simulate.thesis_example(number, 100, seed=0)
+
+
+def _study() -> None:
+    from ..study._measures import Changes, of_changes, of_samples
+    from ..study._signals import Drawn
+
+    changes = Changes.of([[3]])
+    of_changes(changes, changes, 9, None)
+    of_samples(Drawn(np.ones((1, 9)), [[3]], {}, np.ones((1, 9))), changes, {})
 
 
 def _profiles() -> None:
@@ -137,12 +146,14 @@ _MORE: dict[str, list[Part]] = {
     "wavelet-tsallis": [lambda: fastcpd.wavelet.tsallis_profile(_NOISE)],
     "charn": [_models],
     "level-shift": [_level_shift_options, partial(_long_signals, "level-shift")],
+    "not": [lambda: fastcpd.detect(_STEPS[::30], "not", contrast="lines")],
     "pelt": [lambda: fastcpd.detect(_STEPS[::30], "pelt", cost="rbf")],
 }
 # The default takes longest to compile, so it starts first.
 PARTS: dict[str, list[Part]] = {
     **{name: [partial(_method, name), *_MORE.get(name, [])] for name in ("auto", *METHODS)},
     "simulate": [_simulate],
+    "study": [_study],
     "grid": [_grid],
     "monitor": [_monitors],
     "kernels": [_embedded],

@@ -250,6 +250,7 @@ def detect_charn(
     min_change: float | str | None = None,
     direction: str | None = None,
     since: Any = None,
+    rate: float | None = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -279,5 +280,5 @@ def detect_charn(
     return run(
         "charn", x, missing, request, model=model, rule=rule, threshold=threshold, cut=cut,
         confirm=confirm, warmup=warmup, score=score, df=df, reselect=reselect,
-        min_change=min_change, direction=direction, since=since,
+        min_change=min_change, direction=direction, since=since, rate=rate,
     )  # fmt: skip

@@ -122,6 +122,7 @@ def detect_ordinal(
     order: int | None = None,
     delay: int = 1,
     since: Any = None,
+    rate: float | None = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -142,4 +143,4 @@ def detect_ordinal(
         array([600])
     """
     request = Request.checked(alpha, n_changes, seed, threads)
-    return run("ordinal", x, missing, request, order=order, delay=delay, since=since)
+    return run("ordinal", x, missing, request, order=order, delay=delay, since=since, rate=rate)

@@ -11,19 +11,23 @@ from .._core.docstrings import documented
 from .._core.threads import map_chunks, thread_count
 from ._chunk import Chunk, run_chunk
 from ._folder import Folder
-from ._spec import parse_spec
+from ._records import records, redraw
+from ._spec import parse_spec, stream
+from ._tables import compare, table
 from ._tally import Tally
 
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["load", "run"]
+__all__ = ["compare", "load", "records", "redraw", "run", "table"]
+
+_WORTH_COMPILING = 1 << 22  # Samples in a study.
 
 
 def _frame(folder: Folder, totals: list[tuple[dict[str, Any], Tally]]) -> "pd.DataFrame":
     import pandas as pd
 
-    frame = pd.DataFrame([cell | tally.summary(folder.monitors) for cell, tally in totals])
+    frame = pd.DataFrame([cell | folder.summary(tally) for cell, tally in totals])
     frame.attrs["releases"] = dict(folder.releases)
     return frame
 
@@ -62,7 +66,7 @@ def run(
         out: The folder for the results.
         scheduler: The address of a Dask scheduler, to run on a cluster. The results are the same.
         progress: Whether to show a progress bar.
-        plots: Whether to save the summary and the power curves as pictures.
+        plots: Whether to save pictures: the summary, power curves, and where the changes fall.
 
     Returns:
         A data frame with a row for each pair of a signal and a detector.
@@ -83,16 +87,19 @@ def run(
         return folder.size(*key)
 
     def describe(key: tuple[int, int]) -> Chunk:
+        signal = study.signals[key[0]]
         return Chunk(
-            study.signals[key[0]], study.detectors, size(key), study.stream(*key), study.tolerance
-        )
+            signal, study.detectors, size(key), stream(study.seed, signal, key[1]),
+            study.tolerance, study.records, study.measures, eager,
+        )  # fmt: skip
 
-    pending = [key for key in folder.chunks() if folder.fetch(*key) is None]
+    pending = [key for key in folder.chunks() if not folder.is_finished(*key)]
+    eager = sum(size(key) * study.signals[key[0]].n for key in pending) >= _WORTH_COMPILING
     total = study.replications * len(study.signals)
     with _progress(progress, total - sum(map(size, pending)), total) as advance:
 
-        def finished(key: tuple[int, int], tallies: list[dict[str, Any]]) -> None:
-            folder.store(*key, tallies)
+        def finished(key: tuple[int, int], outcome: Any) -> None:
+            folder.store(*key, *outcome)
             advance(size(key))
 
         if scheduler is None:
@@ -106,11 +113,14 @@ def run(
     folder.write_tables(totals)
     if plots:
         from ._curves import write_curves
+        from ._locations import write_locations
         from ._plots import write_plots
 
-        summaries = [own.summary(folder.monitors) for _, own in totals]
+        summaries = [folder.summary(tally) for _, tally in totals]
         write_plots(folder.path, folder.spec, summaries)
         write_curves(folder.path, folder.spec, summaries)
+        if study.records:
+            write_locations(folder, study.signals)
     if failed := [failure for _, tally in totals for failure in tally.failures.items()]:
         logging.getLogger("fastcpd").warning(
             "%d replications failed, the first with %s; see %s",

@@ -1,19 +1,25 @@
 """One unit of a study's work: some replications of one signal, under every detector."""
 
-import time
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
+
+from fastcpd_kernels._compiling.stopwatch import stopwatch
 
 from .._core import checks
 from .._core.driver import run_many
 from .._core.input import CHUNK, Rows
 from .._core.threads import spans
 from .._methods.calls import prepared
-from ._signals import SignalCell
+from ._measures import Changes, of_changes, of_samples
+from ._packing import packed
+from ._signals import Drawn, SignalCell
 from ._spec import DetectorCell
 from ._tally import Tally
+
+_TRIED: set[Any] = set()
+_TRIAL = 2000  # Samples.
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,9 @@ class Chunk:
     size: int
     stream: np.random.SeedSequence
     tolerance: int | None
+    records: bool
+    measures: dict[str, Any]
+    eager: bool  # Whether the study is so large that its kernels will be compiled anyway.
 
 
 def _detect(detector: DetectorCell, rows: np.ndarray) -> list[list[int] | Exception]:
@@ -56,27 +65,51 @@ def _watch(detector: DetectorCell, rows: np.ndarray) -> list[list[Any] | Excepti
     return outcomes
 
 
-def run_chunk(chunk: Chunk) -> list[dict[str, Any]]:
-    """A tally for each detector. All of them see the same signals."""
-    # A fresh sequence, since spawning from one changes it and a chunk may be run again.
-    stream = np.random.SeedSequence(chunk.stream.entropy, spawn_key=chunk.stream.spawn_key)
-    rows, truths, errors = chunk.signal.draw(chunk.size, stream)
-    tallies = []
+def _timed(detector: DetectorCell, rows: np.ndarray, eager: bool) -> tuple[list[Any], np.ndarray]:
+    """Each row's outcome and seconds. The rows of a batch share its time equally."""
+    method: Any = _watch if detector.is_monitor else _detect
+    ours = isinstance(detector.method, str)
+    together = max(1, CHUNK // rows.shape[1]) if ours and not detector.is_monitor else 1
+    outcomes, seconds = [], np.empty(len(rows))
+    with stopwatch(eager) as now:
+        if ours and detector.method not in _TRIED:  # The first call imports its modules.
+            method(detector, rows[:1, :_TRIAL])
+            _TRIED.add(detector.method)
+        for start, stop in spans(len(rows), together):
+            began = now()
+            outcomes += method(detector, rows[start:stop])
+            seconds[start:stop] = (now() - began) / (stop - start)
+    return outcomes, seconds
+
+
+def _tallied(
+    chunk: Chunk, drawn: Drawn, outcomes: list[Any], watched: bool
+) -> tuple[Tally, Changes]:
+    tally, found = Tally(), list[Any]()
+    for row, outcome in enumerate(outcomes):
+        truth, outcome = drawn.truths[row], drawn.errors.get(row, outcome)
+        if isinstance(outcome, Exception):
+            tally.fail(f"{type(outcome).__name__}: {outcome}"[:300])
+            found.append(None)
+            continue
+        if watched:
+            tally.record_alarms(truth, [alarm.raised_at for alarm in outcome], chunk.signal.n)
+            outcome = [alarm.changepoint for alarm in outcome]
+        tally.record(truth, outcome, chunk.tolerance)
+        found.append(sorted({*outcome} - {0}) if watched else outcome)
+    return tally, Changes.of(found)
+
+
+def run_chunk(chunk: Chunk) -> tuple[list[dict[str, Any]], dict[str, np.ndarray]]:
+    """A tally for each detector, and any records. All the detectors see the same signals."""
+    drawn, tallies, results = chunk.signal.draw(chunk.size, chunk.stream), [], []
+    true = Changes.of(drawn.truths)
     for detector in chunk.detectors:
-        tally, began = Tally(), time.perf_counter()
-        method: Any = _watch if detector.is_monitor else _detect
-        for start, stop in spans(chunk.size, max(1, CHUNK // chunk.signal.n)):
-            for row, outcome in enumerate(method(detector, rows[start:stop]), start):
-                outcome = errors.get(row, outcome)
-                if isinstance(outcome, Exception):
-                    tally.fail(f"{type(outcome).__name__}: {outcome}"[:300])
-                elif detector.is_monitor:
-                    tally.record(truths[row], [own.changepoint for own in outcome], chunk.tolerance)
-                    tally.record_alarms(
-                        truths[row], [own.raised_at for own in outcome], chunk.signal.n
-                    )
-                else:
-                    tally.record(truths[row], outcome, chunk.tolerance)
-        tally.seconds = time.perf_counter() - began
+        outcomes, seconds = _timed(detector, drawn.rows, chunk.eager)
+        tally, found = _tallied(chunk, drawn, outcomes, detector.is_monitor)
+        values = of_samples(drawn, found, chunk.measures)
+        tally.measure(values | of_changes(true, found, chunk.signal.n, chunk.tolerance))
+        tally.seconds = float(seconds.sum())
         tallies.append(asdict(tally))
-    return tallies
+        results.append((found, values | {"seconds": seconds}))
+    return tallies, packed(true, results) if chunk.records else {}

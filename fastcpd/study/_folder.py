@@ -1,11 +1,14 @@
 """A study's folder: its specification, its finished chunks, and the tables made from them."""
 
+import contextlib
 import json
 import logging
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from .._core import checks
 from .._core.release import release
@@ -14,13 +17,16 @@ from .._core.storage import (
     checksum,
     csv_text,
     read_record,
+    read_with_arrays,
     write_atomically,
     write_record,
+    write_with_arrays,
 )
+from ._measures import MEASURES
 from ._spec import MAX_CHUNKS, MAX_LENGTH, chunk_count, chunk_size, is_monitor
 from ._tally import Tally
 
-_VERSION = 2
+_VERSION = 3
 
 
 def _check(spec: Any) -> None:
@@ -38,8 +44,8 @@ def _check(spec: Any) -> None:
 
 
 class Folder:
-    def __init__(self, path: Path, spec: dict[str, Any]) -> None:
-        self.path, self.spec = path, spec
+    def __init__(self, path: Path, spec: dict[str, Any], version: int) -> None:
+        self.path, self.spec, self.version = path, spec, version
         self.monitors = any(map(is_monitor, spec["detectors"]))
         self.releases: Counter[str] = Counter()  # Of the chunks in the latest totals.
         self._study = checksum(spec)[:16]
@@ -51,14 +57,15 @@ class Folder:
             _check(record["spec"])
         except (LookupError, TypeError, ValueError, ArithmeticError) as error:
             raise DamagedError(f"{path / 'study.json'} is damaged: {error!r}") from None
-        return cls(path, record["spec"])
+        return cls(path, record["spec"], record["version"])
 
     @classmethod
     def claim(cls, path: Path, spec: dict[str, Any]) -> "Folder":
         """Start a study here, or carry on with the same one."""
+        version = _VERSION
         if (path / "study.json").exists():
-            stored = cls.open(path).spec
-            if differing := [key for key in spec if spec[key] != stored.get(key)]:
+            stored, version = (earlier := cls.open(path)).spec, earlier.version
+            if differing := [key for key in spec | stored if spec.get(key) != stored.get(key)]:
                 raise ValueError(
                     f"{path} holds another study (they differ in {', '.join(differing)}); "
                     "give this one a folder of its own"
@@ -72,7 +79,14 @@ class Folder:
             path.mkdir(parents=True, exist_ok=True)
             write_record(path / "study.json", "study", _VERSION, {"spec": spec})
         (path / "chunks").mkdir(exist_ok=True)
-        return cls(path, spec)
+        if spec.get("records"):
+            (path / "records").mkdir(exist_ok=True)
+        return cls(path, spec, version)
+
+    def summary(self, tally: Tally) -> dict[str, Any]:
+        """An older folder keeps its columns, since its finished chunks lack the others."""
+        measures = (*MEASURES, *self.spec.get("measures", ())) if self.version >= 3 else ()
+        return tally.summary(self.monitors, measures)
 
     def chunks(self) -> Iterator[tuple[int, int]]:
         for signal, cell in enumerate(self.spec["signals"]):
@@ -87,9 +101,35 @@ class Folder:
         full = chunk_size(self.spec["signals"][signal])
         return min(full, self.spec["replications"] - chunk * full)
 
-    def store(self, signal: int, chunk: int, tallies: list[dict[str, Any]]) -> None:
-        content = {"fastcpd": release(), "of": [self._study, signal, chunk], "tallies": tallies}
+    def _records_path(self, signal: int, chunk: int) -> Path:
+        return self.path / "records" / f"{signal}-{chunk}.bin"
+
+    def store(self, signal: int, chunk: int, tallies: list[Any], records: dict[str, Any]) -> None:
+        """The tallies come last, since they mark the chunk as finished."""
+        content = {"fastcpd": release(), "of": [self._study, signal, chunk]}
+        if records:
+            path = self._records_path(signal, chunk)
+            write_with_arrays(path, "study-records", _VERSION, content, records)
+        content["tallies"] = tallies
         write_record(self._chunk_path(signal, chunk), "study-chunk", _VERSION, content)
+
+    def records(self, signal: int, chunk: int) -> dict[str, np.ndarray] | None:
+        """None if the chunk is not finished."""
+        if not self._chunk_path(signal, chunk).exists():
+            return None
+        path = self._records_path(signal, chunk)
+        with contextlib.suppress(FileNotFoundError, DamagedError):
+            record = read_with_arrays(path, "study-records", _VERSION)
+            if record["of"] == [self._study, signal, chunk]:
+                return record["arrays"]
+        raise DamagedError(f"{path} is missing or damaged; run the study again to mend it")
+
+    def is_finished(self, signal: int, chunk: int) -> bool:
+        try:
+            tallied = self.fetch(signal, chunk) is not None
+            return tallied and not (self.spec.get("records") and not self.records(signal, chunk))
+        except DamagedError:
+            return False
 
     def fetch(self, signal: int, chunk: int) -> tuple[list[Tally], str] | None:
         """A finished chunk's tallies and release. A damaged one is unfinished, and is run again."""
@@ -123,19 +163,24 @@ class Folder:
                 "results, run the study in a new folder",
                 self.path, ", ".join(f"{count} from {own}" for own, count in self.releases.items()),
             )  # fmt: skip
-        results = set(Tally().summary(self.monitors))
-        signal_keys = {
-            key: f"signal_{key}" if key in results else key for own in signals for key in own
-        }
-        taken = results | set(signal_keys)
-        detector_keys = {
-            key: f"detector_{key}" if key in taken else key for own in detectors for key in own
-        }
+        signal_columns, detector_columns = self.columns()
         return [
-            (_columns(signal, signal_keys) | _columns(detector, detector_keys), tally)
-            for signal, row in zip(signals, sums, strict=True)
-            for detector, tally in zip(detectors, row, strict=True)
+            (signal | detector, tally)
+            for signal, row in zip(signal_columns, sums, strict=True)
+            for detector, tally in zip(detector_columns, row, strict=True)
         ]
+
+    def columns(self) -> list[list[dict[str, Any]]]:
+        """The settings of each signal, and of each detector, under names that do not clash."""
+        taken, sides = set(self.summary(Tally())), []
+        for side in ("signal", "detector"):
+            cells = self.spec[f"{side}s"]
+            names = {
+                key: f"{side}_{key}" if key in taken else key for cell in cells for key in cell
+            }
+            sides.append([_columns(cell, names) for cell in cells])
+            taken |= set(names)
+        return sides
 
     def write_tables(self, totals: list[tuple[dict[str, Any], Tally]]) -> None:
         def write(name: str, extra: list[str], rows: list[list[Any]]) -> None:
@@ -143,8 +188,8 @@ class Folder:
 
         write(
             "summary.csv",
-            list(Tally().summary(self.monitors)),
-            [[*cell.values(), *tally.summary(self.monitors).values()] for cell, tally in totals],
+            list(self.summary(Tally())),
+            [[*cell.values(), *self.summary(tally).values()] for cell, tally in totals],
         )
         write(
             "timings.csv", ["seconds"], [[*cell.values(), tally.seconds] for cell, tally in totals]

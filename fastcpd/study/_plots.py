@@ -9,12 +9,14 @@ from matplotlib.figure import Figure
 
 from .._core.storage import write_atomically
 from .._core.threads import spans
-from .._results.text import printable
+from ._labels import labels
 
 _PANELS = {
     "false_alarm_rate": "false-alarm rate",
     "power": "power",
     "changes": "changes found",
+    "exact_rate": "right number",
+    "precision": "precision",
     "bias": "location bias",
     "rmse": "location RMSE",
     "delay": "delay",
@@ -23,22 +25,10 @@ _PANELS = {
 _SIGNALS_A_PAGE, _MOST_PAGES, _MOST_DETECTORS = 40, 10, 10
 
 
-def _labels(cells: list[dict[str, Any]], key: str) -> list[str]:
-    """Each cell's name, with the settings that tell it from others of that name."""
-    labels = []
-    for cell in cells:
-        kin = [other for other in cells if other[key] == cell[key]]
-        varying = [name for name in cell if any(other.get(name) != cell[name] for other in kin)]
-        labels.append(
-            printable(" ".join([cell[key], *(f"{name}={cell[name]}" for name in varying)]))[:70]
-        )
-    return labels
-
-
 def write_plots(folder: Path, spec: dict[str, Any], summaries: list[dict[str, Any]]) -> None:
     """summary.png, then summary-2.png and so on if there are many signals."""
-    signals = _labels(spec["signals"][: _SIGNALS_A_PAGE * _MOST_PAGES], "signal")
-    detectors = _labels(spec["detectors"][:_MOST_DETECTORS], "detector")
+    signals = labels(spec["signals"][: _SIGNALS_A_PAGE * _MOST_PAGES], "signal")
+    detectors = labels(spec["detectors"][:_MOST_DETECTORS], "detector")
     shape = len(spec["signals"]), len(spec["detectors"])
     table = {name: np.reshape([row[name] for row in summaries], shape) for name in summaries[0]}
     for page, (first, last) in enumerate(spans(len(signals), _SIGNALS_A_PAGE), 1):

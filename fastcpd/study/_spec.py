@@ -17,15 +17,19 @@ from .._core.driver import Request
 from .._methods.calls import prepared
 from .._methods.registry import METHODS
 from .._monitor import Monitor
-from ._signals import GENERATORS, SignalCell
+from ._generators import GENERATORS
+from ._measures import MEASURES, named_functions
+from ._signals import SignalCell
+from ._tally import Tally
 
 MAX_CELLS = 100_000
 MAX_CHUNKS = 2_000_000
 MAX_LENGTH = 100_000_000
+RECORDED = ("signal_number", "replication", "true", "found", "seconds")  # Columns of the records.
 _LARGEST_FILE = 1 << 22
 # These fix which random numbers each replication gets, so they are part of the stored format.
 _CHUNK_SAMPLES, _CHUNK_REPLICATIONS = 1 << 20, 4096
-_KEYS = ("replications", "seed", "tolerance", "signals", "detectors")
+_KEYS = ("replications", "seed", "tolerance", "records", "measures", "signals", "detectors")
 # A folder names a function by its module. Ours keep the name that format 1 gave them.
 _STORED_MODULES = {
     "detect": "fastcpd._detect",
@@ -104,11 +108,15 @@ class Spec:
     tolerance: int | None
     signals: list[SignalCell]
     detectors: list[DetectorCell]
+    records: bool
+    measures: dict[str, Callable[..., float]]
 
     def record(self) -> dict[str, Any]:
         """All that the results depend on."""
+        asked = {"records": self.records, "measures": self.measures}  # Older folders have neither.
         return _plain(
-            {
+            {key: value for key, value in asked.items() if value}
+            | {
                 "replications": self.replications,
                 "seed": self.seed,
                 "tolerance": self.tolerance,
@@ -123,17 +131,13 @@ class Spec:
             }
         )
 
-    def stream(self, signal: int, chunk: int) -> np.random.SeedSequence:
-        """A signal's random numbers depend on what it is, not on its place in the grid."""
-        cell = self.signals[signal]
-        identity = json.dumps(
-            _plain(
-                [cell.generator if isinstance(cell.generator, str) else cell.name, cell.settings]
-            ),
-            sort_keys=True,
-        )
-        key = int.from_bytes(hashlib.sha256(identity.encode()).digest()[:8], "big")
-        return np.random.SeedSequence(self.seed, spawn_key=(key, chunk))
+
+def stream(seed: int, cell: SignalCell, chunk: int) -> np.random.SeedSequence:
+    """A signal's random numbers depend on what it is, not on its place in the grid."""
+    named = cell.generator if isinstance(cell.generator, str) else cell.name
+    identity = json.dumps(_plain([named, cell.settings]), sort_keys=True)
+    key = int.from_bytes(hashlib.sha256(identity.encode()).digest()[:8], "big")
+    return np.random.SeedSequence(seed, spawn_key=(key, chunk))
 
 
 def chunk_size(signal: Mapping[str, Any]) -> int:
@@ -215,8 +219,13 @@ def parse_spec(source: Any) -> Spec:
         None if raw.get("tolerance") is None else checks.whole("tolerance", raw["tolerance"], 0),
         [SignalCell(*cell) for cell in _cells(grids[0], "generator")],
         [DetectorCell(*cell) for cell in _cells(grids[1], "method")],
+        checks.flag("records", raw.get("records", False)),
+        named_functions(raw.get("measures", ())),
     )
+    for name in {*spec.measures} & {*Tally().summary(True, MEASURES), *RECORDED}:
+        raise ValueError(f"the results already have a column {name!r}; rename that measure")
     for signal in spec.signals:
+        signal.complete()
         signal.settings["n"] = checks.whole(
             f"n of signal {signal.name!r}", signal.settings.get("n"), 2, MAX_LENGTH
         )

@@ -1,10 +1,14 @@
-"""Sums over replications. They are whole numbers, so the order of adding cannot change them."""
+"""Sums over replications. Chunks are added in their own order, whichever was finished first."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+import numpy as np
+
 from ..metrics import delay
+from ._measures import Values
 
 _MESSAGES_KEPT = 20
 _OTHER = "other errors"
@@ -20,6 +24,29 @@ def _share_and_error(hits: int, count: int) -> tuple[float, float]:
     if not count:
         return math.nan, math.nan
     return hits / count, math.sqrt(hits * (count - hits) / count**3)
+
+
+Moments = tuple[int, float, float]  # A count, a total, and the squares about the mean.
+NO_MOMENTS = 0, 0.0, 0.0
+
+
+def moments_of(values: np.ndarray) -> Moments:
+    """Of those that are finite. The sums are made in order, so that any machine gets the same."""
+    if not len(values := values[np.isfinite(values)]):
+        return NO_MOMENTS
+    total = float(values.cumsum()[-1])
+    return len(values), total, float(((values - total / len(values)) ** 2).cumsum()[-1])
+
+
+def merged(a: Moments, b: Moments) -> Moments:
+    between = (a[1] / a[0] - b[1] / b[0]) ** 2 * a[0] * b[0] / (a[0] + b[0]) if a[0] * b[0] else 0.0
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2] + between
+
+
+def estimate(moments: Moments) -> tuple[float, float]:
+    count, total, squares = moments
+    error = math.sqrt(squares / (count * (count - 1))) if count > 1 else math.nan
+    return total / count if count else math.nan, error
 
 
 @dataclass
@@ -39,6 +66,10 @@ class Tally:
     watched: int = 0
     early_alarms: int = 0
     delays: list[int] = field(default_factory=lambda: [0, 0, 0])  # Their number, Σd, Σd².
+    measures: dict[str, "Moments"] = field(default_factory=dict)  # None before format 3.
+
+    def measure(self, values: Values) -> None:
+        self.measures = {name: moments_of(column) for name, column in values.items()}
 
     def record(self, truth: list[int], found: list[int], tolerance: int | None) -> None:
         self.runs += 1
@@ -99,10 +130,12 @@ class Tally:
                 setattr(self, own.name, getattr(self, own.name) + getattr(other, own.name))
         self.errors = [a + b for a, b in zip(self.errors, other.errors, strict=True)]
         self.delays = [a + b for a, b in zip(self.delays, other.delays, strict=True)]
+        for name, moments in other.measures.items():
+            self.measures[name] = merged(self.measures.get(name, NO_MOMENTS), moments)
         for message, count in other.failures.items():
             self.fail(message, count)
 
-    def summary(self, monitors: bool = False) -> dict[str, Any]:
+    def summary(self, monitors: bool = False, measures: Iterable[str] = ()) -> dict[str, Any]:
         """Each estimate, and under its name with `_se` its Monte Carlo standard error."""
         count, (first, second, third, fourth) = self.located, self.errors
         square, square_error = _mean_and_error(second, fourth, count)
@@ -129,6 +162,8 @@ class Tally:
             between = self.watched / alarms if alarms else math.inf if self.watched else math.nan
             estimates["delay"] = _mean_and_error(self.delays[1], self.delays[2], self.delays[0])
             estimates["run_length"] = between, between / math.sqrt(alarms) if alarms else math.nan
+        for name in measures:
+            estimates[name] = estimate(self.measures.get(name, NO_MOMENTS))
         failed = sum(self.failures.values())
         row: dict[str, Any] = {"replications": self.runs + failed, "failed": failed}
         for name, (value, error) in estimates.items():

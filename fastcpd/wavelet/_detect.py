@@ -192,6 +192,7 @@ def detect_wavelet_tsallis(
     min_change: float | str | None = None,
     direction: str | None = None,
     since: Any = None,
+    rate: float | None = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -216,5 +217,5 @@ def detect_wavelet_tsallis(
     options = {"window": window, "q": q, "p": p, "wavelet": wavelet}
     return run(
         "wavelet-tsallis", x, missing, request, **options,
-        min_change=min_change, direction=direction, since=since,
+        min_change=min_change, direction=direction, since=since, rate=rate,
     )  # fmt: skip

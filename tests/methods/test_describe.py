@@ -9,7 +9,8 @@ from scipy import signal
 
 import fastcpd
 from benchmarks import backgrounds
-from benchmarks.signals import STEP_SIGNALS, step_signal
+from benchmarks.signals import step_signal
+from fastcpd.simulate._benchmarks import STEP_SIGNALS
 
 T = np.arange(1000)
 

@@ -3,7 +3,8 @@ import pytest
 
 import fastcpd
 from benchmarks import signals
-from benchmarks.labelled import adjusted_rand, table_indexes
+from benchmarks.labelled import table_indexes
+from fastcpd.metrics import adjusted_rand
 
 
 def points(x, **options):

@@ -10,8 +10,9 @@ import pytest
 from typer.testing import CliRunner
 
 import fastcpd
-from benchmarks.signals import STEP_SIGNALS, step_signal
+from benchmarks.signals import step_signal
 from fastcpd._cli import app
+from fastcpd.simulate._benchmarks import STEP_SIGNALS
 
 T = np.arange(400)
 both = pytest.mark.parametrize("method", ["auto", "level-shift"])

@@ -192,12 +192,15 @@ def test_own_functions_run_and_their_failures_are_counted(tmp_path, caplog):
     assert b"\n'=1+1," in summary(tmp_path)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_folder_in_each_format_opens_and_resumes(version, tmp_path):
     stored = Path(__file__).parents[1] / "stored" / f"study-{version}"
     shutil.copytree(stored, tmp_path / "study")
     assert study.load(tmp_path / "study")["replications"].tolist() == [30, 30]
-    study.run(SMALL, tmp_path / "study", plots=False)
+    if version >= 3:
+        assert study.records(tmp_path / "study")["found"][59].tolist() == [30]
+    (tmp_path / "study/chunks/1-0.json").unlink()
+    study.run(SMALL | {"records": version >= 3}, tmp_path / "study", plots=False)
     assert summary(tmp_path / "study") == summary(stored)
 
 
@@ -242,7 +245,7 @@ def test_a_study_draws_correlated_channels_and_shifts_some():
         "moved": 1,
     }
     cell = parse_spec(SMALL | {"signals": [signal]}).signals[0]
-    (x, _), truths, _ = cell.draw(2, np.random.SeedSequence(0))
+    (x, _), truths, *_ = cell.draw(2, np.random.SeedSequence(0))
     assert truths == [[10_000]] * 2
     np.testing.assert_allclose(x[10_000:].mean(axis=0), [3, 0, 0, 0], atol=0.05)
     np.testing.assert_allclose(np.cov(x[:10_000].T), 0.6 + 0.4 * np.eye(4), atol=0.05)

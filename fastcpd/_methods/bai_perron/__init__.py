@@ -93,6 +93,7 @@ def detect_bai_perron(
     min_change: float | str | None = None,
     direction: str | None = None,
     since: Any = None,
+    rate: float | None = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -121,5 +122,5 @@ def detect_bai_perron(
     request = Request.checked(alpha, n_changes, seed, threads)
     return run(
         "bai-perron", x, missing, request, min_size=min_size, max_changes=max_changes,
-        min_change=min_change, direction=direction, since=since,
+        min_change=min_change, direction=direction, since=since, rate=rate,
     )  # fmt: skip

@@ -167,6 +167,7 @@ def detect_distribution(
     min_change: float | str | None = None,
     direction: str | None = None,
     since: Any = None,
+    rate: float | None = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -190,5 +191,5 @@ def detect_distribution(
     request = Request.checked(alpha, n_changes, seed, threads)
     return run(
         "distribution", x, missing, request, min_size=min_size,
-        min_change=min_change, direction=direction, since=since,
+        min_change=min_change, direction=direction, since=since, rate=rate,
     )  # fmt: skip

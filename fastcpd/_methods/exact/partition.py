@@ -108,9 +108,15 @@ def traced_back(layers: list[np.ndarray] | np.ndarray) -> np.ndarray:
     return np.array(places[-2:0:-1], np.int64)
 
 
-def penalised(cost: Cost, min_size: int, penalty: float) -> np.ndarray:
+def optimum(cost: Cost, min_size: int, penalty: float) -> tuple[np.ndarray, float]:
+    """The changes, and the cost of their segments with a penalty for each."""
     costs = empty_prefix(cost.n)
-    return traced_back([_layer(cost, min_size, penalty, costs, costs, Pace(cost.n, _CAUSE))])
+    places = traced_back([_layer(cost, min_size, penalty, costs, costs, Pace(cost.n, _CAUSE))])
+    return places, float(costs[-1])
+
+
+def penalised(cost: Cost, min_size: int, penalty: float) -> np.ndarray:
+    return optimum(cost, min_size, penalty)[0]
 
 
 def counted(cost: Cost, min_size: int, changes: int) -> np.ndarray:

@@ -18,6 +18,7 @@ from ..exact.partition import Cost, counted, penalised
 from . import rbf
 from .costs import FAMILIES, noise_variances
 from .custom import custom_cost
+from .inputs import checked
 from .labels import label
 
 _NOISE = NoiseModel("taken to be white")
@@ -54,7 +55,7 @@ def _segment(
     if cost == "rbf":
         x = rbf.scaled(x)
         penalty = rbf.default_penalty(x) if penalty is None else penalty
-        return rbf.segment(x, min_size, penalty * (changes is None), changes), penalty, ()
+        return rbf.segment(x, min_size, penalty * (changes is None), changes)[0], penalty, ()
     if callable(cost):
         own = custom_cost(cost, x, min_size)
         penalty = (x.shape[1] + 1) * math.log(len(x)) if penalty is None else penalty
@@ -74,21 +75,10 @@ def _segment(
 def find_joint(
     rows: Rows, request: Request, cost: Any = "l2", penalty: Any = None, min_size: Any = 2
 ) -> Findings:
-    if not callable(cost):
-        checks.choice("cost", cost, [*FAMILIES, "rbf"])
-    size = checks.whole("min_size", min_size, 1)
     if penalty is not None and checks.real("penalty", penalty) < 0:
         raise ValueError(f"penalty must not be negative, not {penalty}")
-    # Fewer samples than parameters fit exactly, whatever they are.
-    size = max(size, {"normal": rows.count + 1, "linear": rows.count - 1}.get(cost, 1))
-    rows.require(max(6, 2 * size), f"pelt with segments of at least {size}")
+    x, size = checked(rows, cost, min_size)
     request.require_count(rows.n // size - 1)
-    x = rows.samples()
-    for place, row in np.argwhere(x < 0)[:1].tolist() if cost == "poisson" else ():
-        where = rows.timeline.name(place)
-        raise ValueError(
-            f"the poisson cost needs counts, but at {where} the value is {x[place, row]:g}"
-        )
     wanted = request.n_changes
     places, used, notes = _segment(x, cost, penalty and float(penalty), size, wanted)
     if rows.count > 1 and cost in ("l2", "rbf"):
@@ -122,6 +112,7 @@ def detect_pelt(
     min_change: float | str | None = None,
     direction: str | None = None,
     since: Any = None,
+    rate: float | None = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -148,5 +139,5 @@ def detect_pelt(
     request = Request.checked(alpha, n_changes, seed, threads)
     return run(
         "pelt", x, missing, request, cost=cost, penalty=penalty, min_size=min_size,
-        min_change=min_change, direction=direction, since=since,
+        min_change=min_change, direction=direction, since=since, rate=rate,
     )  # fmt: skip

@@ -31,7 +31,10 @@ def default_penalty(x: np.ndarray) -> float:
     return 1.5 * math.log(len(x)) * float(1 - np.exp(-gaps).mean())
 
 
-def segment(x: np.ndarray, min_size: int, penalty: float, changes: int | None) -> np.ndarray:
+def segment(
+    x: np.ndarray, min_size: int, penalty: float, changes: int | None = None
+) -> tuple[np.ndarray, float]:
+    """The changes, and the cost of their segments with a penalty for each."""
     n, layers = len(x), 1 if changes is None else changes + 2
     require_room(n, 2 * layers, option("n_changes", changes))
     costs, breaks = np.full((layers, n + 1), np.inf), np.zeros((layers, n + 1), np.uint32)
@@ -40,4 +43,4 @@ def segment(x: np.ndarray, min_size: int, penalty: float, changes: int | None) -
     for span in spans(n + 1, max(1, (1 << 25) // (n * layers))):
         oldest = extend_layers(x, min_size, penalty, costs, breaks, totals, oldest, *span)
         pace.advance((span[1] ** 2 - span[0] ** 2) // 2 or 1)
-    return traced_back(breaks)
+    return traced_back(breaks), n + float(costs[-1, -1])

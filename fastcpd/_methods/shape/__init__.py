@@ -174,6 +174,7 @@ def detect_shape(
     *,
     window: int | None = None,
     since: Any = None,
+    rate: float | None = None,
     alpha: float = 0.05,
     n_changes: int | None = None,
     missing: str = "raise",
@@ -197,4 +198,4 @@ def detect_shape(
         array([1500])
     """
     request = Request.checked(alpha, n_changes, seed, threads)
-    return run("shape", x, missing, request, window=window, since=since)
+    return run("shape", x, missing, request, window=window, since=since, rate=rate)

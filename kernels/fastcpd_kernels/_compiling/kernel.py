@@ -28,6 +28,7 @@ class _Clock(threading.local):
     deadline = math.inf  # For the innermost kernel that could be compiled by itself.
     waited = 0.0  # For compilations, which no kernel is charged for.
     outermost: "Kernel | None" = None
+    eager = False  # No kernel runs as Python in this thread.
 
     def now(self) -> float:
         return time.perf_counter() - self.waited
@@ -259,6 +260,6 @@ class Kernel:
             return self._outermost(arguments, False)
         if self._settled is not None:
             return self._settled(*arguments)
-        if _policy.forced:
+        if _policy.forced or _clock.eager:
             return self._settle(arguments)
         return self._timed(arguments) if _clock.outermost else self._outermost(arguments, True)

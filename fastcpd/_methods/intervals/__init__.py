@@ -1,0 +1,1 @@
+"""The usual baselines of a methods paper: `wbs`, `seeded`, `not` and `mosum`."""
