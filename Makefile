@@ -73,6 +73,7 @@ accuracy: $(VENV)/.has-peers
 	$(BIN)/python -m benchmarks.streams
 	$(BIN)/python -m benchmarks.fleets
 	$(BIN)/python -m benchmarks.studies
+	$(BIN)/python -m benchmarks.learning $(if $(DATA),--data $(DATA))
 	$(BIN)/python -m benchmarks.plain_sight
 	$(BIN)/python -m benchmarks.spectra
 	$(BIN)/python -m benchmarks.questions $(if $(DATA),--data $(DATA))

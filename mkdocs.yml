@@ -28,6 +28,7 @@ nav:
       - guides/eeg.md
       - guides/simulation-study.md
       - guides/long-recording.md
+      - guides/learning.md
       - guides/grids.md
       - guides/live-stream.md
       - guides/embedding.md

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from ._methods.calls import detect, detect_many
     from ._methods.grid import detect_grid
     from ._methods.hurst import estimate_hurst
+    from ._methods.learnt.learning import learn
+    from ._methods.learnt.model import Learnt
     from ._methods.listed import *  # noqa: F403
     from ._methods.pelt.path import penalty_path
     from ._monitor import Alarm, Monitor
@@ -30,6 +32,7 @@ __all__ = [
     "Alarm",
     "Detection",
     "Fleet",
+    "Learnt",
     "Monitor",
     "Profile",
     "charn",
@@ -37,6 +40,7 @@ __all__ = [
     "detect_grid",
     "detect_many",
     "estimate_hurst",
+    "learn",
     "metrics",
     "ordinal",
     "penalty_path",
@@ -54,12 +58,14 @@ _HOMES = {
     "Alarm": "._monitor",
     "Detection": "._results.detection",
     "Fleet": "._monitor._fleet",
+    "Learnt": "._methods.learnt.model",
     "Monitor": "._monitor",
     "Profile": "._results.profile",
     "detect": "._methods.calls",
     "detect_grid": "._methods.grid",
     "detect_many": "._methods.calls",
     "estimate_hurst": "._methods.hurst",
+    "learn": "._methods.learnt.learning",
     "penalty_path": "._methods.pelt.path",
     "read_series": "._files",
     "to_frame": "._results.many",

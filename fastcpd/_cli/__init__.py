@@ -8,12 +8,14 @@ from .. import __version__
 from ._batch import demo, reproduce, study
 from ._compile import compile_kernels
 from ._detect import detect
+from ._learn import ManyMarks, learn
 from ._monitor import monitor
 from ._profile import profile
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _command in (demo, detect, profile, monitor, study, reproduce):
     app.command()(_command)
+app.command(cls=ManyMarks)(learn)
 app.command("compile")(compile_kernels)
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .._methods.registry import METHODS, finder, takes_holes, takes_text
+from .._methods.registry import LEARNT, METHODS, by_name, finder, takes_holes, takes_text
 from . import _shared as shared
 from ._grid import detect_in_grid
 from ._many import Ranking, rank
@@ -140,7 +140,10 @@ def detect(
     describe: Annotated[
         bool | None, _method_option("auto: whether to add the breaks that have no p-value.")
     ] = None,
-    model: Annotated[str | None, _method_option("charn: such as mean or 'ar(1)'.")] = None,
+    model: Annotated[
+        str | None,
+        _method_option("A file from `fastcpd learn`. For charn: such as mean or 'ar(1)'."),
+    ] = None,
     rule: Annotated[str | None, _method_option("charn: block or pointwise.")] = None,
     cut: Annotated[float | None, _method_option("charn, pointwise: the critical residual.")] = None,
     confirm: Annotated[
@@ -208,6 +211,7 @@ def detect(
             min_change=min_change, direction=direction, since=since, at=at or None,
             holidays=(holidays[0] if len(holidays) == 1 else holidays) if holidays else None,
         )  # fmt: skip
+        method, options = by_name(LEARNT if model and method == "auto" else method, options)
         finder(method, options)
         shared.check_plot(plot)
         if dim is not None:

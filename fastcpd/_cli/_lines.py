@@ -81,6 +81,14 @@ def parsed_dates(texts: list[Any]) -> Any:
     return None if dates.hasnans else dates
 
 
+def warn_if_seen(first: Any, latest: Any) -> None:
+    if first.value <= latest.value:
+        shared.notice(
+            f"the input begins at {first}, but the state has seen up to {latest}; "
+            "feed it only new rows"
+        )
+
+
 class Lines:
     """Picks the `wanted` columns, by name or position. If `dated`, it also finds ISO 8601 dates.
 

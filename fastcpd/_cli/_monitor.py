@@ -11,7 +11,7 @@ import typer
 
 from .._core.threads import uninterrupted
 from . import _shared as shared
-from ._lines import Lines, line_batches, parsed_dates
+from ._lines import Lines, line_batches, parsed_dates, warn_if_seen
 
 if TYPE_CHECKING:
     from .._monitor import Monitor
@@ -38,11 +38,7 @@ def _watch(watcher: "Monitor", wanted: list[str]) -> None:
             warned = True
         dates = parsed_dates(dates)
         if latest is not None and dates is not None:
-            if dates[0].value <= latest.value:
-                shared.notice(
-                    f"the input begins at {dates[0]}, but the state has seen up to {latest}; "
-                    "feed it only new rows"
-                )
+            warn_if_seen(dates[0], latest)
             latest = None
         with uninterrupted(signal.SIGINT, signal.SIGTERM):
             for alarm in watcher.update(_chunk(rows, reader.names), dates):

@@ -138,6 +138,7 @@ class Findings:
     spans: np.ndarray | None = None  # The samples that each change takes; 0 if it is sudden.
     strengths: np.ndarray | None = None  # If they were needed before anyone asked.
     bands: np.ndarray | None = None  # The edges of the one that moved, for changes of spectrum.
+    modelled: bool = True  # Whether its segments are steady, so that their figures have intervals.
     describes: bool = False  # Whether a NaN p-value marks a descriptive break.
     course: str = ""  # What the level does, if not stay steady, where no break says so.
     channels: tuple[tuple[int, ...], ...] = ()  # For each change, the rows that moved most first.

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._core import checks, driver
 from .._core.collections import named_series, refuse_time_first
@@ -14,11 +14,14 @@ from .._core.durations import checked_rate, has_duration, in_samples
 from .._core.input import TRANSFORMS, Rows
 from .._core.question import Question
 from .._results.detection import Detection
-from .registry import finder, level_share, takes_holes, takes_text
+from .registry import by_name, finder, level_share, takes_holes, takes_text
+
+if TYPE_CHECKING:
+    from .learnt.model import Learnt
 
 _SAMPLES_A_TASK, _ERRORS_SHOWN = 1 << 17, 5
 _PLAIN = frozenset([type(None), bool, int, float, str])
-_LENGTHS = ("min_size", "period", "window")  # Options that may be durations.
+_LENGTHS = ("min_size", "period", "window", "bandwidth")  # Options that may be durations.
 
 
 def _with_durations(
@@ -88,7 +91,7 @@ def run(method: str, x: Any, missing: str, request: Request, **options: Any) -> 
 @documented
 def detect(
     x: Any,
-    method: str = "auto",
+    method: "str | Learnt" = "auto",
     *,
     alpha: float = 0.05,
     n_changes: int | None = None,
@@ -101,7 +104,8 @@ def detect(
 
     Args:
         x: One series, or a table with a row for each sample and a column for each channel.
-        method: The name of a method. "auto" allows for seasons, trends and unknown noise.
+        method: The name of a method, or a model from `learn`. "auto" allows for seasons, trends and
+            unknown noise.
         **options: Those of the method. `detect_auto` lists the options of "auto",
             `detect_level_shift` those of "level-shift", and so on. Every method also takes
             `transform`, `holidays` and `rate`, the samples a second.
@@ -116,7 +120,8 @@ def detect(
         >>> result.changepoints, result.kinds
         (array([200]), ('level',))
     """
-    return run(method, x, missing, Request.checked(alpha, n_changes, seed, threads), **options)
+    name, options = by_name(method, options)
+    return run(name, x, missing, Request.checked(alpha, n_changes, seed, threads), **options)
 
 
 def _run_batch(
@@ -147,7 +152,7 @@ def _on_cluster(address: str, work: Callable[[Any], list[Any]], rows: Any) -> li
 @documented
 def detect_many(
     rows: Any,
-    method: str = "auto",
+    method: "str | Learnt" = "auto",
     *,
     alpha: float = 0.05,
     n_changes: int | None = None,
@@ -163,7 +168,7 @@ def detect_many(
     Args:
         rows: The rows of a 2-D array, the columns of a data frame, a list or dict of series, or a
             groupby. A 3-D array or a list of tables holds signals of several channels each.
-        method: The name of a method, as in `detect`.
+        method: As in `detect`.
         scheduler: The address of a Dask scheduler, to run on a cluster instead.
         errors: With "skip", a series that cannot be tested gives None and a warning.
         **options: Those of the method, as in `detect`.
@@ -181,7 +186,8 @@ def detect_many(
         >>> {name: len(result.changepoints) for name, result in results.items()}
         {'north': 1, 'south': 0}
     """
-    find, request = prepared(method, Request.checked(alpha, n_changes, seed, threads), options)
+    called, options = by_name(method, options)
+    find, request = prepared(called, Request.checked(alpha, n_changes, seed, threads), options)
     skip = checks.choice("rule for errors", errors, ("raise", "skip")) == "skip"
     refuse_time_first(rows)
     names, settings = None, request.settings()
@@ -201,7 +207,7 @@ def detect_many(
         if isinstance(outcome, ValueError):
             return None
         signal = outcome[0].renamed(str(*name)) if name else outcome[0]
-        return _result(method, settings, signal, outcome[1])
+        return _result(called, settings, signal, outcome[1])
 
     if names is None:
         return [*map(result, outcomes)]

@@ -125,6 +125,9 @@ def detect_level_shift(
     The noise may be white, autoregressive, long-memory or a mixture, and is fitted from `x`. Each
     shift has a p-value and a 95% interval for its date.
 
+    The method is our own. It rests on the wavelet variances of Percival and Walden, "Wavelet
+    Methods for Time Series Analysis" (2000).
+
     Examples:
         >>> x = np.random.default_rng(0).standard_normal(400) + np.repeat([0, 3], 200)
         >>> fastcpd.detect_level_shift(x).changepoints

@@ -19,6 +19,7 @@ def _listed() -> dict[str, str]:
 # Each method's module, which has `find`, a typed function named after the method, and `find_joint`
 # if it takes several channels.
 METHODS = _listed()
+LEARNT = "learnt"  # It is of no use without its option `model`, so it is not among those.
 
 
 def typed_name(method: str) -> str:
@@ -27,7 +28,7 @@ def typed_name(method: str) -> str:
 
 @functools.cache
 def _module(method: str) -> Any:
-    return importlib.import_module(METHODS[method], __package__)
+    return importlib.import_module(METHODS.get(method, ".learnt.detector"), __package__)
 
 
 def typed_function(method: str) -> Callable[..., Any]:
@@ -38,6 +39,8 @@ def typed_function(method: str) -> Callable[..., Any]:
 def option_names(method: str) -> tuple[str, ...]:
     import inspect
 
+    if method == LEARNT:
+        return _module(method).OPTIONS
     return tuple(inspect.signature(typed_function(method)).parameters)[1:]
 
 
@@ -76,11 +79,21 @@ def _find(method: str, rows: Any, request: Any, **options: Any) -> list[Any]:
     return [module.find_joint(rows, request, **options)]
 
 
+def by_name(method: Any, options: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """A `Learnt` model, as a method's name and an option. A model's file is read."""
+    if type(method).__name__ == "Learnt":
+        return LEARNT, options | {"model": method}
+    if isinstance(method, str) and method == LEARNT and "model" in options:
+        return method, options | {"model": _module(method).loaded(options["model"])}
+    return method, options
+
+
 def finder(method: str, options: Mapping[str, Any] | None = None) -> "Finder":
     """The method's `find`, once its name and its options' names are known to be valid."""
     from .._core import checks
 
-    valid = option_names(checks.choice("method", method, METHODS))
+    is_learnt = method == LEARNT and "model" in (options or ())
+    valid = option_names(method if is_learnt else checks.choice("method", method, METHODS))
     for name in options or ():
         if name not in valid and name not in ("transform", "holidays", "rate"):
             owners = [own for own in METHODS if name in option_names(own)]

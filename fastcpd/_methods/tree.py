@@ -67,6 +67,9 @@ def detect_tree(
 
     It assumes independent noise, and other noise gives false changes.
 
+    From Cappelli, Penny, Rea and Reale, "Detecting Multiple Mean Breaks at Unknown Points in
+    Official Time Series" (2008).
+
     Args:
         min_size: The fewest samples that a segment may have. None means 5.
         min_gain: The share of the series' squared error that a split must remove.

@@ -78,6 +78,9 @@ def detect_trend(
 ) -> Detection:
     """Cut a series into straight lines, which need not join. The breaks have no p-values.
 
+    The search is that of Jackson and others, "An Algorithm for Optimal Partitioning of Data on an
+    Interval" (2005).
+
     Args:
         penalty: The price of a break, as a multiple of ln n times the variance about one straight
             line. Lower it for finer breaks.

@@ -38,6 +38,10 @@ class Absences:
     def count(self) -> int:
         return int(self._rows[-1, 1])
 
+    def steps_between(self, earlier: float, later: float) -> int:
+        """Of two dates in microseconds. It is 0 if the step or a date is not known."""
+        return round(np.nan_to_num((later - earlier) / self._step)) if self._step else 0
+
     def learn_step(self, ticks: np.ndarray) -> None:
         step = float(np.median(steps := np.diff(ticks)))
         self._step = step if (np.abs(steps - step) < 0.25 * step).all() and step < _WEEK else 0

@@ -123,9 +123,10 @@ class AutoWatcher(States):
             return new.place, new.raised_at, new.kind, move, ()
         if new.source == len(self.weights) and self.is_away(slice(-1)):
             return None  # The sum only follows that channel.
-        if not host.is_asked(new.kind, move, deviation) or (
-            old and is_in_another_channel(old, new)
-        ):
+        if not host.is_asked(new.kind, move, deviation):
+            self.overlook(new)
+            return None
+        if old and is_in_another_channel(old, new):
             return None
         self.latest = new
         if old and self.revised and carries_on(old, new):

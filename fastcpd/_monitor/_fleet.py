@@ -19,7 +19,7 @@ from .._core.threads import spans, thread_count, uninterrupted
 from ._absences import Absences
 from ._alarm import Alarm
 from ._baseline import checked_baseline, take_dates
-from ._dates import Dates
+from ._dates import Dates, dates_of
 from ._events import Raised, is_normal
 from ._options import checked_values, for_watcher, is_asked, with_defaults
 from ._roster import Roster
@@ -129,7 +129,19 @@ class Fleet:
             baseline = np.repeat(np.asarray(baseline)[:, None], len(names), axis=1)
         roster = Roster()
         roster.add(names, [*range(len(names))])
-        return checked_baseline(roster.table(baseline)[0].T, self._missing, self._streams)
+        rows = roster.table(baseline)[0].T
+        for stream in np.flatnonzero(np.isnan(rows).all(axis=1))[:1]:
+            raise ValueError(f"the baseline has no values for the stream {names[stream]!r}")
+        return checked_baseline(rows, self._missing, self._streams)
+
+    def _age_of(self, baseline: Any) -> int:
+        """The ticks since its end, as far as dates tell."""
+        if (index := dates_of(getattr(baseline, "index", None))) is None:
+            return 0
+        (last := Dates()).add(0, *last.checked(index[-1:], 1))
+        return self._absences.steps_between(
+            last.ticks(0, 1)[0], self._dates.ticks(self.n - 1, self.n)[0]
+        )
 
     def add(self, *names: str | int, baseline: Any = None) -> None:
         """Watch more streams from the next tick on. Their positions count from there.
@@ -159,10 +171,11 @@ class Fleet:
         normals: Any = (
             [self._shared] * len(new) if baseline is None else self._normals(baseline, new)
         )
+        age = self._streams.seen if baseline is None else self._age_of(baseline)
         with uninterrupted(signal.SIGINT):
             self._roster.add(new, slots := self._streams.opened(len(new)))
             for slot, normal in zip(slots, normals, strict=True) if self._held else ():
-                self._streams.hold_to(slot, normal)
+                self._streams.hold_to(slot, normal, age)
 
     def remove(self, *names: str | int) -> None:
         """Stop watching these streams. Their room goes to those that are added later.

@@ -43,6 +43,10 @@ class Roster:
     def _columns_of(self, names: Iterable[Any]) -> list[int]:
         try:
             return [self.columns[name] for name in names]
+        except TypeError:
+            raise TypeError(
+                "give each stream's name as an argument of its own, as in *names"
+            ) from None
         except KeyError as error:
             raise ValueError(f"the fleet has no stream named {error}; `add` adds one") from None
 

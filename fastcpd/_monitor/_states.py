@@ -17,6 +17,7 @@ from ._seasons import LONGEST_PERIOD, checked_periods, fit_seasons, rescale_move
 KINDS = {layout.LEVEL: "level", layout.VARIANCE: "variance", layout.TREND: "trend"}
 _SETTLED, _LONGEST_WAIT = 1 << 14, 1 << 18  # Samples after which fits get rare, and between two.
 _LONGEST_HISTORY = 1 << 16  # For the calendar's sake.
+_OVERLOOKED = 0.45  # So it is measured again once it is surely nine tenths of what it was.
 _PATIENCE = 3  # Training may take this many times as long, so as to see two days or two weeks.
 # For each state: where its noise last changed, its alarms since the last fit, and when that was.
 SINCE, _ALARMS, _FITTED = range(3)
@@ -82,14 +83,21 @@ class States:
     def _recent(self, row: int) -> np.ndarray:
         return samples_of(self.states[row], 0, int(self.states[row, layout.SEEN]))
 
-    def hold_to(self, row: int, normal: np.ndarray) -> None:
-        """Take `normal`, which ends just before the next sample, as the normal for good."""
+    def hold_to(self, row: int, normal: np.ndarray, age: int = 0) -> None:
+        """Take `normal` as the normal for good. So many samples have passed since its end."""
         state, count = self.states[row], np.count_nonzero(~np.isnan(normal))
+        state[layout.SEEN] -= age
         adjusted, _, figures = fit_seasons(state, normal, self.periods, self.cycles)
+        state[layout.SEEN] += age
         set_normal(state, adjusted[~np.isnan(adjusted)], self._run_length(row))
         share = min(figures / count, 0.6)  # As in `refit`.
         state[layout.NORMAL_MOVE] *= math.sqrt((1 + share) / (1 - share))
         state[layout.DUE], self.edges[row] = -1, (state[layout.SEEN], 0)
+
+    def overlook(self, alarm: Raised) -> None:
+        """A departure was too small to raise. The next need then not be twice as large."""
+        if alarm.kind == "level":
+            self.states[alarm.source, layout.AWAY] *= _OVERLOOKED
 
     def is_away(self, rows: Any) -> bool:
         return bool(self.states[rows, layout.AWAY : layout.AWAY + 2].any())
@@ -133,7 +141,8 @@ class States:
             state[layout.DUE] = notes[SINCE] + self.train
             return []
         samples = self._recent(row)
-        if np.count_nonzero(~np.isnan(samples)) < max(FEWEST, self.train // 2):
+        needed = FEWEST if len(samples) == self.history else max(FEWEST, self.train // 2)
+        if np.count_nonzero(~np.isnan(samples)) < needed:
             state[layout.DUE] = seen + self.train // 4
             return []
         before = state[: ring_start(state)].copy()

@@ -102,6 +102,7 @@ class Streams(States):
         old, (move, deviation) = self.latest.get(new.source), size_of(self.states[new.source], new)
         back = new.kind == RECOVERED
         if is_normal(old) if back else not is_asked(new.kind, move, deviation):
+            self.overlook(new)
             return None
         self.latest[new.source] = new = new._replace(rises=bool(move.rise > 0))
         if old and not back and carries_on(old, new):

@@ -119,7 +119,7 @@ class Detection:
         j = int(found.places.searchsorted(self._findings.places[j]))
         if found.size_intervals is not None and not np.isnan(found.size_intervals[j, 0]):
             return tuple(found.size_intervals[j].tolist())
-        if self._sizer is None or found.fit is not None:
+        if self._sizer is None or found.fit is not None or not found.modelled:
             return np.nan, np.nan
         row = self._signal.timed().row(found.channels[j][0] if found.channels else 0)
         return self._sizer(row, found if found.moves else replace(found, kinds=self.kinds), j, move)
@@ -236,7 +236,9 @@ class Detection:
         tested = self._findings.moves[j] if self._findings.moves else None
         direct = self._findings.channels or self.kinds[j] not in _MEASURES or self.n > VIEWED
         gradual = self._findings.spans is not None and self._findings.spans.any()
-        if tested is not None and (direct or gradual or self._findings.whole):
+        if tested is not None and (
+            direct or gradual or self._findings.whole or not self._findings.modelled
+        ):
             return tested
         name = column = _MEASURES[self.kinds[j]]
         if names := self._signal.rows.channels:

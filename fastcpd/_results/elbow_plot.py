@@ -21,7 +21,7 @@ def draw_elbow(path: Any, where: Any) -> None:
     axes.plot(counts, path["cost"], "o-", markersize=4)
     widths = np.log(path["high"].clip(1e-300) / path["low"].clip(1e-300))
     for row in widths.nlargest(_LABELLED).index:
-        text = f"{counts[row]}: penalty {path['low'][row]:.3g} to {path['high'][row]:.3g}"
+        text = f"{counts[row]}: penalty {path['low'][row]:.4g} to {path['high'][row]:.4g}"
         place = counts[row], path["cost"][row]
         axes.annotate(text, place, (6, 6), textcoords="offset points", fontsize=9)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))

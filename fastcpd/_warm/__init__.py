@@ -8,8 +8,9 @@ def warm(*names: str) -> None:
     on disk that takes minutes, which `fastcpd compile` spends ahead of time and on all cores.
 
     Args:
-        *names: Methods, or "monitor" (with fleets), "grid", "simulate", "study" and "kernels" (of
-            `fastcpd_kernels`). A paper's method comes with its profiles. No name means all.
+        *names: Methods, or "monitor" (with fleets), "learnt", "grid", "simulate", "study" and
+            "kernels" (of `fastcpd_kernels`). A paper's method comes with its profiles. No name
+            means all.
 
     Returns:
         Nothing.

@@ -100,6 +100,16 @@ def _study() -> None:
     of_samples(Drawn(np.ones((1, 9)), [[3]], {}, np.ones((1, 9))), changes, {})
 
 
+def _learnt() -> None:
+    from fastcpd_kernels._learnt.trees import DEPTH, Trees
+
+    from .._methods.learnt.model import Facts, Learnt
+
+    nodes = np.zeros((1, 1 << DEPTH))
+    facts = Facts(10, [0], None, 1, 0.1, False, [], 0, 0)
+    fastcpd.detect(_STEPS, Learnt(facts, Trees(nodes.astype(np.int32), nodes, nodes)))
+
+
 def _profiles() -> None:
     long = np.resize(_NOISE, LONG + 1)
     for recording in (long[: 1 << 16].astype(dtype) for dtype in ("f8", "f4", "i2")):
@@ -153,6 +163,7 @@ _MORE: dict[str, list[Part]] = {
 PARTS: dict[str, list[Part]] = {
     **{name: [partial(_method, name), *_MORE.get(name, [])] for name in ("auto", *METHODS)},
     "simulate": [_simulate],
+    "learnt": [_learnt],
     "study": [_study],
     "grid": [_grid],
     "monitor": [_monitors],

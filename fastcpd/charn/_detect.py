@@ -259,6 +259,8 @@ def detect_charn(
 ) -> Detection:
     """Find changes in the parameters of an autoregressive model, by the local power of a test.
 
+    From "Detecting Mean Shifts in Financial Time Series with Application to Financial Data".
+
     Args:
         model: A name such as "mean" or "ar(2)", a `Model` or a `CustomModel`. None chooses one.
         rule: "block" compares the fit before each candidate with the fit since. "pointwise" judges

@@ -133,6 +133,10 @@ def detect_ordinal(
 
     The method is blind to level and scale, and allows for dependent and periodic signals.
 
+    The patterns are those of Bandt and Pompe, "Permutation Entropy: A Natural Complexity Measure
+    for Time Series" (2002). The test is our own, after Martínez Reyes, "Entropía de permutación
+    fraccional en series temporales" (2021).
+
     Args:
         x: One series, or a table with a row for each sample and a column for each channel.
         order: The samples in one pattern, from 2 to 8. None means 4, or 3 below 1,000 samples.

@@ -52,7 +52,10 @@ class Recording:
             raise ValueError("a recording needs either file or values")
         samples = np.asarray(numbers(values if file is None else read_series(file, column)), float)
         if samples.ndim != 1:
-            raise ValueError(f"a recording is one series, but this has shape {samples.shape}")
+            raise ValueError(
+                f"a recording is one series, but this has shape {samples.shape}; give values as an "
+                "array, since a list is an axis of the grid"
+            )
         self.samples = samples[np.isfinite(samples)]
         self.name = hashlib.sha256(self.samples.astype("<f8").tobytes()).hexdigest()[:12]
 

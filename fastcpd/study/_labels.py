@@ -15,7 +15,7 @@ def labels(cells: list[dict[str, Any]], key: str) -> list[str]:
         named.append(
             printable(" ".join([cell[key], *(f"{name}={cell[name]}" for name in varying)]))[:70]
         )
-    return named
+    return [f"{name} #{at}" if named.count(name) > 1 else name for at, name in enumerate(named)]
 
 
 def numbers_of(spec: dict[str, Any], key: str, wanted: Any) -> list[int]:

@@ -96,6 +96,8 @@ def of_samples(drawn: Drawn, found: Changes, functions: dict[str, Callable[..., 
             try:
                 given = [*drawn.truths[row]], places.tolist(), drawn.rows[row].copy()
                 values[name][row] = function(*given)
+                if np.isinf(values[name][row]):
+                    raise ValueError("an infinity has no mean; return NaN where there is no value")
             except Exception as error:
                 raise ValueError(f"the measure {name!r} failed: {error!r}") from error
     return values

@@ -116,7 +116,10 @@ class SignalCell:
             levels = np.ravel(np.array(self.settings.get("levels", ()), float))
             places = [checks.whole("at", at, 1, self.n - 1) for at in self._places()]
             if len(levels) != len(places) + 1 or places != sorted({*places}):
-                raise ValueError(f"at must rise, and its {len(places)} places need one level more")
+                raise ValueError(
+                    "at must rise, and levels must hold one level more. A list is an axis of the "
+                    "grid, so put each inside another, as in levels = [[0, 2, 0]]"
+                )
         else:
             length, places, listed, _ = STEP_SIGNALS[str(self.generator)]
             levels, places = np.array(listed, float), [round(at * self.n / length) for at in places]

@@ -15,7 +15,8 @@ import numpy as np
 from .._core import checks
 from .._core.driver import Request
 from .._methods.calls import prepared
-from .._methods.registry import METHODS
+from .._methods.learnt.model import Learnt
+from .._methods.registry import METHODS, by_name
 from .._monitor import Monitor
 from ._generators import GENERATORS
 from ._measures import MEASURES, named_functions
@@ -153,7 +154,7 @@ def chunk_count(replications: int, signal: Mapping[str, Any]) -> int:
 
 def _axes(entry: Any, what: str) -> dict[str, list[Any]]:
     """A list is an axis of the grid; so a value that is itself a list goes inside another."""
-    if isinstance(entry, str) or callable(entry):
+    if isinstance(entry, str | Learnt) or callable(entry):
         entry = {"generator" if what == "signals" else "method": entry}
     if not isinstance(entry, Mapping):
         raise ValueError(f"each of {what} must be a table, not {entry!r}")
@@ -171,6 +172,7 @@ def _cells(grids: list[dict[str, list[Any]]], kind: str) -> list[tuple[str, Any,
         for values in itertools.product(*axes.values()):
             settings = dict(zip(axes, values, strict=True))
             own = settings.pop(kind)
+            own, settings = by_name(own, settings) if kind == "method" else (own, settings)
             if not (isinstance(own, str) or callable(own)):
                 raise ValueError(f"{kind} must be a name or a function, not {own!r}")
             name = settings.pop(
@@ -222,7 +224,10 @@ def parse_spec(source: Any) -> Spec:
         checks.flag("records", raw.get("records", False)),
         named_functions(raw.get("measures", ())),
     )
-    for name in {*spec.measures} & {*Tally().summary(True, MEASURES), *RECORDED}:
+    settings = (
+        key for grid in grids for axes in grid for key in (*axes, "n", "signal", "detector")
+    )
+    for name in {*spec.measures} & {*Tally().summary(True, MEASURES), *RECORDED, *settings}:
         raise ValueError(f"the results already have a column {name!r}; rename that measure")
     for signal in spec.signals:
         signal.complete()

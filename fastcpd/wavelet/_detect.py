@@ -204,6 +204,9 @@ def detect_wavelet_tsallis(
     Another `wavelet`, `p` or `q`, or a window that is not a power of two from 16 to 4,096, is first
     calibrated by simulation. That takes a few seconds.
 
+    From Ramírez-Pacheco, Rizo-Domínguez and Cortez-González, "Wavelet-Tsallis Entropy Detection and
+    Location of Mean Level-Shifts in Long-Memory fGn Signals" (2015).
+
     Args:
         window: The samples in a window, or a list of such. None searches three lengths, up to half
             the series or 4,096.

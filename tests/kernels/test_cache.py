@@ -118,3 +118,9 @@ def test_a_folder_that_cannot_be_written_gives_way_to_the_next_or_to_none(instal
 )
 def test_a_numba_without_its_private_parts_still_compiles(install, removal):
     assert install.run(removal) == "2 3.0 2"
+
+
+def test_a_folder_of_the_users_choice_does_not_hide_the_packages_own(install):
+    assert install.run(NUMBA_CACHE_DIR="") == "2 3.0 2"
+    assert install.run() == "2 3.0 0"
+    assert install.run(FASTCPD_CACHE_DIR=str(install.folder / "alone")) == "2 3.0 2"

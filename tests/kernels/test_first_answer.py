@@ -169,3 +169,17 @@ def test_the_compile_command_fails_where_nothing_can_be_stored(tmp_path):
     environment = os.environ | {"FASTCPD_CACHE_DIR": str(tmp_path / "file")}
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, env=environment)
     assert done.returncode == 2 and b"could not be stored" in done.stderr
+
+
+def test_after_warm_nothing_runs_as_python_or_is_loaded():
+    printed = python("""
+import numpy as np, fastcpd
+from fastcpd_kernels._compiling import kernel, prices
+fastcpd.warm("pelt", "level-shift")
+before, x = prices.ledger.edition, np.random.default_rng(1).normal(np.repeat([0, 4], 50))
+print(fastcpd.detect(x, "pelt").changepoints, fastcpd.detect(x, "level-shift").changepoints)
+print(prices.ledger.edition - before, kernel._policy.spent)
+""")
+    assert printed == "[50] [50]\n0 0.0\n"
+    with pytest.raises(ValueError, match="Did you mean 'pelt'"):
+        fastcpd.warm("plet")

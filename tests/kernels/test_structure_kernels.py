@@ -16,6 +16,7 @@ from fastcpd_kernels._structure import fit as fitting
 from fastcpd_kernels._structure.atoms import BEND, PULSE, SPIKE, STEP, atom_at
 from fastcpd_kernels._structure.model import plain_model, series_of
 from fastcpd_kernels._structure.places import INFORMATION, SCORE
+from fastcpd_kernels._structure.polish import polished_period
 from fastcpd_kernels._structure.scan import redate, shape_of
 from fastcpd_kernels._structure.seasons import remove_phase_means, without_slow_part
 from fastcpd_kernels._structure.spectra import fgn_spectra
@@ -172,3 +173,13 @@ def test_the_marked_samples_are_those_strictly_between_two_levels(length):
     x = np.interp(np.arange(80), [29, 30 + length], [5.0, -3.0])
     mark_transitions(x, 0.1, marks := np.zeros(80, bool))
     np.testing.assert_array_equal(marks, (x < 5) & (x > -3) & (length <= SLOWEST_STEP))
+
+
+@pytest.mark.parametrize("period", [7.3, 24.04, 61.7])
+def test_a_period_is_polished_to_the_one_that_fits_best(period, rng):
+    clock = np.arange(900) - 449.5
+    x = np.sin(2 * np.pi * clock / period) + np.cos(4 * np.pi * clock / period) + clock / 50
+    start, x = period * (1 + period / 20_000), rng.normal(x, 0.01)
+    assert polished_period(np.diff(x), clock, np.array([1.0, 2.0]), start) == pytest.approx(
+        period, 1e-4
+    )

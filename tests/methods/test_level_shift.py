@@ -77,3 +77,15 @@ def test_a_hurst_estimate_warns_of_a_series_that_is_not_stationary(hurst):
     assert fastcpd.estimate_hurst(simulate.fgn(1500, hurst, seed=3)).hurst == pytest.approx(
         hurst, 0.1
     )
+
+
+def test_noise_that_nearly_cancels_gives_no_false_alarms_and_shows_a_faint_step(rng):
+    rows = simulate.arfima(1000, ma=[-0.9], size=100, seed=rng)
+    assert alarm_rate(rows, METHOD) <= 0.1
+    assert hit_rate(simulate.add_shifts(rows, {500: 0.3}), METHOD, 500, 50) >= 0.85
+
+
+def test_many_shifts_are_not_taken_for_slow_noise(rng):
+    rows = NOISES["AR(1) 0.5"](2000, 60, rng)
+    results = fastcpd.detect_many(rows / rows.std() + 1.5 * (np.arange(2000) // 125 % 2), METHOD)
+    assert np.mean([len(own.changepoints) == 15 for own in results]) >= 0.6

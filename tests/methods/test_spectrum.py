@@ -86,3 +86,8 @@ def test_threads_and_mapping_change_nothing_in_a_long_recording(tmp_path, rng):
     x = np.load(tmp_path / "x.npy", mmap_mode="r")
     one, two = (fastcpd.detect(x, "spectrum", threads=count) for count in (1, 2))
     assert one.changepoints.tolist() == two.changepoints.tolist() == pytest.approx([3e6], abs=3e4)
+
+
+def test_the_default_sees_a_change_of_one_band(rng):
+    found = fastcpd.detect(tone(100_000, 60_000, 0.21, -3, rng), n_changes=1).changepoints
+    assert abs(found[0] - 60_000) <= 200

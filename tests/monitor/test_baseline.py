@@ -104,3 +104,24 @@ def test_a_bad_baseline_is_named():
         with pytest.raises(ValueError, match=message):
             Monitor(method, **options)
     assert Monitor("auto").normal is None
+
+
+def test_a_shift_that_was_too_small_is_raised_once_it_is_large_enough(rng):
+    for levels in ([0, 2, 3.6], [0, 3.3, 3.3]) * 4:
+        monitor = watching(rng.normal(size=2000), min_change=3)
+        assert len(monitor.update(rng.normal(np.repeat(levels, 2000)))) == 1 and not monitor.normal
+
+
+def test_any_step_from_a_constant_is_one_of_level():
+    left, back = watching(np.full(60, 5.0)).update(np.repeat([5, 7, 5], 100))
+    assert (left.changepoint, left.kind, left.size, back.changepoint) == (100, "level", 2, 200)
+
+
+def test_a_stream_that_is_added_later_has_its_season_in_step(rng):
+    x = pd.Series(
+        rng.normal(5 * np.sin(T[:4000] * np.pi / 12)), pd.date_range("2020", periods=4000, freq="h")
+    )
+    fleet = Fleet(["a"], baseline=x[:2000], run_length=1e8)
+    fleet.update(x[2003:2507].to_frame("a"))
+    fleet.add("b"), fleet.add("c", baseline=x[:1500])
+    assert fleet.update(pd.DataFrame(dict.fromkeys("abc", x[2507:]))) == []

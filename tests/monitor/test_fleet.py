@@ -186,3 +186,28 @@ def test_the_command_watches_each_name_and_carries_on(form, tmp_path):
     rows[:1000].to_csv(tmp_path / "normal.csv", index=False)
     held = alarms(rows[1998:], "--baseline", str(tmp_path / "normal.csv"))
     assert [(own["stream"], own["changepoint"]) for own in held] == [("a", 500), ("c", 1500)]
+
+
+def test_the_command_bears_rows_that_are_late_lost_or_repeated(rng):
+    dates = pd.date_range("2025", periods=2000, freq="h")
+    values = 5 * np.sin(T[:2000] * np.pi / 12) + 6 * (T[:2000] >= 1700) * np.c_[[0, 0, 1]]
+    parts = (
+        pd.DataFrame(
+            {"time": dates + pd.Timedelta(seconds=700 * k), "host": k, "load": rng.normal(x)}
+        )
+        for k, x in enumerate(values)
+    )
+    rows = pd.concat(parts).sample(frac=0.9, random_state=0)
+    text = pd.concat([rows, rows[:50]]).sort_values("time").to_csv(index=False)
+    done = CliRunner().invoke(app, ["monitor", "--by", "host", "--run-length", "1e7"], text)
+    (alarm,) = (json.loads(line) for line in done.stdout.splitlines() if line.startswith("{"))
+    assert alarm["stream"] == "2" and abs(pd.Timestamp(alarm["date"]) - dates[1700]).seconds <= 7200
+    assert "50 rows fell in a tick" in done.output
+
+
+def test_a_stream_that_seldom_reports_is_watched_too(rng):
+    x = np.where(np.arange(12_000) % 10, np.nan, rng.normal(np.repeat([0, 6], [9000, 3000])))
+    assert [own.changepoint // 20 for own in Fleet(1, run_length=1e6).update(x[:, None])] in (
+        [449],
+        [450],
+    )

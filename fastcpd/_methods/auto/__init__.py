@@ -171,6 +171,9 @@ def detect_auto(
 ) -> Detection:
     """Find changes of level, trend, variance and dynamics, under seasons and unknown noise.
 
+    The method is our own. It weighs its models by the likelihood of Whittle, "Estimation and
+    Information in Stationary Time Series" (1953).
+
     Args:
         x: One series, or a table with a row for each sample and a column for each channel.
         kinds: The kinds of change to report, from "level", "trend", "variance", "dynamics" and, in

@@ -105,6 +105,8 @@ def detect_bai_perron(
     The Bayesian information criterion picks their number. It assumes independent noise, and other
     noise gives false breaks.
 
+    From Bai and Perron, "Computation and Analysis of Multiple Structural Change Models" (2003).
+
     Args:
         min_size: The fewest samples that a segment may have. None means 15% of the series.
         max_changes: The most breaks to consider. None means 100.

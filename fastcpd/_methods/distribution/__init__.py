@@ -179,6 +179,9 @@ def detect_distribution(
     It works on ranks, so units, heavy tails and outliers do not matter. It allows for dependence
     from one sample to the next.
 
+    The method is our own. Tests on ranks are in Lung-Yut-Fong, Lévy-Leduc and Cappé, "Homogeneity
+    and Change-Point Detection Tests for Multivariate Data Using Rank Statistics" (2015).
+
     Args:
         x: One series, or a table with a row for each sample and a column for each channel. Columns
             of text are categories.

@@ -123,6 +123,9 @@ def detect_pelt(
 
     It assumes independent noise, and other noise gives false changes.
 
+    It solves the problem of Killick, Fearnhead and Eckley, "Optimal Detection of Changepoints with
+    a Linear Computational Cost" (2012).
+
     Args:
         x: One series, or a table with a row for each sample and a column for each channel.
         cost: "l2", "normal", "poisson", "linear" or "rbf". Or a function that Numba can compile, of

@@ -192,6 +192,9 @@ def detect_regression(
 
     The errors may be dependent, unequal in size, and more scattered than their law says.
 
+    The model is that of Bai and Perron, "Estimating and Testing Linear Models with Multiple
+    Structural Changes" (1998). The tests are our own.
+
     Args:
         x: The outcome: one series. For counts, the number of events.
         covariates: One series, or a table with a column for each. Columns of text are categories.

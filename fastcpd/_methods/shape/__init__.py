@@ -186,6 +186,9 @@ def detect_shape(
     The level is ignored, and each regime needs a few cycles. In a table, the result names the
     channels whose form changed.
 
+    The method is our own. It counts links between nearest neighbours, as in Chen and Zhang,
+    "Graph-Based Change-Point Detection" (2015).
+
     Args:
         x: One series, or a table with a row for each sample and a column for each channel.
         window: About the samples in one cycle. None finds it.

@@ -227,6 +227,9 @@ def detect_spectrum(
 
     Each change names the band that moved most surely, and its size is in decibels.
 
+    The method is our own. It averages periodograms as in Welch, "The Use of Fast Fourier Transform
+    for the Estimation of Power Spectra" (1967).
+
     Args:
         x: One series, or a table with a row for each sample and a column for each channel.
 

@@ -98,7 +98,7 @@ def moving_gains(sums: np.ndarray, width: int, limit: float, gains: np.ndarray) 
 
 
 @kernel
-def _is_peak(gains: np.ndarray, place: int, reach: int) -> bool:
+def is_peak(gains: np.ndarray, place: int, reach: int) -> bool:
     for step in range(1, reach + 1):
         if place > step and gains[place - step] >= gains[place] * (1.0 - 1e-9):
             return False
@@ -117,7 +117,7 @@ def peaks(sums: np.ndarray, widths: np.ndarray, limits: np.ndarray, unit: float)
     for j in range(len(widths)):
         limit, reach = limits[j] * unit, reach_of(widths[j])
         for place in range(1, len(gains) if moving_gains(sums[0], widths[j], limit, gains) else 0):
-            if gains[place] > limit and _is_peak(gains, place, reach):
+            if gains[place] > limit and is_peak(gains, place, reach):
                 found = _with_room(found, count)
                 count = _put(found, count, place - reach, place + reach, place, gains[place])
     return found[:count]

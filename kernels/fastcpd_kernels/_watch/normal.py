@@ -110,6 +110,7 @@ def take_against_normal(state: np.ndarray, value: float) -> int:
     absorb(state, value)
     count, kind, highest, found = int(state[COUNT]), NONE, 1.0, 0.0
     away, sized = state[AWAY] != 0.0 or state[AWAY + 1] != 0.0, not state[RATED]
+    constant = state[REACH] == np.inf
     noisier = _recent_moves(state, count) / _USUAL_MOVES
     for level in range(LEVELS):
         now = count >> level
@@ -123,7 +124,8 @@ def take_against_normal(state: np.ndarray, value: float) -> int:
             calmed = (
                 shift / max(1.0, noisier, louder / math.sqrt(state[ROUGHER])) if sized else shift
             )
-            louder = max(louder - 1.0, 0.0 if state[REACH] == np.inf else -1.0)
+            calmed = shift if constant else calmed
+            louder = max(louder - 1.0, 0.0 if constant else -1.0)
             window = WINDOWS + 4 * (level * SLOTS + back) + SCREEN
             new, excess, gap = LEVEL, 0.0, shift
             screen = state[LEVEL_TEST + window] * state[NORMAL_MOVE] ** 2 if sized else 0.0
@@ -131,7 +133,7 @@ def take_against_normal(state: np.ndarray, value: float) -> int:
                 excess = _departure(state, 0, level, back, calmed)
             if sized and level and louder * louder > state[SIZE_TEST + window]:
                 of_size = _departure(state, 1, level, back, louder)
-                if of_size > max(excess, 1.0):
+                if of_size > max(excess, 1.0) and not (constant and away):
                     new, excess, gap = VARIANCE, of_size, louder
             if away and h >= _FEWEST_BACK and kind == NONE:
                 quiet = not sized or _is_back(state, 1, level, back, louder)

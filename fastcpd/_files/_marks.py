@@ -1,0 +1,40 @@
+"""The marks in an events file: a BIDS table, or Audacity's labels."""
+
+import math
+from pathlib import Path
+
+
+def _seconds(text: str) -> float:
+    """Audacity writes the decimal mark of its user's language."""
+    if not math.isfinite(value := float(text.replace(",", "."))):
+        raise ValueError
+    return value
+
+
+def read_marks(path: Path) -> list[float]:
+    """The seconds at which each event begins and ends."""
+    content = path.read_bytes()
+    text = content.decode(
+        "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace"
+    )
+    rows = [(number, line.split("\t")) for number, line in enumerate(text.splitlines(), 1)]
+    # A line that begins with a backslash has the frequencies of the label above it.
+    rows = [
+        (number, cells) for number, cells in rows if "".join(cells).strip() and cells[0] != "\\"
+    ]
+    names = [cell.strip(' "').lower() for cell in rows[0][1]] if rows else []
+    is_table, times = "onset" in names and not names[0][:1].isdecimal(), []
+    for number, cells in rows[is_table:]:
+        try:
+            if is_table:
+                fields = dict(zip(names, (cell.strip(' "') for cell in cells), strict=False))
+                onset, lasts = _seconds(fields["onset"]), fields.get("duration", "")
+                times += [onset] if lasts in ("", "n/a") else [onset, onset + _seconds(lasts)]
+            else:
+                times += [_seconds(cells[0]), _seconds(cells[1])]
+        except (ValueError, LookupError):
+            wanted = "an onset and a duration" if is_table else "a start and an end"
+            raise ValueError(
+                f"line {number} of {path} does not have {wanted} in seconds, with tabs between"
+            ) from None
+    return times

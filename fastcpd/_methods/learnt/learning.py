@@ -1,0 +1,138 @@
+"""`learn`: the checks of marked series, and the model that comes of them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._core import checks
+from ..._core.containers import as_channels
+from ..._core.docstrings import documented
+from ..._core.durations import checked_rate, in_samples, with_rate
+from ..._core.input import CHUNK, Rows, Signal
+from ..._core.progress import progress
+from ..._core.threads import spans, thread_count
+from ..calls import detect
+from . import boosting
+from .judging import WEIGHTS
+from .model import Facts, Learnt, channels_of, require_alike
+from .reading import shortest
+from .training import fold_count, trained
+
+_FEWEST_MARKS = 3
+
+
+def _as_lists(series: Any, changes: Any) -> tuple[list[Any], list[Any]]:
+    changes = [*getattr(changes, "changepoints", changes)]
+    listed = isinstance(series, list | tuple) and (not series or np.ndim(series[0]) > 0)
+    if any(np.isscalar(marks) for marks in changes) or not (listed or changes):
+        if listed:
+            raise ValueError("changes must hold a list of positions for each of the series")
+        return [series], [changes]
+    series = [*series] if listed or len(changes) > 1 else [series]
+    if len(series) != len(changes):
+        raise ValueError(f"there are {len(series)} series, but {len(changes)} lists of changes")
+    return series, changes
+
+
+def _marks(signal: Signal, given: Any, name: str) -> np.ndarray:
+    """Among the samples that are not missing. The two ends of the series are no changes."""
+    positions = []
+    for mark in getattr(given, "changepoints", given):
+        positions.append(checks.whole(f"a mark of {name}", mark, -(1 << 62)))
+        if not 0 <= mark <= signal.length:
+            raise ValueError(
+                f"{name} has {signal.length:,} samples, so a mark at {mark} is out of range"
+            )
+    places = positions if signal.kept is None else np.searchsorted(signal.kept[:], positions)
+    return np.setdiff1d(np.array(places, np.int64), [0, signal.n])
+
+
+def learnt_from(
+    signals: Sequence[Signal],
+    changes: Sequence[Any],
+    names: Sequence[str],
+    margin: Any,
+    seed: int,
+    threads: int | None,
+) -> Learnt:
+    """Errors call the signals by their `names`."""
+    boosting.library()
+    series, seed = [signal.timed() for signal in signals], checks.whole("seed", seed, 0)
+    marks = [*map(_marks, signals, changes, names)]
+    if (count := sum(map(len, marks))) < _FEWEST_MARKS:
+        raise ValueError(f"too few marks: learning needs at least {_FEWEST_MARKS}, and has {count}")
+    channels, rate, owner = channels_of(series[0]), None, names[0]
+    for rows, name in zip(series, names, strict=True):
+        require_alike(rows, channels, None, name, names[0])
+        require_alike(rows, channels_of(rows), rate, name, owner)
+        rate, owner = (rate, owner) if rate else (rows.timeline.rate, name)
+    margin = checks.whole("margin", in_samples("margin", margin, rate), 1)
+    workers, defaults = thread_count(threads), []
+    with progress("learning", len(series) + fold_count(len(series)) + 1) as advance:
+        for rows, signal, name in zip(series, signals, names, strict=True):
+            _require_sound(rows, name, margin, len(series))
+            defaults.append(detect(signal, threads=workers)._findings.places)
+            advance()
+        trees, reach, threshold, grades = trained(
+            series, marks, defaults, margin, seed, workers, advance
+        )
+    beaten = bool(grades[1] @ WEIGHTS > grades[0] @ WEIGHTS)
+    facts = margin, channels, rate, reach, threshold, beaten, grades.tolist(), len(series), count
+    return Learnt(Facts(*facts), trees)
+
+
+def _require_sound(rows: Rows, name: str, margin: int, count: int) -> None:
+    needed = shortest(margin) if count >= 3 else 8 * margin * fold_count(count)
+    try:
+        rows.require(needed, f"learning with a margin of {margin}")
+        for start, stop in spans(rows.n, CHUNK):
+            rows.read_moderate(start, stop)
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
+@documented
+def learn(
+    series: Any,
+    changes: Any,
+    margin: int | str = 10,
+    *,
+    rate: float | None = None,
+    missing: str = "raise",
+    seed: int = 0,
+    threads: int | None = None,
+    quiet: bool = False,
+) -> Learnt:
+    """Learn to find the changes that you would mark, and no others. It needs the extra `learn`.
+
+    It scores itself on series that it holds out in turn, and prints that. The trees are those of Ke
+    and others, "LightGBM: A Highly Efficient Gradient Boosting Decision Tree" (2017).
+
+    Args:
+        series: A list of series, or of tables with the same channels; or just one.
+        changes: For each, the positions of all its changes.
+        margin: How many samples from a mark a match may be, or a duration such as "0.1s". The
+            model sees from a quarter of that to some 180 times as far.
+        quiet: Do not print the scores.
+
+    Returns:
+        A `Learnt` detector, for `detect`, `detect_many` and studies.
+
+    Raises:
+        ValueError: A mark is out of range, there are fewer than three, or the series differ in
+            their channels or their rate.
+
+    Examples:
+        >>> x = np.random.default_rng(0).standard_normal(1200) + np.repeat([0, 4] * 6, 100)
+        >>> model = fastcpd.learn([x], [range(100, 1200, 200)], margin=5, quiet=True)
+        >>> fastcpd.detect(x[:400], model).changepoints  # Only the rises were marked.
+        array([100, 300])
+    """
+    series, changes = _as_lists(series, changes)
+    signals = [with_rate(as_channels(x, missing), checked_rate(rate)) for x in series]
+    names = [f"series {number}" for number in range(len(series))]
+    model = learnt_from(signals, changes, names, margin, seed, threads)
+    if not quiet:
+        print(model)
+    return model

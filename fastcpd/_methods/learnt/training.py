@@ -1,0 +1,74 @@
+"""From marked series to trees, a rule for their peaks, and scores on what was held out."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from fastcpd_kernels._learnt.trees import Trees
+
+from ..._core.input import Rows
+from . import boosting, judging
+from .reading import Reading
+
+MOST_FOLDS = 4
+
+
+class Trained(NamedTuple):
+    trees: Trees
+    reach: int
+    threshold: float
+    grades: np.ndarray  # Covering and F1: of the trees, of the default, and of no change.
+
+
+def fold_count(series: int) -> int:
+    return 3 if series == 3 else MOST_FOLDS
+
+
+def trained(
+    series: list[Rows],
+    marks: list[np.ndarray],
+    defaults: list[np.ndarray],
+    margin: int,
+    seed: int,
+    threads: int,
+    advance: Callable[[], None],
+) -> Trained:
+    """`defaults` are the changes that the default finds. `advance` is told of each fit."""
+    readings, rng = [Reading(rows, margin) for rows in series], np.random.default_rng(seed)
+    share, folds = boosting.share_for(readings), fold_count(len(series))
+    parts = [
+        boosting.examples(*pair, margin, share, rng) for pair in zip(readings, marks, strict=True)
+    ]
+    places, rows, targets = map(np.concatenate, zip(*parts, strict=True))
+    owners = np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])
+    stretches, grades = judging.stretches([one.n for one in series], folds), []
+    stretches.sort(key=lambda stretch: stretch.fold)
+
+    def fitted(taken: np.ndarray) -> Trees:
+        trees = boosting.as_arrays(boosting.boosted(rows[taken], targets[taken], seed, threads))
+        advance()
+        return trees
+
+    for fold in range(folds):
+        held, taken = [one for one in stretches if one.fold == fold], np.ones(len(rows), bool)
+        for at, start, stop, _ in held:
+            taken &= (owners != at) | (places < start - 2 * margin) | (places > stop + 2 * margin)
+        trees = fitted(taken)
+        for stretch in held:
+            reading = readings[at := stretch.series]
+            chances = np.concatenate([reading.scores(trees, *part) for part in reading.parts()])
+            found = [
+                cells * reading.width for cells in judging.answers(chances, margin // reading.width)
+            ]
+            found += [defaults[at], defaults[at][:0]]
+            grades.append(judging.graded(marks[at], found, stretch, margin))
+    table, fold_of = np.array(grades), np.array([stretch.fold for stretch in stretches])
+    # A fold's rule comes from the other folds, or choosing it would flatter the score.
+    rules = [judging.best_rule(table[fold_of != fold, :-2]) for fold in fold_of]
+    honest = table[np.arange(len(table)), rules].mean(axis=0)
+    reach, threshold = divmod(judging.best_rule(table[:, :-2]), len(judging.THRESHOLDS))
+    return Trained(
+        fitted(np.ones(len(rows), bool)), judging.REACHES[reach], judging.THRESHOLDS[threshold],
+        np.array([honest, *table[:, -2:].mean(axis=0)]),
+    )  # fmt: skip

@@ -1,0 +1,1 @@
+"""What a learnt detector sees of a signal, and its trees."""
