@@ -4,7 +4,7 @@ import pytest
 import fastcpd
 from benchmarks.signals import NOISES
 from fastcpd import simulate
-from tests.helpers import alarm_rate
+from tests.helpers import alarm_rate, hit_rate
 
 METHOD = "level-shift"
 

@@ -89,5 +89,5 @@ def test_threads_and_mapping_change_nothing_in_a_long_recording(tmp_path, rng):
 
 
 def test_the_default_sees_a_change_of_one_band(rng):
-    found = fastcpd.detect(tone(100_000, 60_000, 0.21, -3, rng), n_changes=1).changepoints
+    found = fastcpd.detect(spectra.tone(100_000, 60_000, 0.21, -3, rng), n_changes=1).changepoints
     assert abs(found[0] - 60_000) <= 200
