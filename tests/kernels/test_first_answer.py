@@ -164,7 +164,7 @@ def test_the_compile_command_fails_where_nothing_can_be_stored(tmp_path):
     (tmp_path / "file").touch()
     code = (
         "from fastcpd._cli import main\nfrom fastcpd._warm import workload as w\nimport sys\n"
-        "w.PARTS = {'tree': None}\nsys.argv[1:] = ['compile']\nmain()"
+        "w.PARTS = {'study': None}\nsys.argv[1:] = ['compile']\nmain()"
     )
     environment = os.environ | {"FASTCPD_CACHE_DIR": str(tmp_path / "file")}
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, env=environment)

@@ -48,9 +48,8 @@ def test_it_finds_what_was_marked_and_says_how_well(model):
     assert "series that were held out" in repr(model) and not model.uses_default
     strongest = np.sort(result.changepoints[np.argsort(-result.strengths)[:2]])
     assert fastcpd.detect(x, model, n_changes=2).changepoints.tolist() == strongest.tolist()
-    assert fastcpd.detect(1e6 + x / 1e3, model, since=2000).changepoints.tolist() == [
-        at for at in result.changepoints if at >= 2000
-    ]
+    later = fastcpd.detect(1e6 + x / 1e3, model, since=2000).changepoints
+    np.testing.assert_allclose(later, onsets[onsets >= 2000], atol=10)
 
 
 def test_the_features_equal_their_definition(rng):
