@@ -201,6 +201,10 @@ def pelt_group():
     with rival(code, [x]) as turn:
         found = f"{len(detect(x, 'pelt')().changepoints)} and {turn()[0] - 1} of 99 shifts"
         faster(f"pelt, 1e5 samples, {found} / rustures", *seconds(detect(x, "pelt"), turn))
+    rows = RNG.standard_normal((2000, 100)) + 3 * (np.arange(100) >= 40)
+    with rival(code, rows) as turn:
+        ours = partial(fastcpd.detect, method="pelt", penalty=2 * np.log(100), threads=1)
+        faster("  2,000 calls on 100 samples", *seconds(lambda: [*map(ours, rows)], turn))
 
 
 def bai_perron_group():
