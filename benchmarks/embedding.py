@@ -42,8 +42,13 @@ def _in_a_new_process(n, call, before=""):
 
 
 def first_calls(runs, rng):
-    times = _in_a_new_process(10**7, "fastcpd.ordinal.permutation_entropy(x, 4)")
-    costs("A second permutation entropy of 1e7 against the best", times[1], times.min())
+    call = "fastcpd.ordinal.permutation_entropy(x, 4)"
+    best = _in_a_new_process(10**7, call, "fastcpd.warm('ordinal')").min()
+    costs(
+        "A second permutation entropy of 1e7 against the best",
+        _in_a_new_process(10**7, call)[1],
+        best,
+    )
     for method in METHODS:
         times = _in_a_new_process(2000, f"fastcpd.detect(x, {method!r})", "fastcpd.warm()")
         costs(f"A first {method} on 2,000 after warm() against the best", times[0], times.min())

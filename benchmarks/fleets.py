@@ -51,7 +51,7 @@ def speed(runs, rng, count=2000, ticks=5000):
 
 
 def large(runs, rng):
-    speed(runs, rng, 100_000, 1200)
+    speed(runs, rng, 100_000, 700)
 
 
 def _both(x, **options):

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ._methods.learnt.learning import learn
     from ._methods.learnt.model import Learnt
     from ._methods.listed import *  # noqa: F403
-    from ._methods.pelt import penalty_path
+    from ._methods.pelt.path import penalty_path
     from ._monitor import Alarm, Monitor
     from ._monitor._fleet import Fleet
     from ._results.detection import Detection
@@ -66,7 +66,7 @@ _HOMES = {
     "detect_many": "._methods.calls",
     "estimate_hurst": "._methods.hurst",
     "learn": "._methods.learnt.learning",
-    "penalty_path": "._methods.pelt",
+    "penalty_path": "._methods.pelt.path",
     "read_series": "._files",
     "to_frame": "._results.many",
     "warm": "._warm",

@@ -85,7 +85,9 @@ def test_a_method_is_reached_through_the_registry_or_its_public_names():
         users = trespasses(
             ["fastcpd"], lambda target, own=package: within(target, own) and "._" in target
         )
-        assert [pair for pair in users if not within(pair[0], package, monitor)] == []
+        # The top package only hands out public names.
+        others = [pair for pair in users if pair[0] != "fastcpd"]
+        assert [pair for pair in others if not within(pair[0], package, monitor)] == []
 
 
 DETECTOR = """

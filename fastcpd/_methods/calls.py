@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._core import checks, driver
 from .._core.collections import named_series, refuse_time_first
 from .._core.docstrings import documented
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
     from .learnt.model import Learnt
 
 _SAMPLES_A_TASK, _ERRORS_SHOWN = 1 << 17, 5
-_PLAIN = frozenset([type(None), bool, int, float, str])
+_PLAIN = frozenset([type(None), bool, int, float, str, np.float64, np.int64])
 _LENGTHS = ("min_size", "period", "window", "bandwidth")  # Options that may be durations.
 
 

@@ -1,6 +1,7 @@
 """Each replication of a study, as it was kept; and its series, drawn again."""
 
 import os
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -98,7 +99,9 @@ def records(
     frames = _frames(folder, *chosen)
     if parts:
         return frames
-    return pd.concat([*frames] or [pd.DataFrame(columns=RECORDED)], ignore_index=True)
+    with warnings.catch_warnings():  # Of a setting that some signal lacks, under pandas 2.
+        warnings.filterwarnings("ignore", ".*all-NA entries", FutureWarning)
+        return pd.concat([*frames] or [pd.DataFrame(columns=RECORDED)], ignore_index=True)
 
 
 def signal_of(folder: Folder, number: int, spec: Any) -> SignalCell:

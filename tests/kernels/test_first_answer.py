@@ -146,6 +146,8 @@ for module in pkgutil.walk_packages(package.__path__, "fastcpd_kernels."):
     for own in vars(importlib.import_module(module.name)).values():
         if type(own) is kernel.Kernel and own.name not in store.names() and "_c_" not in own.name:
             print(own.name)
+        elif type(own) is kernel.Kernel and "_c_" not in own.name and not own._price()[1]:
+            print(own.name, "is not known to be stored")
 
 x = fastcpd.simulate.add_shifts(fastcpd.simulate.thesis_example(6, seed=1), {777: 3, 999: -3})
 with notice.told_by(print), kernel.running_as("compiled"):

@@ -20,7 +20,6 @@ from .costs import FAMILIES, noise_variances
 from .custom import custom_cost
 from .inputs import checked
 from .labels import label
-from .path import penalty_path as penalty_path
 
 _NOISE = NoiseModel("taken to be white")
 _NOTE = "The penalty sets the number of changes, for independent noise; alpha plays no part."

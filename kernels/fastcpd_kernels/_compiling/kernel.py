@@ -175,7 +175,8 @@ class Kernel:
             missing = [
                 (member.name, len(member.function.__code__.co_code))
                 for member in self.family
-                if not getattr(member.__dict__.get("compiled"), "overloads", None)
+                if type(member) is Kernel  # An intrinsic is part of its caller, and has no file.
+                and not getattr(member.__dict__.get("compiled"), "overloads", None)
             ]
             self._quote = prices.ledger.edition, *prices.quote(missing)
         return self._quote[1:]
