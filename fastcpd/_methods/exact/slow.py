@@ -37,7 +37,10 @@ class Pace:
 
     def advance(self, steps: int) -> None:
         """The first steps are not timed, as they may include compiling."""
-        now, self._done = time.thread_time(), self._done + steps
+        self._done += steps
+        if self._done >= self._steps:  # Reading that clock can cost as much as a short search.
+            return
+        now = time.thread_time()
         last, self._last = self._last, now
         if last is not None and not self._warned:
             self._spent += now - last
