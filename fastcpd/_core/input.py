@@ -24,8 +24,8 @@ _NARROW = {"i1": np.int16, "u1": np.int16, "i2": np.int16, "u2": np.float32, "f4
 _NARROW_FROM = 1 << 16  # Samples. Each type is one more compilation.
 
 
-def _frozen(block: Any, dtype: type = np.float64) -> np.ndarray:
-    # One dtype, layout and write flag means one compilation of each kernel.
+def frozen(block: Any, dtype: type = np.float64) -> np.ndarray:
+    """A read-only view. One dtype, layout and write flag means one compilation of each kernel."""
     array: np.ndarray = np.asarray(block, dtype, "C")
     array = array.view() if array.flags.aligned else array.copy()
     array.flags.writeable = False
@@ -45,7 +45,7 @@ class Rows:
 
     @classmethod
     def with_holes(cls, array: Any, channels: tuple[Any, ...]) -> "Rows":
-        rows = cls(_frozen(array), channels=channels, checked=True, holes=True)
+        rows = cls(frozen(array), channels=channels, checked=True, holes=True)
         low, high = (np.nan_to_num(end.reduce(rows.array, 1)) for end in (np.fmin, np.fmax))
         rows._refuse_extremes(low, high, True)
         return rows
@@ -86,14 +86,14 @@ class Rows:
             for first, last in spans(part.shape[1], max(64, _TILE // self.count)):
                 block[:, first:last] = part[:, first:last]
             part = block
-        return _frozen(part)
+        return frozen(part)
 
     def comparable(self, start: int, stop: int) -> np.ndarray:
         """As `unchecked`, for kernels that only compare: a long recording keeps its narrow type."""
         narrow = _NARROW.get(self.array.dtype.str[1:]) if self.n >= _NARROW_FROM else None
         if narrow is None:
             return self.unchecked(start, stop)
-        return _frozen(self.array[:, start:stop], narrow)
+        return frozen(self.array[:, start:stop], narrow)
 
     def read(self, start: int = 0, stop: int | None = None) -> np.ndarray:
         """Columns `start` to `stop`, all finite."""
@@ -122,7 +122,7 @@ class Rows:
         """As `read_moderate`, with a row for each sample and a column for each channel."""
         if self.count == 1:
             return self.read_moderate().reshape(-1, 1)
-        block = _frozen(self.array.T)
+        block = frozen(self.array.T)
         # Reducing a narrow array along its length is slow, so samples are first folded together.
         fold = max(1, min(256 // self.count, self.n))
         parts = block[: self.n // fold * fold].reshape(-1, fold * self.count), block[-fold:]

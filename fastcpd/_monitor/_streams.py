@@ -10,6 +10,7 @@ from fastcpd_kernels._watch import state as layout
 from fastcpd_kernels._watch.update import advance_streams
 
 from .._core.findings import Move
+from .._core.input import frozen
 from .._core.threads import map_chunks, spans
 from ._events import RECOVERED, Raised, carries_on, is_normal, samples_of, size_of
 from ._states import SINCE, States
@@ -76,8 +77,7 @@ class Streams(States):
         """Take in ticks × streams. Each stream goes through them at its own pace."""
         done, news = np.zeros(len(slots), np.int64), np.empty(len(slots), np.int64)
         events: list[Event] = []
-        rows = rows.view()
-        rows.flags.writeable = False
+        rows = frozen(rows)
 
         def advance(span: tuple[int, int]) -> int:
             return advance_streams(rows, slots, self.states, done, news, *span)

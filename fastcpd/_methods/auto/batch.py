@@ -9,6 +9,7 @@ from fastcpd_kernels._structure.batch import QUIET, UNUSUAL, Test, Tests, pass_t
 from fastcpd_kernels._structure.sizes import block_width
 
 from ..._core.driver import Request
+from ..._core.input import frozen
 from ..._core.timeline import Clock
 from ..._model.noise.spectra import noise_bank
 from ..._model.outline import Outline
@@ -42,8 +43,8 @@ def _tests(n: int, alpha: float, rules: Rules) -> Tests:
 
 def outlines(rows: np.ndarray, clock: Clock, plan: Plan) -> Iterator[Outline | None]:
     """For each row, its outline if it is an ordinary series."""
-    rules, rows = plan.for_level().rules, rows.view()
-    rows.flags.writeable, reached = False, np.empty(len(rows), np.int64)
+    rules, rows = plan.for_level().rules, frozen(rows)
+    reached = np.empty(len(rows), np.int64)
     tests = _tests(rows.shape[1], plan.request.alpha, rules)
     levels = iter(pass_through(rows, np.array(clock.cycles, float), tests, reached))
 

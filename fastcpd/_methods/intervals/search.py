@@ -13,16 +13,13 @@ from fastcpd_kernels._intervals.selection import Search, search_rows
 from ..._core import checks
 from ..._core.driver import Request
 from ..._core.findings import Findings, NoiseModel
-from ..._core.input import Rows
+from ..._core.input import Rows, frozen
 from ..._core.threads import interruptible
 
 NOISE = NoiseModel("taken to be white")
 _NOTE = "The number of changes is chosen as for independent noise; alpha plays no part."
-_NO_INTERVALS, _NO_WIDTHS, _NO_LIMITS = (
-    np.zeros((0, 2), np.int32),
-    np.zeros(0, np.int64),
-    np.zeros(0),
-)
+_NO_INTERVALS = np.zeros((0, 2), np.int32)
+_NO_WIDTHS, _NO_LIMITS = np.zeros(0, np.int64), np.zeros(0)
 _MOST_INTERVALS, _LONGEST = 1 << 24, (1 << 31) - 1
 
 
@@ -61,8 +58,7 @@ def changes_in(
     if search.lines:  # A steep line would cost the sums their digits.
         values = values - values[:, :1]
         values -= values[:, -1:] * np.linspace(0, 1, rows.n)
-    values = np.ascontiguousarray(values).view()
-    values.flags.writeable = False
+    values = frozen(values)
     given = values, noise_variances(values, search.lines), intervals, widths, limits, search
     counts, found = interruptible(lambda: search_rows(*given), 64 * values.size)
     stops = counts.cumsum().tolist()

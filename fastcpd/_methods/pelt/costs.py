@@ -9,30 +9,23 @@ import numpy as np
 from fastcpd_kernels._partition.costs import LINE, MEAN, NORMAL, POISSON
 from fastcpd_kernels._partition.tables import centred, fill_centred_sums, fill_noise_variances
 
+from ..._core.input import frozen
 from ..._core.products import dot
 from ..exact.partition import Cost, orthonormal, regression_cost, require_room, running_table
 
 _VARIANCE_FLOOR = 1e-6
 
 
-def _read_only(x: np.ndarray) -> np.ndarray:
-    """One layout and write flag means one compilation."""
-    if x.flags.writeable or not x.flags.c_contiguous:
-        x = np.ascontiguousarray(x).view()
-        x.flags.writeable = False
-    return x
-
-
 def noise_variances(x: np.ndarray) -> np.ndarray:
     """Of each column, from its differences."""
-    fill_noise_variances(_read_only(x), variances := np.empty(x.shape[1]))
+    fill_noise_variances(frozen(x), variances := np.empty(x.shape[1]))
     return variances
 
 
 def _l2(x: np.ndarray) -> Cost:
     require_room(len(x), x.shape[1], "this cost")
     table = np.empty((len(x) + 1, x.shape[1]))
-    return Cost(MEAN, table, len(x), fill_centred_sums(_read_only(x), table))
+    return Cost(MEAN, table, len(x), fill_centred_sums(frozen(x), table))
 
 
 def _l2_penalty(x: np.ndarray) -> float:

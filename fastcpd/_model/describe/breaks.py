@@ -10,6 +10,7 @@ from fastcpd_kernels._describe.steady import is_featureless
 from fastcpd_kernels._describe.strength import bar_for, compared
 from fastcpd_kernels._describe.views import BANDS, LEVEL, LINE, ROUGHNESS, SPREAD
 
+from ..._core.input import frozen
 from ..outline import Change
 from .faint import CROWD, brief_levels, spells, steady_levels
 from .marks import is_typical, marked
@@ -20,8 +21,7 @@ _NEARLY_PLAIN = 0.75
 
 def _shows_nothing(values: np.ndarray) -> bool:
     """A screen that spares most noise the search. Short stays would be lost in wide blocks."""
-    values, width = values.view(), -(-len(values) // CELLS)
-    values.flags.writeable = False
+    values, width = frozen(values), -(-len(values) // CELLS)
     return is_featureless(values, width) and (width == 1 or is_featureless(values[:CELLS], 1))
 
 

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fastcpd_kernels._describe.strength import Views, fill_strengths
 from fastcpd_kernels._describe.views import BANDS, LAGS, ROUGHNESS, accumulate, fill_cells
 
-from ..._core.input import CHUNK
+from ..._core.input import CHUNK, frozen
 from ..prepare.frames import periodograms
 
 CELLS = 1 << 12  # At most. A plot shows far fewer.
@@ -43,9 +43,8 @@ def views_of(
     parts = -(-n // CHUNK)
     for first, last in pairwise(n // width * part // parts for part in range(parts + 1)):
         for row, values in enumerate(read(first * width, last * width)):
-            frozen = values.view()
-            frozen.flags.writeable = False
-            fill_cells(frozen, width, origins[row], sums[row, first + 1 : last + 1])
+            values = frozen(values)
+            fill_cells(values, width, origins[row], sums[row, first + 1 : last + 1])
             if bands and last > first:
                 sums[row, first + 1 : last + 1, BANDS:] = _band_sizes(values, width, each)
     for channel in sums:

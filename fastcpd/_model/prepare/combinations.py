@@ -6,6 +6,7 @@ import numpy as np
 
 from fastcpd_kernels._numerics.outliers import REACH, clip_outliers
 
+from ..._core.input import frozen
 from ..._core.threads import spans
 from .features import Family
 
@@ -24,8 +25,7 @@ def varying(rows: np.ndarray) -> np.ndarray:
 
 def tamed(rows: np.ndarray) -> np.ndarray:
     """With lone outliers pulled in. Where they are common they are the noise, and mostly stay."""
-    out, rows = np.empty(rows.shape), rows.view()
-    rows.flags.writeable = False
+    out, rows = np.empty(rows.shape), frozen(rows)
     for values, target in zip(rows, out, strict=True):
         clip_outliers(values, REACH, target)
         if (

@@ -16,6 +16,7 @@ from fastcpd_kernels._structure.prepare import (
     wild_moves,
 )
 
+from ..._core.input import frozen
 from ..._core.timeline import Clock
 from ..rules import Rules
 from ..seasons.find import find_seasons, given_seasons
@@ -52,9 +53,8 @@ class Prepared(NamedTuple):
 
 def clipped(values: np.ndarray, reach: int = REACH) -> tuple[np.ndarray, float]:
     """With runs of up to `reach` outliers pulled in, and the deviation they were measured by."""
-    out, view = np.empty(len(values)), values.view()
-    view.flags.writeable = False
-    return out, clip_outliers(view, reach, out)
+    out = np.empty(len(values))
+    return out, clip_outliers(frozen(values), reach, out)
 
 
 def seasons_of(
