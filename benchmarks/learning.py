@@ -3,6 +3,7 @@
 `python -m benchmarks.learning --data DATA [CHECK ...]` prints Markdown tables.
 """
 
+import statistics
 import time
 
 import numpy as np
@@ -18,14 +19,20 @@ from .timing import costs, seconds
 FIELDS = {"gaze": 10, "quakes": 10, "fibrillation": 10}  # With their margins.
 OTHERS = {
     "arrhythmias": 1800, "mocap": 100, "skab": 20, "plant": 10, "tssb": 50, "utsa": 100, "rtt": 5,
-    "warmups": 50, "bees": 8,
+    "warmups": 50, "bees": 8, "coriell": 2, "hasc": 100, "classes": 3,
 }  # fmt: skip
-_SEED, _TRIPLES, _FOLDS, _MOST_TESTED = 61207, 6, 7, 12
+_SEED, _TRIPLES, _FOLDS, _MOST_TESTED = 122531, 6, 7, 12
 
 
 def _alike(folder):
-    """A few seismograms have one channel, and the others three."""
-    return [(x, marks) for x, marks in labelled(folder) if x.shape[1:] != (1,)]
+    """Those with the usual number of channels, each long enough. One long series is cut in six."""
+    pairs = [(x, marks) for x, marks in labelled(folder) if len(x) >= 20]
+    if len(pairs) == 1:
+        ((x, marks),), n = pairs, len(pairs[0][0]) // 6
+        starts = range(0, 6 * n, n)
+        return [(x[at : at + n], marks[(marks > at) & (marks < at + n)] - at) for at in starts]
+    usual = statistics.mode(x.shape[1:] for x, _ in pairs)
+    return [(x, marks) for x, marks in pairs if x.shape[1:] == usual]
 
 
 def _learnt(pairs, margin):

@@ -8,7 +8,7 @@ from fastcpd_kernels._learnt.trees import DEPTH, Trees
 
 from .reading import Reading
 
-_TREES, _MOST_EXAMPLES = 150, 60_000
+_TREES, _MOST_EXAMPLES = 200, 100_000
 _NEAR = 3  # Margins. The examples so near a mark teach where it lies.
 _SETTINGS = {
     "objective": "cross_entropy", "learning_rate": 0.1, "max_depth": DEPTH, "num_leaves": 16,

@@ -57,9 +57,8 @@ def _peaks(rows: Rows, model: Learnt, request: Request) -> tuple[np.ndarray, np.
 def _what_moved(rows: Rows, start: int, place: int, stop: int) -> tuple[str, Move, tuple[int, ...]]:
     """The trees do not say, so this is the plainest difference between the two sides."""
     sides = np.split(rows.read(start, stop), [place - start], axis=1)
-    means, spreads = np.array([[side.mean(axis=1), side.std(axis=1)] for side in sides]).swapaxes(
-        0, 1
-    )
+    means = np.array([side.mean(axis=1) for side in sides])
+    spreads = np.array([side.std(axis=1) for side in sides])
     gaps = np.abs([means[1] - means[0], spreads[1] - spreads[0]]) / (spreads.sum(axis=0) + 1e-100)
     sizes = gaps.max(axis=0)
     lead, *others = (int(row) for row in np.argsort(-sizes) if 2 * sizes[row] >= sizes.max())
@@ -73,10 +72,8 @@ def find_joint(rows: Rows, request: Request, model: Learnt) -> Findings:
     require_alike(rows, facts.channels, facts.rate, argument("x"), "the model")
     if facts.uses_default:
         (found,) = finder("auto")(rows, request)
-        found.settings, found.notes = (
-            found.settings | {"model": model.name},
-            (*found.notes, _BY_DEFAULT),
-        )
+        found.settings = found.settings | {"model": model.name}
+        found.notes = (*found.notes, _BY_DEFAULT)
         return found
     rows.require(shortest(facts.margin), f"a model with a margin of {facts.margin}")
     places, strengths = _peaks(rows, model, request)

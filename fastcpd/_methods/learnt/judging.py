@@ -1,5 +1,6 @@
 """Scores on what was held out: which peaks to keep, and whether that beats the default."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,9 @@ from fastcpd_kernels._learnt.trees import peaks_of
 from fastcpd_kernels._numerics.scores import COVERING, F1, scores
 
 REACHES = (1, 3, 9, 27)  # Margins, within which a change is the highest peak.
-THRESHOLDS = (0.005, 0.01, 0.02, 0.03, 0.05, 0.08, 0.12, 0.17, 0.23, 0.3, 0.4, 0.5)
-WEIGHTS = np.array([2, 1])  # Of covering and F1, in any choice.
+SHARES = (1.0, 0.7)  # Changes for each mark. Where marks are hard to find, fewer do better.
+_FAINTEST = 1e-6  # Of the chances that count as peaks.
+WEIGHTS = np.array([2, 1])  # Of covering and F1.
 
 
 class Stretch(NamedTuple):
@@ -19,6 +21,14 @@ class Stretch(NamedTuple):
     start: int
     stop: int
     fold: int
+
+    def holds(self, places: np.ndarray) -> np.ndarray:
+        return (places > self.start) & (places < self.stop)
+
+
+class Peaks(NamedTuple):
+    places: np.ndarray
+    heights: np.ndarray
 
 
 def stretches(lengths: list[int], folds: int) -> list[Stretch]:
@@ -35,20 +45,51 @@ def stretches(lengths: list[int], folds: int) -> list[Stretch]:
 def graded(marks: np.ndarray, found: list[np.ndarray], stretch: Stretch, margin: int) -> np.ndarray:
     """The covering and the F1 of each list that was `found`, within the stretch."""
     start, stop = stretch.start, stretch.stop
-    true, *lists = (own[(own > start) & (own < stop)] - start for own in (marks, *found))
+    true, *lists = (own[stretch.holds(own)] - start for own in (marks, *found))
     true_stops, stops = len(true) * np.arange(1, len(lists) + 1), np.cumsum([*map(len, lists)])
     given = true_stops, np.tile(true, len(lists)), stops, np.concatenate(lists)
     return scores(*given, stop - start, margin)[:, [COVERING, F1]]
 
 
-def answers(chances: np.ndarray, cells_in_a_margin: int) -> list[np.ndarray]:
-    """For each reach and threshold, the cells that would be changes."""
-    peaks = (peaks_of(chances, reach * cells_in_a_margin, THRESHOLDS[0]) for reach in REACHES)
-    return [places[chances[places] > threshold] for places in peaks for threshold in THRESHOLDS]
+def peaks_in(stretch: Stretch, chances: np.ndarray, width: int, margin: int) -> list[Peaks]:
+    """For each reach. The `chances` are at the edges of cells of this `width`."""
+    found = (peaks_of(chances, reach * (margin // width), _FAINTEST) for reach in REACHES)
+    inside = (cells[stretch.holds(cells * width)] for cells in found)
+    return [Peaks(cells * width, chances[cells]) for cells in inside]
 
 
-def best_rule(grades: np.ndarray) -> int:
-    """From stretches × rules × grades. Stretches are few, so a rule's neighbours count too."""
-    merits = (grades.mean(axis=0) @ WEIGHTS).reshape(len(REACHES), len(THRESHOLDS))
-    padded = np.pad(merits, [(0, 0), (1, 1)], "edge")
-    return int((padded[:, :-2] + 2 * merits + padded[:, 2:]).argmax())
+def threshold_for(peaks: Sequence[Peaks], count: int) -> float:
+    """One that passes so many peaks.
+
+    A search for the best score would follow the luck of a few marks, and do worse on new series.
+    """
+    heights = np.concatenate([np.full(count + 1, _FAINTEST), *(own.heights for own in peaks)])
+    return float(np.sqrt(np.sort(heights)[::-1][count - 1 : count + 1].prod()))
+
+
+def best_rule(
+    peaks: list[list[Peaks]],
+    held: list[Stretch],
+    marks: list[np.ndarray],
+    defaults: list[np.ndarray],
+    margin: int,
+) -> tuple[int, float, np.ndarray]:
+    """Its reach and threshold; and its grades, the default's, and those of no change."""
+    count = sum(map(len, marks))
+    rules = [
+        (at, threshold_for(alike, round(share * count)))
+        for share in SHARES
+        for at, alike in enumerate(zip(*peaks, strict=True))
+    ]
+    grades = np.zeros((len(rules) + 2, 2))
+    for stretch, own in zip(held, peaks, strict=True):
+        found = [own[at].places[own[at].heights > threshold] for at, threshold in rules]
+        found += [defaults[stretch.series], np.empty(0, np.int64)]
+        grades += graded(marks[stretch.series], found, stretch, margin)
+    at, threshold = rules[best := int((grades[:-2] @ WEIGHTS).argmax())]
+    return REACHES[at], threshold, grades[[best, -2, -1]] / len(held)
+
+
+def is_beaten(own: np.ndarray, default: np.ndarray) -> bool:
+    """Whether the default covers better, or is so far ahead in F1 that it is better on balance."""
+    return bool(default[0] > own[0] or default @ WEIGHTS > own @ WEIGHTS)

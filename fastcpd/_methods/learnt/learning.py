@@ -14,7 +14,7 @@ from ..._core.progress import progress
 from ..._core.threads import spans, thread_count
 from ..calls import detect
 from . import boosting
-from .judging import WEIGHTS
+from .judging import is_beaten
 from .model import Facts, Learnt, channels_of, require_alike
 from .reading import shortest
 from .training import fold_count, trained
@@ -62,11 +62,11 @@ def learnt_from(
     marks = [*map(_marks, signals, changes, names)]
     if (count := sum(map(len, marks))) < _FEWEST_MARKS:
         raise ValueError(f"too few marks: learning needs at least {_FEWEST_MARKS}, and has {count}")
-    channels, rate, owner = channels_of(series[0]), None, names[0]
+    # The others are compared with the first that has a rate.
+    first = next((at for at, rows in enumerate(series) if rows.timeline.rate), 0)
+    channels, rate = channels_of(series[first]), series[first].timeline.rate
     for rows, name in zip(series, names, strict=True):
-        require_alike(rows, channels, None, name, names[0])
-        require_alike(rows, channels_of(rows), rate, name, owner)
-        rate, owner = (rate, owner) if rate else (rows.timeline.rate, name)
+        require_alike(rows, channels, rate, name, names[first])
     margin = checks.whole("margin", in_samples("margin", margin, rate), 1)
     workers, defaults = thread_count(threads), []
     with progress("learning", len(series) + fold_count(len(series)) + 1) as advance:
@@ -77,7 +77,7 @@ def learnt_from(
         trees, reach, threshold, grades = trained(
             series, marks, defaults, margin, seed, workers, advance
         )
-    beaten = bool(grades[1] @ WEIGHTS > grades[0] @ WEIGHTS)
+    beaten = is_beaten(*grades[:2])
     facts = margin, channels, rate, reach, threshold, beaten, grades.tolist(), len(series), count
     return Learnt(Facts(*facts), trees)
 

@@ -20,10 +20,8 @@ from ..._core.threads import spans
 _CELLS_IN_A_MARGIN = 4
 _GLIMPSES, _GLIMPSE = 16, 1 << 10  # Stretches of a long signal that give its units, and samples.
 _WILDEST = 1e3  # Times the range of most samples. Beyond it, one would cost the sums their digits.
-_PART, _ROWS = (
-    1 << 15,
-    1 << 9,
-)  # Cells of all channels, and rows of features, that are held at once.
+# Cells of all channels, and rows of features, that are held at once.
+_PART, _ROWS = 1 << 15, 1 << 9
 
 
 def cell_width(margin: int) -> int:

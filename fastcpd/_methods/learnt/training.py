@@ -12,6 +12,7 @@ from . import boosting, judging
 from .reading import Reading
 
 MOST_FOLDS = 4
+_ROUNDING = 1e-5
 
 
 class Trained(NamedTuple):
@@ -41,8 +42,10 @@ def trained(
         boosting.examples(*pair, margin, share, rng) for pair in zip(readings, marks, strict=True)
     ]
     places, rows, targets = map(np.concatenate, zip(*parts, strict=True))
+    # A window of two samples has no skewness, and trees must not learn from its rounding errors.
+    rows[:, np.abs(rows).mean(axis=0) < _ROUNDING] = 0
     owners = np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])
-    stretches, grades = judging.stretches([one.n for one in series], folds), []
+    stretches, peaks = judging.stretches([one.n for one in series], folds), []
     stretches.sort(key=lambda stretch: stretch.fold)
 
     def fitted(taken: np.ndarray) -> Trees:
@@ -56,19 +59,8 @@ def trained(
             taken &= (owners != at) | (places < start - 2 * margin) | (places > stop + 2 * margin)
         trees = fitted(taken)
         for stretch in held:
-            reading = readings[at := stretch.series]
+            reading = readings[stretch.series]
             chances = np.concatenate([reading.scores(trees, *part) for part in reading.parts()])
-            found = [
-                cells * reading.width for cells in judging.answers(chances, margin // reading.width)
-            ]
-            found += [defaults[at], defaults[at][:0]]
-            grades.append(judging.graded(marks[at], found, stretch, margin))
-    table, fold_of = np.array(grades), np.array([stretch.fold for stretch in stretches])
-    # A fold's rule comes from the other folds, or choosing it would flatter the score.
-    rules = [judging.best_rule(table[fold_of != fold, :-2]) for fold in fold_of]
-    honest = table[np.arange(len(table)), rules].mean(axis=0)
-    reach, threshold = divmod(judging.best_rule(table[:, :-2]), len(judging.THRESHOLDS))
-    return Trained(
-        fitted(np.ones(len(rows), bool)), judging.REACHES[reach], judging.THRESHOLDS[threshold],
-        np.array([honest, *table[:, -2:].mean(axis=0)]),
-    )  # fmt: skip
+            peaks.append(judging.peaks_in(stretch, chances, reading.width, margin))
+    reach, threshold, grades = judging.best_rule(peaks, stretches, marks, defaults, margin)
+    return Trained(fitted(np.ones(len(rows), bool)), reach, threshold, grades)
