@@ -75,10 +75,11 @@ def delays(alarms, rng):
             for own, seen in ((raised, ours), (times[statistics > threshold].astype(int), theirs)):
                 if metrics.run_length(own, _QUIET) == np.inf:
                     seen.append(metrics.delay([_QUIET], own)[0] + 1)
-        ours, theirs = np.mean(ours), np.mean(theirs)
-        return [f"{measured:,.0f}", f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.2f}"]
+        missed = " / ".join(str(np.isnan(own).sum()) for own in (ours, theirs))
+        ours, theirs = np.nanmean(ours), np.nanmean(theirs)
+        return [f"{measured:,.0f}", f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.2f}", missed]
 
-    header = ["run length", "`auto`", "FOCuS", "ratio"]
+    header = ["run length", "`auto`", "FOCuS", "ratio", "streams with no alarm in 300"]
     table("Samples to find a 1σ shift, with no false alarm before", header, map(row, WANTED[:2]))
 
 
