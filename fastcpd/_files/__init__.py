@@ -13,6 +13,7 @@ from ._choose import Choice, choose_tables
 from ._columns import Columns
 from ._formats import Settings, load
 from ._grid import by_month, by_row, may_lie_in_rows
+from ._numbers import BEYOND_A_LIMIT
 from ._table import Doubt, Table, holding, listed, where_advice
 from ._variables import Variables, gathered
 
@@ -65,6 +66,11 @@ def read_tables(
     """
     na_values = [na_values] if isinstance(na_values, str | int | float) else na_values
     spellings, notices = [str(value) for value in na_values], list[str]()
+    notices += [
+        f"{text!r} is left out as missing, which hides a change to or from such values; if it is "
+        "not named as missing, it is read as its limit"
+        for text in filter(BEYOND_A_LIMIT.match, spellings)
+    ]
     whole = bool(where or spellings or by)
     asked = *wanted, *by, time, label, *(part for pair in (where or {}).items() for part in pair)
     how = _settings(whole, tuple(name for name in asked if isinstance(name, str)), **settings)

@@ -36,7 +36,7 @@ _PATTERNS = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
 _EITHER = re.compile("|".join(_PATTERNS.values()))
 _DRESS = re.compile(r"^([+-]?)[$€£¥]\s*|\s*[%$€£¥]$")
 
-_BEYOND_A_LIMIT = re.compile(r"^[<>≤≥]=? ?(?=[\d.,+-])")
+BEYOND_A_LIMIT = re.compile(r"^[<>≤≥]=? ?(?=[\d.,+-])")
 
 
 def is_missing(text: str) -> bool:
@@ -45,7 +45,7 @@ def is_missing(text: str) -> bool:
 
 def _bare(text: str) -> str:
     """Without signs of currency, percent and limits, and with every kind of minus in front."""
-    text = _BEYOND_A_LIMIT.sub("", text)
+    text = BEYOND_A_LIMIT.sub("", text)
     if not text.isascii():
         text = text.translate(_LOOKALIKES)
     if text.startswith("(") and text.endswith(")"):
@@ -228,12 +228,12 @@ def parse_numbers(
         return texts.astype(np.int64).astype(np.float64)
     codes, distinct = pd.factorize(texts)
     present = np.flatnonzero([not is_missing(text) for text in distinct])
-    if limits := [code for code in present if _BEYOND_A_LIMIT.match(distinct[code])]:
+    if limits := [code for code in present if BEYOND_A_LIMIT.match(distinct[code])]:
         notices.append(
             f"{np.isin(codes, limits).sum():,} values in column {quoted(column.name)} lie beyond a "
             f"limit, such as {quoted(distinct[limits[0]])}; each was read as its limit"
         )
-    stated = [_BEYOND_A_LIMIT.sub("", text) for text in distinct[present]]
+    stated = [BEYOND_A_LIMIT.sub("", text) for text in distinct[present]]
     parts = _split_units(column, stated, notices)
     # Beside 950 ms, 1.204 s is no number in the thousands.
     alike = {factor for number, factor in parts if "." in number or "," in number} or {1.0}

@@ -274,3 +274,9 @@ def test_real_exports_that_are_not_one_series(data):
         "Measurements and percentiles": "Average",
     }
     assert read_series(data / "exports/ine_salary.csv", where=where)[2024] == 29540.26
+
+
+def test_a_limit_that_is_named_as_missing_gets_a_warning(tmp_path):
+    (tmp_path / "x.csv").write_text("nitrate\n<0.5\n<0.5\n2.5\n2.6\n")
+    series = read_series(tmp_path / "x.csv", na_values="<0.5")
+    assert series.count() == 2 and "hides a change" in series.attrs["notices"][0]
