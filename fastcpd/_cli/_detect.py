@@ -77,14 +77,14 @@ def _is_too_short(table: Any) -> bool:
     return len(table) < SHORTEST
 
 
-def _check_events(path: Path, table: Any, options: dict[str, Any]) -> None:
+def _check_events(path: Path, file: str, table: Any, options: dict[str, Any]) -> None:
     """Before the work rather than after."""
     from .._core.checks import choice
     from .._core.timeline import Timeline
     from .._results.events import FORMATS
 
     choice("ending of an events file", path.suffix.lower(), FORMATS)
-    shared.check_folder(path)
+    shared.check_output(path, file)
     if not (options.get("rate") or "sampling_rate" in table.attrs or Timeline(table.index).rate):
         raise ValueError("events are in seconds, but the file has no times; give --rate")
 
@@ -253,7 +253,7 @@ def detect(
         first = next(iter(tables.values()))
         width, growing = first.shape[1] - len(others), fail_on_change and "failed" in first.attrs
         if events:
-            _check_events(events, first, options)
+            _check_events(events, file, first, options)
         if fail_on_change:
             _gate.refuse_one_run(first)
 

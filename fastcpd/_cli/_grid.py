@@ -23,7 +23,7 @@ def detect_in_grid(
     for name in options.keys() - {*_TAKEN, "dim", "alpha", "threads"}:
         raise ValueError(f"--dim cannot go with --{name.replace('_', '-')}")
     if out:
-        shared.check_folder(out)
+        shared.check_output(out, file)
         if out.suffix != ".nc" or out.resolve() == Path(file).resolve():
             raise ValueError("--out must name another file than the input, and end in .nc")
     cube = read_cube(file, column, options["dim"])

@@ -78,7 +78,7 @@ def learn(
             raise ValueError(
                 f"there are {len(files)} recordings, but {len(marks)} files of --marks"
             )
-        shared.check_folder(out)
+        shared.check_output(out, *files, *marks)
         wanted: list[Any] = [*column] if column else [None]
         signals = []
         for file in files:

@@ -106,8 +106,8 @@ def profile(
         from .._results.report import subject
         from ..ordinal import THESIS_ENTROPIES
 
-        if out is not None and out.exists() and Path(file).exists() and out.samefile(file):
-            raise ValueError(f"--out {out} would overwrite the input")
+        if out is not None:
+            shared.check_output(out, file)
         if out is not None and out.suffix.lower() not in (".csv", ".txt", ".npy", ""):
             raise ValueError(f"--out writes .csv or .npy, not {out.suffix}")
         shared.check_plot(plot)

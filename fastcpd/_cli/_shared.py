@@ -206,12 +206,14 @@ def check_plot(path: Path | None) -> None:
         path.suffix[1:].lower(),
         sorted({*FigureCanvasBase.get_supported_filetypes()} - {"pgf"}),
     )  # That needs TeX.
-    check_folder(path)
+    check_output(path)
 
 
-def check_folder(path: Path) -> None:
+def check_output(path: Path, *inputs: str | Path) -> None:
     if not path.absolute().parent.is_dir():
         raise ValueError(f"the folder of {path} does not exist")
+    if path.exists() and any(Path(own).exists() and path.samefile(own) for own in inputs):
+        raise ValueError(f"writing {path} would overwrite the input; name another file")
 
 
 def save_plot(result: Any, path: Path | None) -> None:

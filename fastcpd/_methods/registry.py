@@ -92,7 +92,9 @@ def finder(method: str, options: Mapping[str, Any] | None = None) -> "Finder":
     """The method's `find`, once its name and its options' names are known to be valid."""
     from .._core import checks
 
-    is_learnt = method == LEARNT and "model" in (options or ())
+    is_learnt = isinstance(method, str) and method == LEARNT
+    if is_learnt and "model" not in (options or ()):
+        raise checks.OptionError("the learnt method needs the option model, which learn makes")
     valid = option_names(method if is_learnt else checks.choice("method", method, METHODS))
     for name in options or ():
         if name not in valid and name not in ("transform", "holidays", "rate"):

@@ -14,6 +14,7 @@ from benchmarks.learning import held_out
 from fastcpd import Learnt, metrics
 from fastcpd._cli import app
 from fastcpd._core.containers import as_channels
+from fastcpd._files._marks import read_marks
 from fastcpd._methods.learnt import boosting, reading
 from fastcpd_kernels._compiling.kernel import running_as
 from fastcpd_kernels._learnt.trees import predict
@@ -48,6 +49,7 @@ def test_it_finds_what_was_marked_and_says_how_well(model):
     assert "series that were held out" in repr(model) and not model.uses_default
     strongest = np.sort(result.changepoints[np.argsort(-result.strengths)[:2]])
     assert fastcpd.detect(x, model, n_changes=2).changepoints.tolist() == strongest.tolist()
+    assert "same transform" in str(fastcpd.detect(x, model, transform="diff"))
     later = fastcpd.detect(1e6 + x / 1e3, model, since=2000).changepoints
     np.testing.assert_allclose(later, onsets[onsets >= 2000], atol=10)
 
@@ -155,11 +157,15 @@ TABLE = pd.DataFrame({"a": X, "b": X[::-1]})
         (lambda model: fastcpd.detect(X[:9], model), "at least 20 samples"),
         (lambda model: fastcpd.learn([X], [[5, 9, 4001]]), "series 0 .* 4001 is out of range"),
         (lambda model: fastcpd.learn([X, X], [[5], [0, 9]]), "too few marks"),
+        (lambda model: fastcpd.learn(X, (X > 9).astype(int)), "a mark for every sample"),
+        (lambda model: fastcpd.learn(TABLE, [[5, 6], [7]]), "1 series, but 2 lists"),
+        (lambda model: fastcpd.learn([X, X], [[5, 6, 7], None]), "a list of positions for each"),
+        (lambda model: fastcpd.detect(X, "learnt"), "needs the option model"),
         (lambda model: fastcpd.learn([X, X], [[5, 6, 7]]), "2 series, but 1 lists"),
         (lambda model: fastcpd.learn([X, X + np.nan], [[5, 6, 7], []]), "series 1: .* missing"),
         (
-            lambda model: fastcpd.learn([TABLE, TABLE[["b", "a"]]], [[5, 6, 7], []]),
-            r"series 1 has the channels \['b', 'a'\]",
+            lambda model: fastcpd.learn([TABLE.values, TABLE, TABLE[["b", "a"]]], [[5, 6, 7]] * 3),
+            r"series 2 has the channels \['b', 'a'\]",
         ),
     ],
 )
@@ -188,6 +194,29 @@ def test_the_command_learns_from_corrected_events(tmp_path, monkeypatch):
     assert "5 marks in 1 series" in run("learn 3.csv --marks 3.tsv --out again").stdout
     Path("late.txt").write_text("41\t41\tx\n")
     assert "late.txt has a mark at 41 s" in run("learn 3.csv --marks late.txt --out m").output
+    for command in ("learn 3.csv --marks 3.tsv --out ./3.tsv", "detect 0.txt --events 0.txt"):
+        assert "would overwrite the input" in run(command).output
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0\t2.1\tstate_0\n2.1\t4.7\tstate_1\n5\t9\tstate_0\n10\t11\tblink\n",
+        'onset,duration,trial_type\n0,2.1,state_0\n2.1,2.6,"state_1"\n5,NA,x\n10,1,"a, b"\n',
+        "onset;duration;trial_type\n0;2,1;state_0\n2,1;2,6;state_1\n5;4;state_0\n10;1;blink\n",
+    ],
+)
+def test_an_edited_segment_marks_its_start_alone(text, tmp_path):
+    (tmp_path / "events").write_text(text)
+    assert {*read_marks(tmp_path / "events")} == {0, 2.1, 5, 10, 11}
+
+
+def test_marks_may_be_dates_and_count_where_they_divide_a_series_evenly(rng):
+    x = pd.Series(rng.normal(np.repeat([0, 5] * 2, 300)), pd.date_range("2020", periods=1200))
+    forms = x.index[300::300], [300.0, 600.0, 900.0], [300, "2021-08-23", 900]
+    first, *others = (fastcpd.learn(x, marks, 5, quiet=True) for marks in forms)
+    assert {model.name for model in others} == {first.name}
+    assert first.scores["no change"]["f1"] < 0.8
 
 
 def test_saccades_are_learnt_from_three_recordings(data):

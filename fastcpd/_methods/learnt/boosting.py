@@ -8,7 +8,7 @@ from fastcpd_kernels._learnt.trees import DEPTH, Trees
 
 from .reading import Reading
 
-_TREES, _MOST_EXAMPLES = 200, 100_000
+_TREES, _MOST_EXAMPLES, _EXAMPLES_A_THREAD = 200, 100_000, 50_000
 _NEAR = 3  # Margins. The examples so near a mark teach where it lies.
 _SETTINGS = {
     "objective": "cross_entropy", "learning_rate": 0.1, "max_depth": DEPTH, "num_leaves": 16,
@@ -71,5 +71,8 @@ def as_arrays(booster: Any) -> Trees:
 
 
 def boosted(rows: np.ndarray, targets: np.ndarray, seed: int, threads: int) -> Any:
+    # Its threads wait for each other at every split, which on a busy machine costs far more than
+    # a small table gains.
+    threads = min(threads, 1 + len(rows) // _EXAMPLES_A_THREAD)
     lightgbm, settings = library(), _SETTINGS | {"seed": seed % 2**31, "num_threads": threads}
     return lightgbm.train(settings, lightgbm.Dataset(rows, targets, params=settings), _TREES)

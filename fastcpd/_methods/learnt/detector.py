@@ -15,13 +15,14 @@ from ..._core.progress import progress
 from ..._core.threads import map_chunks
 from ..._model.describe.marks import move_of_size
 from ..registry import finder
-from .model import Learnt, require_alike
+from .model import Learnt, require_channels, require_rate
 from .reading import Reading, shortest
 
 OPTIONS = ("model", "since")
 _NOISE = NoiseModel("not modelled")
 _NOTE = "A learnt model marks what was marked for it, and tests nothing; alpha plays no part."
 _BY_DEFAULT = "This model gives the default's answers, which were better on the marked series."
+_TRANSFORMED = "The answer holds only if the model was learnt from series with the same transform."
 _SIDE = 12  # Margins on either side of a change that say what moved.
 
 
@@ -69,7 +70,8 @@ def _what_moved(rows: Rows, start: int, place: int, stop: int) -> tuple[str, Mov
 
 def find_joint(rows: Rows, request: Request, model: Learnt) -> Findings:
     facts = model._facts
-    require_alike(rows, facts.channels, facts.rate, argument("x"), "the model")
+    require_channels(rows, facts.channels, argument("x"), "the model")
+    require_rate(rows, facts.rate, argument("x"), "the model")
     if facts.uses_default:
         (found,) = finder("auto")(rows, request)
         found.settings = found.settings | {"model": model.name}
@@ -82,8 +84,9 @@ def find_joint(rows: Rows, request: Request, model: Learnt) -> Findings:
     for start, place, stop in zip(edges, edges[1:], edges[2:], strict=False):
         moved.append(_what_moved(rows, max(start, place - side), place, min(stop, place + side)))
     kinds, moves, channels = zip(*moved, strict=True) if moved else ((), (), ())
+    notes = (_NOTE, _TRANSFORMED) if request.transform else (_NOTE,)
     return Findings(
-        places, kinds, _NOISE, settings={"alpha": None, "model": model.name}, notes=(_NOTE,),
+        places, kinds, _NOISE, settings={"alpha": None, "model": model.name}, notes=notes,
         moves=moves, strengths=strengths, channels=channels if rows.channels else (),
         modelled=False,
     )  # fmt: skip

@@ -1,6 +1,7 @@
 """Scores on what was held out: which peaks to keep, and whether that beats the default."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -31,14 +32,26 @@ class Peaks(NamedTuple):
     heights: np.ndarray
 
 
-def stretches(lengths: list[int], folds: int) -> list[Stretch]:
-    """Whole series if there are enough, and otherwise equal parts of each."""
+def _edges(n: int, marks: np.ndarray, folds: int, margin: int) -> list[int]:
+    """Of about equal parts. A mark beside an edge would count in no part, so edges keep clear."""
+
+    def room(edge: int) -> int:
+        return int(np.abs(marks - edge).min(initial=2 * margin))
+
+    even = (n * part // folds for part in range(1, folds))
+    return [0, *(max(at, at - 3 * margin, at + 3 * margin, key=room) for at in even), n]
+
+
+def stretches(
+    lengths: list[int], marks: list[np.ndarray], folds: int, margin: int
+) -> list[Stretch]:
+    """Whole series if there are enough, and otherwise parts of each."""
     if len(lengths) >= 3:
         return [Stretch(at, 0, n, at % folds) for at, n in enumerate(lengths)]
     return [
-        Stretch(at, n * part // folds, n * (part + 1) // folds, (at + part) % folds)
+        Stretch(at, start, stop, (at + part) % folds)
         for at, n in enumerate(lengths)
-        for part in range(folds)
+        for part, (start, stop) in enumerate(pairwise(_edges(n, marks[at], folds, margin)))
     ]
 
 

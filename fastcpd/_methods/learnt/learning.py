@@ -1,6 +1,7 @@
 """`learn`: the checks of marked series, and the model that comes of them."""
 
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,42 +11,61 @@ from ..._core.containers import as_channels
 from ..._core.docstrings import documented
 from ..._core.durations import checked_rate, in_samples, with_rate
 from ..._core.input import CHUNK, Rows, Signal
+from ..._core.labels import place_of
 from ..._core.progress import progress
 from ..._core.threads import spans, thread_count
 from ..calls import detect
 from . import boosting
 from .judging import is_beaten
-from .model import Facts, Learnt, channels_of, require_alike
+from .model import Facts, Learnt, channels_of, require_channels, require_rate
 from .reading import shortest
 from .training import fold_count, trained
 
 _FEWEST_MARKS = 3
 
 
+def _is_list(marks: Any) -> bool:
+    return hasattr(marks, "changepoints") or (np.iterable(marks) and not isinstance(marks, str))
+
+
 def _as_lists(series: Any, changes: Any) -> tuple[list[Any], list[Any]]:
+    if not _is_list(changes):
+        raise TypeError(f"changes must be a list of positions, or of such lists; not {changes!r}")
     changes = [*getattr(changes, "changepoints", changes)]
     listed = isinstance(series, list | tuple) and (not series or np.ndim(series[0]) > 0)
-    if any(np.isscalar(marks) for marks in changes) or not (listed or changes):
+    if not all(map(_is_list, changes)) or not (listed or changes):
         if listed:
             raise ValueError("changes must hold a list of positions for each of the series")
         return [series], [changes]
-    series = [*series] if listed or len(changes) > 1 else [series]
+    stacked = isinstance(series, np.ndarray) and series.ndim > 1 and len(changes) > 1
+    series = [*series] if listed or stacked else [series]
     if len(series) != len(changes):
         raise ValueError(f"there are {len(series)} series, but {len(changes)} lists of changes")
     return series, changes
 
 
+def _place(signal: Signal, mark: Any, name: str) -> int:
+    """Among the samples that are not missing. A number is a position, and all else a label."""
+    if not isinstance(mark, Real | np.bool_):
+        return place_of(f"a mark of {name}", mark, signal.timed())
+    whole = int(mark) if isinstance(mark, float | np.floating) and mark.is_integer() else mark
+    if not 0 <= (position := checks.whole(f"a mark of {name}", whole, -(1 << 62))) <= signal.length:
+        raise ValueError(
+            f"{name} has {signal.length:,} samples, so a mark at {position} is out of range"
+        )
+    return position if signal.kept is None else int(np.searchsorted(signal.kept[:], position))
+
+
 def _marks(signal: Signal, given: Any, name: str) -> np.ndarray:
-    """Among the samples that are not missing. The two ends of the series are no changes."""
-    positions = []
-    for mark in getattr(given, "changepoints", given):
-        positions.append(checks.whole(f"a mark of {name}", mark, -(1 << 62)))
-        if not 0 <= mark <= signal.length:
-            raise ValueError(
-                f"{name} has {signal.length:,} samples, so a mark at {mark} is out of range"
-            )
-    places = positions if signal.kept is None else np.searchsorted(signal.kept[:], positions)
-    return np.setdiff1d(np.array(places, np.int64), [0, signal.n])
+    """The two ends of the series are no changes."""
+    marks = [*getattr(given, "changepoints", given)]
+    if len(marks) == signal.length:
+        raise ValueError(
+            f"{name} has a mark for every sample; give the positions of the changes, as "
+            "np.flatnonzero(np.diff(labels)) + 1 does for a label of each sample"
+        )
+    places = np.array([_place(signal, mark, name) for mark in marks], np.int64)
+    return np.setdiff1d(places, [0, signal.n])
 
 
 def learnt_from(
@@ -62,11 +82,12 @@ def learnt_from(
     marks = [*map(_marks, signals, changes, names)]
     if (count := sum(map(len, marks))) < _FEWEST_MARKS:
         raise ValueError(f"too few marks: learning needs at least {_FEWEST_MARKS}, and has {count}")
-    # The others are compared with the first that has a rate.
-    first = next((at for at, rows in enumerate(series) if rows.timeline.rate), 0)
-    channels, rate = channels_of(series[first]), series[first].timeline.rate
+    named = next((at for at, rows in enumerate(series) if isinstance(channels_of(rows)[0], str)), 0)
+    timed = next((at for at, rows in enumerate(series) if rows.timeline.rate), 0)
+    channels, rate = channels_of(series[named]), series[timed].timeline.rate
     for rows, name in zip(series, names, strict=True):
-        require_alike(rows, channels, rate, name, names[first])
+        require_channels(rows, channels, name, names[named])
+        require_rate(rows, rate, name, names[timed])
     margin = checks.whole("margin", in_samples("margin", margin, rate), 1)
     workers, defaults = thread_count(threads), []
     with progress("learning", len(series) + fold_count(len(series)) + 1) as advance:
@@ -111,7 +132,7 @@ def learn(
 
     Args:
         series: A list of series, or of tables with the same channels; or just one.
-        changes: For each, the positions of all its changes.
+        changes: For each, all its changes: positions from 0, dates, or times such as "2.5s".
         margin: How many samples from a mark a match may be, or a duration such as "0.1s". The
             model sees from a quarter of that to some 180 times as far.
         quiet: Do not print the scores.

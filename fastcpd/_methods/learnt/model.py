@@ -34,9 +34,9 @@ def channels_of(rows: Rows) -> list[Any]:
     return [*range(rows.count)] if numbered else [*map(str, rows.channels)]
 
 
-def require_alike(rows: Rows, channels: list[Any], rate: float | None, what: str, of: str) -> None:
-    """Channels are compared by name, and rates at all, only where both sides have them."""
-    own, own_rate = channels_of(rows), rows.timeline.rate
+def require_channels(rows: Rows, channels: list[Any], what: str, of: str) -> None:
+    """Names are compared only where both sides have them."""
+    own = channels_of(rows)
     if len(own) != len(channels):
         raise ValueError(
             f"{what} has {counted(len(own), 'channel')}, but {of} has {len(channels)}"
@@ -44,10 +44,11 @@ def require_alike(rows: Rows, channels: list[Any], rate: float | None, what: str
         )
     if own != channels and isinstance(own[0], str) and isinstance(channels[0], str):
         raise ValueError(f"{what} has the channels {own}, but {of} has {channels}, in that order")
-    if rate and own_rate and abs(own_rate / rate - 1) > 0.01:
-        raise ValueError(
-            f"{what} has a rate of {own_rate:g} samples a second, but {of} has {rate:g}"
-        )
+
+
+def require_rate(rows: Rows, rate: float | None, what: str, of: str) -> None:
+    if rate and (own := rows.timeline.rate) and abs(own / rate - 1) > 0.01:
+        raise ValueError(f"{what} has a rate of {own:g} samples a second, but {of} has {rate:g}")
 
 
 class Learnt:

@@ -45,7 +45,7 @@ def trained(
     # A window of two samples has no skewness, and trees must not learn from its rounding errors.
     rows[:, np.abs(rows).mean(axis=0) < _ROUNDING] = 0
     owners = np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])
-    stretches, peaks = judging.stretches([one.n for one in series], folds), []
+    stretches, peaks = judging.stretches([one.n for one in series], marks, folds, margin), []
     stretches.sort(key=lambda stretch: stretch.fold)
 
     def fitted(taken: np.ndarray) -> Trees:
