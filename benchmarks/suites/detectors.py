@@ -1,5 +1,7 @@
 """The kernels behind the detectors, the simulators and the streams."""
 
+from pathlib import Path
+
 import numba
 import numpy as np
 
@@ -170,6 +172,23 @@ class Monitors(common.Case):
     def prepare(self, method):
         x = common.noise(500_000)
         return lambda: fastcpd.Monitor(method, run_length=1e9).update(x)
+
+
+class FleetTicks(common.Case):
+    warms = "monitor"
+
+    def prepare(self):
+        fleet, ticks = fastcpd.Fleet(200, run_length=1e9), common.noise(200_000).reshape(-1, 200)
+        return lambda: fleet.update(ticks)
+
+
+class LearntModel(common.Case):
+    warms = "learnt"
+
+    def prepare(self):
+        model = fastcpd.Learnt.load(Path(__file__).parents[2] / "tests/stored/model-1/bursts.model")
+        x = common.noise(500_000)
+        return lambda: fastcpd.detect(x, model, threads=1)
 
 
 class Updates(common.Case):
