@@ -3,24 +3,31 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST := $(VENV)-lowest
 BASE ?= HEAD~1
+# Idle BLAS threads would spin, and take the core of the other worker.
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
-.PHONY: demo docs examples test test-lowest lint bench bench-quick compare peers scaling accuracy scoreboard trials
+.PHONY: demo docs examples test test-slow test-lowest lint bench bench-quick compare peers scaling accuracy scoreboard trials
 
 demo: $(VENV)/.has-package
 	$(BIN)/fastcpd demo
 
-test: $(VENV)/.has-dev
-	$(BIN)/pytest -n 2
+test: $(VENV)/.has-kernels
+	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/.has-kernels
+	$(PYTEST) -m slow
 
 # The oldest release of each dependency that pyproject.toml admits, in an environment of its own.
 # wfdb asks for a later pandas than we need, so ours is put in afterwards.
+test-lowest: BIN := $(LOWEST)/bin
 test-lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) scripts/lowest_versions.py > $(LOWEST)/lowest.txt
 	sed 's/^pandas==/pandas~=/' $(LOWEST)/lowest.txt > $(LOWEST)/constraints.txt
 	$(LOWEST)/bin/python -m pip install --quiet -c $(LOWEST)/constraints.txt --editable ".[dev]"
 	$(LOWEST)/bin/python -m pip install --quiet --no-deps -r $(LOWEST)/lowest.txt
-	$(LOWEST)/bin/pytest -n 2
+	$(BIN)/fastcpd compile
+	$(PYTEST)
 
 docs: $(VENV)/.has-docs
 	$(BIN)/mkdocs build --strict
@@ -89,6 +96,11 @@ $(VENV)/.has-package: pyproject.toml | $(BIN)/python
 
 $(VENV)/.has-dev $(VENV)/.has-docs $(VENV)/.has-peers: $(VENV)/.has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@
+
+# Left to the tests, each worker would wait while the other compiles.
+$(VENV)/.has-kernels: $(VENV)/.has-dev $(shell find kernels -name '*.py')
+	$(BIN)/fastcpd compile
 	touch $@
 
 $(VENV)/.has-machine: $(VENV)/.has-dev

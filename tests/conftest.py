@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -13,6 +14,7 @@ from fastcpd_kernels._compiling.kernel import running_as
 # A job that a shell starts in the background ignores Ctrl-C, and the tests of it would hang.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 matplotlib.use("Agg")
+gc.set_threshold(50_000)  # Numba leaves millions of objects, which each full collection visits.
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -23,6 +23,7 @@ def distance(stored, fresh):
 
 
 @pytest.mark.parametrize("page", WITH_CODE, ids=lambda page: page.name)
+@pytest.mark.slow
 def test_a_page_shows_what_its_code_prints_and_draws(page, tmp_path):
     text, pictures = run(page, tmp_path)
     assert text == page.read_text(encoding="utf-8"), f"the output is {STALE}"

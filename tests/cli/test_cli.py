@@ -158,6 +158,7 @@ def test_monitor_prints_at_once_and_carries_on_from_its_state(tmp_path, rng):
     assert fastcpd.Monitor.load(tmp_path / "s.json").n == 900
 
 
+@pytest.mark.slow
 def test_reproduce_writes_a_self_contained_report(data, tmp_path):
     result = run("reproduce", "all", "--out", tmp_path, "--data", data, "--replications", 4)
     assert result.exit_code == 0, result.stderr

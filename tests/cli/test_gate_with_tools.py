@@ -45,6 +45,7 @@ def test_other(benchmark):
 
 
 @pytest.mark.parametrize("tool", ["asv", "pytest"])
+@pytest.mark.slow
 def test_a_history_passes_then_slows_then_fails(tool, tmp_path):
     def call(*line, **variables):
         inherited = {name: text for name, text in os.environ.items() if "PYTEST" not in name}

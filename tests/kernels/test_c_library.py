@@ -41,6 +41,7 @@ def expected_answers(x):
 
 
 @pytest.mark.skipif(not all(map(shutil.which, ["cc", "c++", "nm"])), reason="no compilers")
+@pytest.mark.slow
 def test_programs_in_c_get_the_answers_of_python(tmp_path, rng):
     """One test, since the library takes a while to build."""
     done = CliRunner().invoke(app, ["compile", "--c-library", str(tmp_path)])

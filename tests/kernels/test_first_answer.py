@@ -134,6 +134,7 @@ def test_the_jit_can_be_turned_off():
     assert python(code, NUMBA_DISABLE_JIT="1") == python(code) == "[20000] [3 4]\n"
 
 
+@pytest.mark.slow
 def test_after_the_compile_command_nothing_is_left_to_compile():
     done = subprocess.run([sys.executable, "-m", "fastcpd", "compile"], capture_output=True)
     assert done.returncode == 0, done.stderr

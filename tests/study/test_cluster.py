@@ -34,6 +34,7 @@ def machines(tmp_path):
         yield address, scheduler, worker
 
 
+@pytest.mark.slow
 def test_detect_many_gives_the_same_and_another_release_is_refused(
     machines, rng, monkeypatch, tmp_path
 ):
@@ -54,6 +55,7 @@ def test_detect_many_gives_the_same_and_another_release_is_refused(
 
 
 @pytest.mark.parametrize(("lost", "message"), [(1, "scheduler at"), (2, "every worker")])
+@pytest.mark.slow
 def test_a_study_stops_with_one_message_and_resumes(machines, lost, message, tmp_path):
     (tmp_path / "spec.toml").write_text(
         SPEC.replace("= 1000", "= 4000").replace('"level-shift", ', "")

@@ -115,6 +115,7 @@ def test_two_threads_after_kill_9_give_the_same_bytes(finished, tmp_path):
     assert all(path.stat().st_mtime_ns == then for path, then in kept.items())
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(finished, tmp_path):
     from distributed import Client
 
