@@ -21,7 +21,7 @@ OTHERS = {
     "arrhythmias": 1800, "mocap": 100, "skab": 20, "plant": 10, "tssb": 50, "utsa": 100, "rtt": 5,
     "warmups": 50, "bees": 8, "coriell": 2, "hasc": 100, "classes": 3,
 }  # fmt: skip
-_SEED, _TRIPLES, _FOLDS, _MOST_TESTED = 122531, 6, 7, 12
+_SEED, _TRIPLES, _FOLDS, _MOST_TESTED = 122532, 6, 7, 12
 
 
 def _alike(folder):

@@ -15,7 +15,7 @@ from fastcpd import Learnt, metrics
 from fastcpd._cli import app
 from fastcpd._core.containers import as_channels
 from fastcpd._files._marks import read_marks
-from fastcpd._methods.learnt import boosting, reading
+from fastcpd._methods.learnt import boosting, judging, reading
 from fastcpd_kernels._compiling.kernel import running_as
 from fastcpd_kernels._learnt.trees import predict
 from tests.helpers import python
@@ -221,3 +221,12 @@ def test_marks_may_be_dates_and_count_where_they_divide_a_series_evenly(rng):
 
 def test_saccades_are_learnt_from_three_recordings(data):
     assert held_out(data / "labelled/gaze", 10, [([0, 1, 2], [3, 4, 5, 6])])[0] >= 0.75
+
+
+@pytest.mark.parametrize(
+    ("leads", "beats"), [([0.1, 0.2, 0.15], True), ([0, 0, 0], True), ([0.4, -0.1, -0.1], False)]
+)
+def test_a_lead_that_one_series_gave_does_not_oust_the_default(leads, beats):
+    grades = np.full((3, 3, 2), 0.5)
+    grades[:, 0] += np.array(leads)[:, None]
+    assert judging.beats_the_default(grades) == beats

@@ -21,7 +21,7 @@ from .reading import Reading, shortest
 OPTIONS = ("model", "since")
 _NOISE = NoiseModel("not modelled")
 _NOTE = "A learnt model marks what was marked for it, and tests nothing; alpha plays no part."
-_BY_DEFAULT = "This model gives the default's answers, which were better on the marked series."
+_BY_DEFAULT = "This model gives the default's answers, since its trees were not clearly better."
 _TRANSFORMED = "The answer holds only if the model was learnt from series with the same transform."
 _SIDE = 12  # Margins on either side of a change that say what moved.
 

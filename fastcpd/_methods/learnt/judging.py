@@ -10,9 +10,9 @@ from fastcpd_kernels._learnt.trees import peaks_of
 from fastcpd_kernels._numerics.scores import COVERING, F1, scores
 
 REACHES = (1, 3, 9, 27)  # Margins, within which a change is the highest peak.
-SHARES = (1.0, 0.7)  # Changes for each mark. Where marks are hard to find, fewer do better.
+_SHARES = (1.0, 0.7)  # Changes for each mark. Where marks are hard to find, fewer do better.
 _FAINTEST = 1e-6  # Of the chances that count as peaks.
-WEIGHTS = np.array([2, 1])  # Of covering and F1.
+_WEIGHTS = np.array([2, 1])  # Of covering and F1.
 
 
 class Stretch(NamedTuple):
@@ -87,22 +87,25 @@ def best_rule(
     defaults: list[np.ndarray],
     margin: int,
 ) -> tuple[int, float, np.ndarray]:
-    """Its reach and threshold; and its grades, the default's, and those of no change."""
+    """Its reach and threshold; and for each stretch, its grades, the default's and no change's."""
     count = sum(map(len, marks))
     rules = [
         (at, threshold_for(alike, round(share * count)))
-        for share in SHARES
+        for share in _SHARES
         for at, alike in enumerate(zip(*peaks, strict=True))
     ]
-    grades = np.zeros((len(rules) + 2, 2))
-    for stretch, own in zip(held, peaks, strict=True):
+    grades = np.empty((len(held), len(rules) + 2, 2))
+    for stretch, own, row in zip(held, peaks, grades, strict=True):
         found = [own[at].places[own[at].heights > threshold] for at, threshold in rules]
         found += [defaults[stretch.series], np.empty(0, np.int64)]
-        grades += graded(marks[stretch.series], found, stretch, margin)
-    at, threshold = rules[best := int((grades[:-2] @ WEIGHTS).argmax())]
-    return REACHES[at], threshold, grades[[best, -2, -1]] / len(held)
+        row[:] = graded(marks[stretch.series], found, stretch, margin)
+    at, threshold = rules[best := int((grades[:, :-2].mean(axis=0) @ _WEIGHTS).argmax())]
+    return REACHES[at], threshold, grades[:, [best, -2, -1]]
 
 
-def is_beaten(own: np.ndarray, default: np.ndarray) -> bool:
-    """Whether the default covers better, or is so far ahead in F1 that it is better on balance."""
-    return bool(default[0] > own[0] or default @ WEIGHTS > own @ WEIGHTS)
+def beats_the_default(grades: np.ndarray) -> bool:
+    """By a standard error, since the best of several rules on a few stretches is often lucky."""
+    leads = grades[:, 0] - grades[:, 1]
+    merits = leads @ _WEIGHTS
+    error = merits.std(ddof=1) / np.sqrt(len(merits))
+    return bool(merits.mean() >= error and leads[:, 0].mean() >= 0)

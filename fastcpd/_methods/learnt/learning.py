@@ -16,7 +16,7 @@ from ..._core.progress import progress
 from ..._core.threads import spans, thread_count
 from ..calls import detect
 from . import boosting
-from .judging import is_beaten
+from .judging import beats_the_default
 from .model import Facts, Learnt, channels_of, require_channels, require_rate
 from .reading import shortest
 from .training import fold_count, trained
@@ -98,8 +98,8 @@ def learnt_from(
         trees, reach, threshold, grades = trained(
             series, marks, defaults, margin, seed, workers, advance
         )
-    beaten = is_beaten(*grades[:2])
-    facts = margin, channels, rate, reach, threshold, beaten, grades.tolist(), len(series), count
+    beaten, means = not beats_the_default(grades), grades.mean(axis=0).tolist()
+    facts = margin, channels, rate, reach, threshold, beaten, means, len(series), count
     return Learnt(Facts(*facts), trees)
 
 

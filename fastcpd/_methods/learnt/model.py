@@ -77,7 +77,7 @@ class Learnt:
 
     @property
     def uses_default(self) -> bool:
-        """Whether the default did better on what was held out, and so gives the answers."""
+        """Whether the default gives the answers, since the trees did not clearly beat it."""
         return self._facts.uses_default
 
     @property
@@ -149,5 +149,6 @@ class Learnt:
                 for name, row in zip(RIVALS, facts.grades, strict=True)
             ),
         ]
-        worse = "The default did better, so this model gives its answers. More marks may help."
+        how = "better" if facts.grades[1][0] > facts.grades[0][0] else "about as well"
+        worse = f"The default did {how}, so this model gives its answers. More marks may help."
         return "\n".join(lines + [worse] * facts.uses_default)

@@ -19,7 +19,7 @@ class Trained(NamedTuple):
     trees: Trees
     reach: int
     threshold: float
-    grades: np.ndarray  # Covering and F1: of the trees, of the default, and of no change.
+    grades: np.ndarray  # Stretches × (the trees, the default, no change) × (covering, F1).
 
 
 def fold_count(series: int) -> int:
