@@ -1,5 +1,6 @@
 """`fastcpd compile`"""
 
+import gc
 import signal
 from pathlib import Path
 from typing import Annotated
@@ -16,6 +17,7 @@ def _build(part: str) -> tuple[str, str]:
 
     from .._warm import warm
 
+    gc.set_threshold(100_000)  # Numba makes millions of objects, which each collection visits.
     with notice.told_by(lambda message: None):
         warm(part)
     return part, str(failures[0]) if failures else ""

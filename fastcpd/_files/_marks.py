@@ -5,7 +5,7 @@ import math
 import re
 from pathlib import Path
 
-_SEGMENT = re.compile(r"state_\d+")  # As `--events` names them.
+_SEGMENT = re.compile(r"state_\d+")  # As our own events files name them.
 
 
 def _seconds(text: str) -> float:

@@ -9,6 +9,8 @@ import pytest
 import fastcpd_kernels
 from tests.helpers import python
 
+pytestmark = pytest.mark.slow
+
 CALLEE = """
 from .._compiling.decorators import kernel
 

@@ -54,6 +54,7 @@ def test_python_and_compiled_kernels_give_the_same_profiles(x, order, step):
         np.testing.assert_allclose(*both_ways(profile), rtol=1e-9, atol=1e-12)
 
 
+@pytest.mark.slow
 def test_the_readme_and_every_method_answer_without_loading_numba(empty):
     readme = (Path(__file__).parents[2] / "README.md").read_text()
     example = re.search(r"```python\n(.*?)```", readme, re.S)[1]
@@ -63,6 +64,7 @@ for method in {list(METHODS)}: fastcpd.detect(x, method)"""
     assert python(PATIENT + example + others + LOADED).endswith("False\n")
 
 
+@pytest.mark.slow
 def test_large_work_is_compiled_at_once_and_small_work_never_waits_to_load_it(empty):
     code = "from fastcpd_kernels._compiling import prices\nprices._slowness = lambda: 2.0\n"
     code += "import fastcpd, numpy\nfastcpd.detect(numpy.arange({}), 'tree')" + LOADED
@@ -85,6 +87,7 @@ print(sums.ravel().tolist() == list(range(1, 51)), 'numba' in sys.modules)
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="it forks")
 @pytest.mark.parametrize("delay", [0.02, 0.25, 0.9])
+@pytest.mark.slow
 def test_a_fork_during_another_threads_first_call_leaves_the_child_working(empty, delay):
     printed = python(f"""
 import os, signal, threading, time, warnings, fastcpd, fastcpd_kernels as k
@@ -105,6 +108,7 @@ COMPILES = "import fastcpd_kernels as k\nk.local_power(1.0, 1.0), k.local_power(
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it needs a pseudo-terminal")
+@pytest.mark.slow
 def test_a_terminal_is_told_of_a_compilation_once_and_only_if_there_is_one(empty):
     def said():
         ours, theirs = os.openpty()
@@ -118,6 +122,7 @@ def test_a_terminal_is_told_of_a_compilation_once_and_only_if_there_is_one(empty
 
 
 @pytest.mark.parametrize(("shell", "times"), [("None", 0), ("Fake(kernel=1)", 1)])
+@pytest.mark.slow
 def test_a_notebook_is_told_and_a_log_is_not(empty, shell, times):
     setup = (
         "import sys\nfrom types import SimpleNamespace as Fake\nsys.stderr = sys.stdout\n"
@@ -126,6 +131,7 @@ def test_a_notebook_is_told_and_a_log_is_not(empty, shell, times):
     assert python(setup + COMPILES).count("compiling kernels") == times
 
 
+@pytest.mark.slow
 def test_the_jit_can_be_turned_off():
     code = "import fastcpd, fastcpd_kernels as k, numpy as np\nx = np.arange(40_000) // 20_000\n"
     code += (
@@ -163,6 +169,7 @@ with notice.told_by(print), kernel.running_as("compiled"):
     assert printed == ""
 
 
+@pytest.mark.slow
 def test_the_compile_command_fails_where_nothing_can_be_stored(tmp_path):
     (tmp_path / "file").touch()
     code = (
@@ -174,6 +181,7 @@ def test_the_compile_command_fails_where_nothing_can_be_stored(tmp_path):
     assert done.returncode == 2 and b"could not be stored" in done.stderr
 
 
+@pytest.mark.slow
 def test_after_warm_nothing_runs_as_python_or_is_loaded():
     printed = python("""
 import numpy as np, fastcpd
