@@ -1,6 +1,5 @@
 """`fastcpd compile`"""
 
-import gc
 import signal
 from pathlib import Path
 from typing import Annotated
@@ -17,7 +16,7 @@ def _build(part: str) -> tuple[str, str]:
 
     from .._warm import warm
 
-    gc.set_threshold(100_000)  # Numba makes millions of objects, which each collection visits.
+    shared.collect_less_often()
     with notice.told_by(lambda message: None):
         warm(part)
     return part, str(failures[0]) if failures else ""

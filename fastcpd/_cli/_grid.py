@@ -24,8 +24,8 @@ def detect_in_grid(
         raise ValueError(f"--dim cannot go with --{name.replace('_', '-')}")
     if out:
         shared.check_output(out, file)
-        if out.suffix != ".nc" or out.resolve() == Path(file).resolve():
-            raise ValueError("--out must name another file than the input, and end in .nc")
+        if out.suffix != ".nc":
+            raise ValueError("--out must end in .nc")
     cube = read_cube(file, column, options["dim"])
     if plot and cube.ndim != 3:
         raise ValueError(f"--plot draws maps of two dimensions, and these have {cube.ndim - 1}")

@@ -86,9 +86,13 @@ class _Notices(logging.Handler):
         notice(record.getMessage())
 
 
+def collect_less_often() -> None:
+    gc.set_threshold(_COMPILER_GARBAGE)
+
+
 def _compiling(message: str) -> None:
     notice(message)
-    gc.set_threshold(_COMPILER_GARBAGE)
+    collect_less_often()
 
 
 @contextmanager
