@@ -46,7 +46,7 @@ def ring_start(state: np.ndarray) -> int:
     return FIXED + SEASONS * (int(state[CELLS]) or PHASES)
 
 
-def _table(state: np.ndarray, k: int) -> np.ndarray:
+def table_of(state: np.ndarray, k: int) -> np.ndarray:
     """A view of the cells that season `k` uses."""
     period, width = state[PERIODS + k], int(state[CELLS]) or PHASES
     return state[FIXED + k * width :][
@@ -54,14 +54,14 @@ def _table(state: np.ndarray, k: int) -> np.ndarray:
     ]
 
 
-def _looked_up(table: np.ndarray, times: np.ndarray, period: float) -> np.ndarray:
+def looked_up(table: np.ndarray, times: np.ndarray, period: float) -> np.ndarray:
     return table[(times / period % 1 * len(table) + 0.5).astype(int) % len(table)]
 
 
 def season_at(state: np.ndarray, times: np.ndarray) -> np.ndarray:
     total = np.zeros(len(times))
     for k, period in enumerate(state[PERIODS : PERIODS + int(state[SEASON_COUNT])].tolist()):
-        total += _looked_up(_table(state, k), times, period)
+        total += looked_up(table_of(state, k), times, period)
     return total
 
 
@@ -84,10 +84,10 @@ def fit_seasons(
     for k, member in enumerate(members):
         season = filled - Seasons((member,), len(filled)).remove(filled)
         state[PERIODS + k] = period = member.period
-        table = _table(state, k)
+        table = table_of(state, k)
         phases = np.arange(len(table)) * (period / len(table))
         table[:] = np.interp(phases, times % period, season, period=period)
-        season = _looked_up(table, times, period)
+        season = looked_up(table, times, period)
         filled, adjusted = filled - season, adjusted - season
     state[SEASON_COUNT] = len(members)
     found = [member.period for member in members]

@@ -12,6 +12,7 @@ from fastcpd_kernels._watch.update import advance_until
 
 from .._core import checks
 from ._events import RECOVERED, Raised, dated_against_normal, samples_of
+from ._phases import keep_in_step
 from ._seasons import LONGEST_PERIOD, checked_periods, fit_seasons, rescale_moves, ring_start
 
 KINDS = {layout.LEVEL: "level", layout.VARIANCE: "variance", layout.TREND: "trend"}
@@ -20,6 +21,7 @@ _LONGEST_HISTORY = 1 << 16  # For the calendar's sake.
 _OVERLOOKED = 0.45  # So it is measured again once it is surely nine tenths of what it was.
 _PATIENCE = 3  # Training may take this many times as long, so as to see two days or two weeks.
 # For each state: where its noise last changed, its alarms since the last fit, and when that was.
+# With a given normal, the first is where its seasons were last in step.
 SINCE, _ALARMS, _FITTED = range(3)
 
 
@@ -93,6 +95,32 @@ class States:
         share = min(figures / count, 0.6)  # As in `refit`.
         state[layout.NORMAL_MOVE] *= math.sqrt((1 + share) / (1 - share))
         state[layout.DUE], self.edges[row] = -1, (state[layout.SEEN], 0)
+        self.notes[row, SINCE] = state[layout.SEEN] - age - len(normal) / 2
+        if self._estimated(row):
+            self._schedule_phases(row, len(normal) / 2)
+
+    def _estimated(self, row: int) -> list[int]:
+        """The seasons whose periods were neither given nor the calendar's."""
+        periods = self.states[row, layout.PERIODS :][: int(self.states[row, layout.SEASON_COUNT])]
+        known = self.periods or self.cycles
+        return [k for k, period in enumerate(periods.tolist()) if period not in known]
+
+    def _schedule_phases(self, row: int, wait: float) -> None:
+        wait = int(min(wait, self.history))
+        due = self.states[row, layout.SEEN] + wait + self._put_off(row, wait / 4)
+        self.states[row, layout.DUE] = due
+
+    def _refit_phases(self, row: int) -> None:
+        seen, then = int(self.states[row, layout.SEEN]), self.notes[row, SINCE]
+        # At even waits, these are the samples since the last look, whose middle was `then`.
+        samples = self._recent(row)[-int((seen - then) * 2 / 3) :]
+        times = np.arange(seen - len(samples), seen)
+        shown = [
+            keep_in_step(self.states[row], k, samples, times, then) for k in self._estimated(row)
+        ]
+        if any(shown):
+            self.notes[row, SINCE] = times.mean()
+        self._schedule_phases(row, seen - then)
 
     def overlook(self, alarm: Raised) -> None:
         """A departure was too small to raise. The next need then not be twice as large."""
@@ -136,6 +164,9 @@ class States:
     def refit(self, row: int) -> list[Raised]:
         """Fit the seasons and the noise. The first time, also go back over the samples so far."""
         state, notes = self.states[row], self.notes[row]
+        if state[layout.NORMAL_COUNT]:
+            self._refit_phases(row)
+            return []
         seen, first = int(state[layout.SEEN]), not state[layout.READY]
         if first and seen < notes[SINCE] + self.train:
             state[layout.DUE] = notes[SINCE] + self.train

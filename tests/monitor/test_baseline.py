@@ -55,6 +55,35 @@ def test_dates_put_the_baselines_season_in_step(rng):
         assert abs(alarm.date - dates[8000]) <= pd.Timedelta("2h")
 
 
+def cycling(period, rng, size=4):
+    turns = 2 * np.pi * T / period
+    return rng.normal(size * (np.sin(turns) + np.sin(2 * turns + 1) / 2))
+
+
+@pytest.mark.parametrize("period", [24.002, 52.18, 288, 365.25])
+def test_a_season_whose_period_was_estimated_stays_in_step(period, rng):
+    x = cycling(period, rng) + 3 * ((T >= 20_000) & (T < 25_000))
+    x[2000:][rng.random(28_000) < 0.1] = np.nan
+    fleet = Fleet(1, baseline=x[:2000], run_length=1e8)
+    for alarms in watching(x[:2000], missing="drop").update(x[2000:]), fleet.update(x[2000:, None]):
+        assert [own.kind for own in alarms] == ["level", "recovered"]
+        np.testing.assert_allclose([own.changepoint for own in alarms], [18_000, 23_000], atol=10)
+
+
+def test_keeping_in_step_does_not_make_a_larger_season_the_normal(rng):
+    monitor = watching(cycling(52.18, rng)[:2000])
+    assert monitor.update(cycling(52.18, rng, size=8)[2000:])[-1].raised_at > 27_900
+
+
+def test_a_monitor_keeps_in_step_alike_in_any_chunks_and_across_a_save(rng, tmp_path):
+    x = cycling(52.18, rng)
+    whole, pieces = (Monitor("auto", baseline=x[:2000], run_length=1000) for _ in range(2))
+    alarms = [own for value in x[2000:4500] for own in pieces.update(value)]
+    pieces.save(tmp_path / "state.json")
+    alarms += Monitor.load(tmp_path / "state.json").update(x[4500:])
+    assert 5 < len(alarms) < 100 and alarms == whole.update(x[2000:])
+
+
 def test_a_table_is_back_once_all_its_channels_are(rng, tmp_path):
     x = pd.DataFrame(rng.normal(size=(4000, 3)), columns=list("abc"))
     x.loc[1500:1999, "a"] += 6
