@@ -4,8 +4,8 @@
 then timed on one pass over the set, on one thread.
 """
 
+import argparse
 import contextlib
-import sys
 import time
 from pathlib import Path
 
@@ -75,6 +75,12 @@ def rows(folder, chosen):
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="it holds the folders `labelled` and `tcpd`")
+    parser.add_argument("sets", nargs="*", help=", ".join(own[0] for own in CASES))
+    given = parser.parse_args()
+    if not (given.folder / "labelled").is_dir():
+        parser.error(f"{given.folder} has no folder named labelled")
     header = ["set", "detector", "score", "set aside", "seconds"]
     fastcpd.warm()
-    table("The labelled benchmarks", header, rows(Path(sys.argv[1]), sys.argv[2:]))
+    table("The labelled benchmarks", header, rows(given.folder, given.sets))
