@@ -1,17 +1,20 @@
 """Keeps the seasons of a given normal in step with the stream.
 
 A period that was estimated is never exact, so its table would drift ever further out of phase.
-Only periods and phases are corrected. The shape and size of a season stay those of the normal.
+Only such a drift is corrected. The shape and size of a season stay those of the normal, and a
+jump in its phase is a change.
 """
+
+import math
 
 import numpy as np
 
-from fastcpd_kernels._watch.state import PERIODS, PHASES
+from fastcpd_kernels._watch.state import NORMAL_COUNT, NORMAL_DEVIATION, PERIODS, PHASES
 
 from ._seasons import looked_up, season_at, table_of
 
-_PARTS = 5  # The median of their lags is hardly moved by a step or a burst in one.
-_PLAIN = 9.0  # A squared z. Most whole periods are exact, so it takes this much to leave one.
+_PARTS = 5  # Enough to tell a drift from a jump.
+_PLAIN = 9.0  # A squared z.
 
 
 def _resampled(table: np.ndarray, cells: int, turn: float = 0.0) -> np.ndarray:
@@ -22,8 +25,14 @@ def _resampled(table: np.ndarray, cells: int, turn: float = 0.0) -> np.ndarray:
     return np.fft.irfft(spectrum * np.exp(2j * np.pi * turn * np.arange(len(spectrum))), cells)
 
 
-def _best_lag(table: np.ndarray, cycles: np.ndarray, values: np.ndarray) -> tuple[float, float]:
-    """The share of a cycle by which `values` lead the table, and its z². NaN if they lack it."""
+def _best_lag(
+    table: np.ndarray, cycles: np.ndarray, values: np.ndarray, reach: float
+) -> tuple[float, float]:
+    """The share of a cycle by which `values` lead the table, and its inverse variance.
+
+    The latter is 0 if they do not show the season. Outliers are pulled in to `reach`.
+    """
+    values = np.clip(values - np.median(values), -reach, reach)
     cells, values = len(table), values - values.mean()
     places = (cycles % 1 * cells + 0.5).astype(int) % cells
 
@@ -35,38 +44,57 @@ def _best_lag(table: np.ndarray, cycles: np.ndarray, values: np.ndarray) -> tupl
     gains = 2 * at_each_lag(values, table) - squares
     best = int(gains.argmax())
     left, peak, right = gains.take([best - 1, best, best + 1], mode="wrap")
-    if peak <= max(0, (left + right) / 2):
-        return np.nan, 0.0
-    lag = (best + (right - left) / (4 * peak - 2 * (left + right))) / cells
     variance = max(np.sum(values**2) - peak, 1e-9 * peak) / len(values)
-    return (lag + 0.5) % 1 - 0.5, (peak - gains[0]) / variance
+    bend = peak - (left + right) / 2
+    if peak <= _PLAIN * variance or bend <= 0:
+        return 0.0, 0.0
+    return (best + (right - left) / (4 * bend)) / cells, bend / variance * cells**2
+
+
+def _drift(ages: np.ndarray, lags: np.ndarray, weights: np.ndarray, least: float) -> float:
+    """The rate at which the lags have grown from 0 at age 0, if that has a z² of `least`.
+
+    It is 0 if one lag that came or went in a jump explains them clearly better.
+    """
+    lags = np.unwrap(lags, period=1)
+    lags -= np.round(lags[0])
+    rate = np.sum(weights * ages * lags) / np.sum(weights * ages**2)
+    explained = rate * np.sum(weights * ages * lags)
+    by_jump = max(
+        np.max(np.cumsum((weights * lags)[first:]) ** 2 / np.cumsum(weights[first:]))
+        for first in range(len(lags))
+    )
+    return float(rate) if explained > max(least, by_jump - _PLAIN) else 0.0
 
 
 def keep_in_step(
     state: np.ndarray, k: int, samples: np.ndarray, times: np.ndarray, in_step_at: float
-) -> bool:
-    """Turn season `k` to its phase in `samples`, by the period that explains the drift.
+) -> float:
+    """Correct the period of season `k` by its drift in `samples`, none of which is missing.
 
-    It was last in step at `in_step_at`, which is before all the `times`. Returns whether
-    the samples show it at all.
+    It was last in step at `in_step_at`, which is before all the `times`. Returns that time anew.
     """
     period, table = float(state[PERIODS + k]), table_of(state, k)
+    count = min(_PARTS, int(len(times) / period))
+    if not count:
+        return in_step_at
     values = samples - season_at(state, times) + looked_up(table, times, period)
-    fine = _resampled(table, max(len(table), PHASES // 4))
-    count = max(min(_PARTS, int(len(times) / period)), 1)
-    parts = (part[~np.isnan(values[part])] for part in np.array_split(np.arange(len(times)), count))
-    found = [
-        (times[part].mean(), *_best_lag(fine, times[part] / period, values[part]))
-        for part in parts
-        if len(part) > len(times) / count / 2
-    ]
-    found = [own for own in found if not np.isnan(own[1])]
-    if len(found) <= count / 2:
-        return False
-    middle, lag, square = np.median(found, axis=0)
-    if period % 1 == 0 and square * len(found) < _PLAIN:
-        return True
-    state[PERIODS + k] = corrected = 1 / (1 / period + lag / (middle - in_step_at))
+    # What is finer than a sample is mostly the table's error, and would make each lag seem exact.
+    smooth = _resampled(table, min(len(table), math.ceil(period) | 1))
+    fine = _resampled(smooth, max(len(table), PHASES // 4))
+    reach = np.ptp(table) + 3 * state[NORMAL_DEVIATION]
+    split = zip(np.array_split(times, count), np.array_split(values, count), strict=True)
+    parts = np.array(
+        [(at.mean() - in_step_at, *_best_lag(fine, at / period, own, reach)) for at, own in split]
+    )
+    ages, lags, weights = parts[parts[:, 2] > 0].T
+    if len(ages) <= count / 2:
+        return in_step_at
+    # The table's own phase is known only as well as the normal's samples tell it.
+    rate = _drift(ages, lags, weights, _PLAIN * (1 + len(times) / state[NORMAL_COUNT]))
+    if not rate:
+        return in_step_at
+    state[PERIODS + k] = 1 / (1 / period + rate)
     turned = table_of(state, k)
-    turned[:] = _resampled(table, len(turned), (middle / period + lag - middle / corrected) % 1)
-    return True
+    turned[:] = _resampled(table, len(turned), -rate * in_step_at % 1)
+    return in_step_at + float(np.average(ages, weights=weights))

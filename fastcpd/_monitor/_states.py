@@ -21,7 +21,7 @@ _LONGEST_HISTORY = 1 << 16  # For the calendar's sake.
 _OVERLOOKED = 0.45  # So it is measured again once it is surely nine tenths of what it was.
 _PATIENCE = 3  # Training may take this many times as long, so as to see two days or two weeks.
 # For each state: where its noise last changed, its alarms since the last fit, and when that was.
-# With a given normal, the first is where its seasons were last in step.
+# With a given normal, they are instead where each of its seasons was last in step.
 SINCE, _ALARMS, _FITTED = range(3)
 
 
@@ -95,14 +95,14 @@ class States:
         share = min(figures / count, 0.6)  # As in `refit`.
         state[layout.NORMAL_MOVE] *= math.sqrt((1 + share) / (1 - share))
         state[layout.DUE], self.edges[row] = -1, (state[layout.SEEN], 0)
-        self.notes[row, SINCE] = state[layout.SEEN] - age - len(normal) / 2
+        self.notes[row] = state[layout.SEEN] - age - len(normal) / 2
         if self._estimated(row):
             self._schedule_phases(row, len(normal) / 2)
 
     def _estimated(self, row: int) -> list[int]:
         """The seasons whose periods were neither given nor the calendar's."""
         periods = self.states[row, layout.PERIODS :][: int(self.states[row, layout.SEASON_COUNT])]
-        known = self.periods or self.cycles
+        known = (2, *(self.periods or self.cycles))  # At 2, a phase cannot be told from a size.
         return [k for k, period in enumerate(periods.tolist()) if period not in known]
 
     def _schedule_phases(self, row: int, wait: float) -> None:
@@ -111,16 +111,18 @@ class States:
         self.states[row, layout.DUE] = due
 
     def _refit_phases(self, row: int) -> None:
-        seen, then = int(self.states[row, layout.SEEN]), self.notes[row, SINCE]
-        # At even waits, these are the samples since the last look, whose middle was `then`.
-        samples = self._recent(row)[-int((seen - then) * 2 / 3) :]
-        times = np.arange(seen - len(samples), seen)
-        shown = [
-            keep_in_step(self.states[row], k, samples, times, then) for k in self._estimated(row)
-        ]
-        if any(shown):
-            self.notes[row, SINCE] = times.mean()
-        self._schedule_phases(row, seen - then)
+        state, in_step_at, estimated = self.states[row], self.notes[row], self._estimated(row)
+        seen, soon = int(state[layout.SEEN]), state[layout.NORMAL_COUNT] / 2
+        age = seen - in_step_at[estimated].max()
+        # Over these a drift grows threefold, which tells it from a jump.
+        samples = self._recent(row)[-int(age * 2 / 3) :]
+        present = ~np.isnan(samples)
+        times = np.arange(seen - len(samples), seen)[present]
+        if len(times) >= FEWEST:
+            for k in estimated:
+                in_step_at[k] = keep_in_step(state, k, samples[present], times, in_step_at[k])
+        # After a gap the drift may be large, so it is looked for soon.
+        self._schedule_phases(row, age if len(times) >= min(soon, len(samples) / 4) else soon)
 
     def overlook(self, alarm: Raised) -> None:
         """A departure was too small to raise. The next need then not be twice as large."""
@@ -136,6 +138,8 @@ class States:
         seen, place = int(state[layout.SEEN]), int(state[layout.PLACE])
         edge, sloped = self.edges[row].tolist()
         if state[layout.NORMAL_COUNT]:
+            # A season may have drifted out of step. If no period was estimated, DUE stays -1.
+            state[layout.DUE] = min(state[layout.DUE], seen + state[layout.NORMAL_COUNT] // 2)
             name = RECOVERED if kind == layout.BACK else KINDS[kind]
             alarm = Raised(place, seen - 1, name, row, True, seen, int(edge), bool(sloped))
             self.edges[row] = (place := dated_against_normal(state, alarm)), name != RECOVERED

@@ -70,6 +70,36 @@ def test_a_season_whose_period_was_estimated_stays_in_step(period, rng):
         np.testing.assert_allclose([own.changepoint for own in alarms], [18_000, 23_000], atol=10)
 
 
+INCIDENTS = {
+    "jump": lambda x, rng: np.roll(x, 6),
+    "noise alone": lambda x, rng: rng.normal(0, 30, len(x)),
+    "outliers": lambda x, rng: np.where(rng.random(len(x)) < 0.005, 9999, x),
+    "gap": lambda x, rng: np.nan,
+}
+
+
+@pytest.mark.parametrize("incident", INCIDENTS)
+@pytest.mark.parametrize("stretch", [slice(3000, 5000), slice(4300, 12_000)])
+def test_a_passing_incident_does_not_spoil_a_right_period(incident, stretch, rng):
+    x = cycling(24, rng)
+    x[stretch] = INCIDENTS[incident](x[stretch], rng)
+    fleet = Fleet(1, baseline=x[:2000], run_length=1e8)
+    for alarms in watching(x[:2000], missing="drop").update(x[2000:]), fleet.update(x[2000:, None]):
+        assert not [own for own in alarms if 2000 + own.raised_at > stretch.stop + 1000]
+
+
+def test_a_stream_that_is_mostly_missing_stays_in_step(rng):
+    x = cycling(24.004, rng)
+    x[2000:][rng.random(28_000) < 0.7] = np.nan
+    assert not watching(x[:2000], missing="drop").update(x[2000:])
+
+
+def test_a_fleet_leaves_alone_a_period_of_which_it_keeps_no_whole_cycle(rng):
+    turns = 2 * np.pi * np.arange(100_000) / 5000
+    x = rng.normal(4 * np.sin(turns))
+    assert len(Fleet(1, baseline=x[:40_000], run_length=1e8).update(x[40_000:, None])) < 10
+
+
 def test_keeping_in_step_does_not_make_a_larger_season_the_normal(rng):
     monitor = watching(cycling(52.18, rng)[:2000])
     assert monitor.update(cycling(52.18, rng, size=8)[2000:])[-1].raised_at > 27_900
