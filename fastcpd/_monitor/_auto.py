@@ -103,7 +103,8 @@ class AutoWatcher(States):
         if max(news) >= layout.ATTENTION:
             host.undo.keep_whole(self.states)
             untold = self.revised and self.periods is None and not self.cycles
-            if untold and self.states[0, layout.SEEN] == self.train:
+            held = self.states[0, layout.NORMAL_COUNT]  # Then there is no training to end.
+            if untold and not held and self.states[0, layout.SEEN] == self.train:
                 self.take_cycles(host.cycles(self.train))
         for row, kind in enumerate(news):
             found += self.refit(row) if kind >= layout.ATTENTION else []

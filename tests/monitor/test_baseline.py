@@ -100,6 +100,12 @@ def test_a_fleet_leaves_alone_a_period_of_which_it_keeps_no_whole_cycle(rng):
     assert len(Fleet(1, baseline=x[:40_000], run_length=1e8).update(x[40_000:, None])) < 10
 
 
+def test_the_streams_dates_bring_no_calendar_to_a_baseline_without_any(rng):
+    x = pd.Series(cycling(24, rng), pd.date_range("2020", periods=len(T), freq="h"))
+    # Its phase is first looked at after 500 samples, just when a training would end.
+    assert not watching(x.to_numpy()[:1000]).update(x[1000:])
+
+
 def test_keeping_in_step_does_not_make_a_larger_season_the_normal(rng):
     monitor = watching(cycling(52.18, rng)[:2000])
     assert monitor.update(cycling(52.18, rng, size=8)[2000:])[-1].raised_at > 27_900
