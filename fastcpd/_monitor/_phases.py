@@ -11,7 +11,7 @@ import numpy as np
 
 from fastcpd_kernels._watch.state import NORMAL_COUNT, NORMAL_DEVIATION, PERIODS, PHASES
 
-from ._seasons import looked_up, season_at, table_of
+from ._seasons import looked_up, nearest_cells, season_at, table_of
 
 _PARTS = 5  # Enough to tell a drift from a jump.
 _PLAIN = 9.0  # A squared z.
@@ -34,14 +34,14 @@ def _best_lag(
     """
     values = np.clip(values - np.median(values), -reach, reach)
     cells, values = len(table), values - values.mean()
-    places = (cycles % 1 * cells + 0.5).astype(int) % cells
-
-    def at_each_lag(weights: np.ndarray | None, shape: np.ndarray) -> np.ndarray:
-        binned = np.fft.rfft(np.bincount(places, weights, cells))
-        return np.fft.irfft(binned.conj() * np.fft.rfft(shape), cells)
-
-    squares = at_each_lag(None, table**2) - at_each_lag(None, table) ** 2 / len(values)
-    gains = 2 * at_each_lag(values, table) - squares
+    places = nearest_cells(cycles, cells)
+    counts, totals = (np.fft.rfft(np.bincount(places, own, cells)).conj() for own in (None, values))
+    shape, squared = np.fft.rfft([table, table**2])
+    # At each lag, the sums over the samples of the table, its square, and it times the values.
+    sums, squares, products = np.fft.irfft(
+        [counts * shape, counts * squared, totals * shape], cells
+    )
+    gains = 2 * products - (squares - sums**2 / len(values))
     best = int(gains.argmax())
     left, peak, right = gains.take([best - 1, best, best + 1], mode="wrap")
     variance = max(np.sum(values**2) - peak, 1e-9 * peak) / len(values)

@@ -54,8 +54,12 @@ def table_of(state: np.ndarray, k: int) -> np.ndarray:
     ]
 
 
+def nearest_cells(cycles: np.ndarray, cells: int) -> np.ndarray:
+    return (cycles % 1 * cells + 0.5).astype(int) % cells
+
+
 def looked_up(table: np.ndarray, times: np.ndarray, period: float) -> np.ndarray:
-    return table[(times / period % 1 * len(table) + 0.5).astype(int) % len(table)]
+    return table[nearest_cells(times / period, len(table))]
 
 
 def season_at(state: np.ndarray, times: np.ndarray) -> np.ndarray:
