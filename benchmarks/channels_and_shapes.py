@@ -111,7 +111,7 @@ def regressions(runs, rng):
     table("False alarms of `regression`, %", ["series", *lengths], rows)
 
 
-def labelled(data):
+def labelled(data, seed):
     folder = data / "labelled"
 
     def split(scores):

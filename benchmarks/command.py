@@ -7,7 +7,7 @@ import numpy as np
 
 
 def run_checks(doc, checks, runs, seed, on_data=(), on_request=()):
-    """Each check takes the runs and a generator. Those `on_data` take the folder of real series."""
+    """Each check takes the runs and a generator. Those `on_data` take a folder and the seed."""
     named = {check.__name__: check for check in (*checks, *on_data, *on_request)}
     parser = argparse.ArgumentParser(description=doc)
     parser.add_argument("checks", nargs="*", help=f"some of: {', '.join(named)}")
@@ -18,6 +18,6 @@ def run_checks(doc, checks, runs, seed, on_data=(), on_request=()):
     usual = [*checks, *(on_data if given.data else ())]
     for check in [named[name] for name in given.checks] or usual:
         if check in on_data:
-            check(given.data)
+            check(given.data, given.seed)
         else:
             check(given.runs, np.random.default_rng(given.seed))

@@ -28,7 +28,7 @@ def white_noise(runs, rng):
     )
 
 
-def recordings(data):
+def recordings(data, seed):
     rng = np.random.default_rng(0)
 
     def each(series):

@@ -1,6 +1,6 @@
 """Learnt detectors on series that took no part in the training, and what they cost.
 
-`python -m benchmarks.learning --data DATA [CHECK ...]` prints Markdown tables.
+`python -m benchmarks.learning --data DATA [--seed S] [CHECK ...]` prints Markdown tables.
 """
 
 import statistics
@@ -21,7 +21,7 @@ OTHERS = {
     "arrhythmias": 1800, "mocap": 100, "skab": 20, "plant": 10, "tssb": 50, "utsa": 100, "rtt": 5,
     "warmups": 50, "bees": 8, "coriell": 2, "hasc": 100, "classes": 3,
 }  # fmt: skip
-_SEED, _TRIPLES, _FOLDS, _MOST_TESTED = 122532, 6, 7, 12
+_TRIPLES, _FOLDS, _MOST_TESTED = 6, 7, 12
 
 
 def _alike(folder):
@@ -55,9 +55,9 @@ def held_out(folder, margin, splits):
     return np.mean(scores, axis=0) if scores else np.full(3, np.nan)
 
 
-def _rows(data, margins):
+def _rows(data, margins, seed):
     for name, margin in margins.items():
-        folder, rng = data / "labelled" / name, np.random.default_rng(_SEED)
+        folder, rng = data / "labelled" / name, np.random.default_rng(seed)
         count = len(_alike(folder))
         orders, folds = [rng.permutation(count) for _ in range(_TRIPLES)], min(_FOLDS, count)
         few = [(order[:3], order[3 : 3 + _MOST_TESTED]) for order in orders if count > 3]
@@ -68,20 +68,21 @@ def _rows(data, margins):
         yield [name, margin, *(f"{a:.2f} / {b:.2f} / {used:.0%}" for a, b, used in scores)]
 
 
-def _table(data, margins):
+def _table(data, margins, seed):
     header = ["set", "margin", "from three series", "from all the rest"]
-    table("Covering: learnt / default / models that use the default", header, _rows(data, margins))
+    rows = _rows(data, margins, seed)
+    table("Covering: learnt / default / models that use the default", header, rows)
 
 
-def fields(data):
-    _table(data, FIELDS)
+def fields(data, seed):
+    _table(data, FIELDS, seed)
 
 
-def others(data):
-    _table(data, OTHERS)
+def others(data, seed):
+    _table(data, OTHERS, seed)
 
 
-def speed(data):
+def speed(data, seed):
     fastcpd.warm("auto", "learnt", "study")
     for name, margin in FIELDS.items():
         pairs = _alike(data / "labelled" / name)
@@ -100,4 +101,4 @@ def speed(data):
 
 
 if __name__ == "__main__":
-    run_checks(__doc__, (), 0, 0, on_data=(fields, others, speed))
+    run_checks(__doc__, (), 0, 122532, on_data=(fields, others, speed))

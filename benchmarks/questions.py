@@ -136,7 +136,7 @@ def settled(series):
     return np.mean([(np.abs(places - end) <= 50).any() for places, end in found])
 
 
-def real(folder):
+def real(folder, seed):
     for name, score in (
         ("coriell", lambda series: pooled_f1(series, min_change="3sd")),
         ("warmups", settled),
